@@ -1,0 +1,174 @@
+"""The base of the aggregates, in the shape that the eventsourcing library saves and loads."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, Literal, TypeVar
+
+from .errors import Damaged, Refused
+from .events import Change, Dated, Event, Fact, Withdrawn
+
+D = TypeVar("D", bound=Dated)
+Verdict = Literal["new", "known", "corrected"]
+
+
+@dataclass
+class Intake:
+    """One import. It cannot correct what it wrote (from position `batch` on) or has itself confirmed."""
+
+    batch: int
+    reason: str | None = None
+    confirmed: set[int] = field(default_factory=set)
+
+
+class Aggregate:
+    kind: ClassVar[str]
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.id = self.stream(name)
+        self.version = 0
+        self.pending: list[Event[Any]] = []
+
+    @classmethod
+    def stream(cls, name: str) -> str:
+        return f"{cls.kind}:{name}"
+
+    def replay(self, events: Iterable[Event[Any]]) -> None:
+        for event in events:
+            self.apply(event)
+            self.version = event.originator_version
+
+    def trigger(self, fact: Fact, source: str = "") -> None:
+        self.version += 1
+        event = Event(self.id, self.version, 0, fact, source)
+        self.apply(event)
+        self.pending.append(event)
+
+    def collect_events(self) -> list[Event[Any]]:
+        pending, self.pending = self.pending, []
+        return pending
+
+    def apply(self, event: Event[Any]) -> None:
+        raise Damaged(event.position, f"{event.fact.topic} does not belong in {self.id}")
+
+    def standing(self) -> Iterable[Event[Dated]]:
+        """The events that may still be withdrawn."""
+        raise NotImplementedError
+
+    def withdraw(self, position: int, reason: str) -> None:
+        for event in self.standing():
+            if event.position == position:
+                self.trigger(Withdrawn(day=event.fact.day, supersedes=position, reason=reason))
+                return
+        raise Refused(
+            f"event {position} cannot be withdrawn: it is superseded, or it is not a valuation, value, cost, "
+            "payment, amendment or other dated decision"
+        )
+
+
+class Decisions(Aggregate):
+    """A stream of dated decisions, any of which can be withdrawn."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._changes: list[Event[Change]] = []
+
+    def apply(self, event: Event[Any]) -> None:
+        if isinstance(event.fact, Change):
+            self._changes.append(event)
+        elif isinstance(event.fact, Withdrawn):
+            self._changes = [e for e in self._changes if e.position != event.fact.supersedes]
+        else:
+            super().apply(event)
+
+    def standing(self) -> list[Event[Change]]:
+        """By day, and within a day as recorded."""
+        return sorted(self._changes, key=lambda event: event.fact.day)
+
+    def has(self, change: Change) -> bool:
+        """Whether the day's latest decisions include this one, so that repeating it would change nothing."""
+        same_day = [e.fact for e in self._changes if e.fact.day == change.day]
+        return bool(same_day) and same_day[-1] == change
+
+
+class Register(Aggregate, Generic[D]):
+    """A stream with at most one standing fact for each key, which is usually the day."""
+
+    published: type[D]
+    corrected: type[D]
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.facts: dict[Any, Event[D]] = {}
+
+    def key(self, fact: D) -> Hashable:
+        return fact.day
+
+    def check(self, fact: D) -> None:
+        """Raises Refused if the fact breaks an invariant."""
+
+    def completed(self, fact: D, recorded: D) -> D:
+        """The fact, with what it leaves unstated taken from the record."""
+        return fact
+
+    def differences(self, fact: D, recorded: D) -> list[str]:
+        pairs = ((key, getattr(recorded, key), getattr(fact, key)) for key in self.published.model_fields)
+        return [
+            f"{key} {'none' if old is None else old} → {'none' if new is None else new}"
+            for key, old, new in pairs
+            if (old or 0) != (new or 0) or (key == "booked_reserve" and old != new)
+        ]
+
+    def replay(self, events: Iterable[Event[Any]]) -> None:
+        facts, published, by_day = self.facts, self.published, type(self).key is Register.key
+        event = None
+        for event in events:
+            fact = event[3]
+            # Nearly every event is a first publication, so it skips the dispatch.
+            if by_day and type(fact) is published and fact.day not in facts:
+                facts[fact.day] = event
+            else:
+                self.apply(event)
+        if event:
+            self.version = event.originator_version
+
+    def apply(self, event: Event[Any]) -> None:
+        fact = event.fact
+        if isinstance(fact, self.published):
+            key = self.key(fact)
+            recorded = self.facts.get(key)
+            if getattr(fact, "supersedes", None) != (recorded.position if recorded else None):
+                raise Damaged(event.position, f"it does not name the fact of {fact.day} that it replaces")
+            self.facts[key] = event
+        elif isinstance(fact, Withdrawn):
+            self.facts = {key: e for key, e in self.facts.items() if e.position != fact.supersedes}
+        else:
+            super().apply(event)
+
+    def standing(self) -> Iterable[Event[Dated]]:
+        return self.facts.values()
+
+    def record(self, fact: D, source: str, intake: Intake, late: str = "") -> Verdict:
+        """Records the fact unless it is known. One that differs, or is `late`, needs a reason."""
+        recorded = self.facts.get(self.key(fact))
+        reason = intake.reason
+        if recorded:
+            fact = self.completed(fact, recorded.fact)
+            changes = "; ".join(self.differences(fact, recorded.fact))
+            if not changes:
+                if reason:
+                    intake.confirmed.add(recorded.position)
+                return "known"
+            if not 0 < recorded.position < intake.batch or recorded.position in intake.confirmed:
+                raise Refused(f"two different values for {self.name} on {fact.day} ({changes})")
+            late = f"it differs from event {recorded.position} ({changes})"
+        self.check(fact)
+        if not late:
+            self.trigger(fact, source)
+            return "new"
+        if reason is None:
+            raise Refused(f"{self.name} on {fact.day}: {late}. To record it, give --correct and --reason")
+        supersedes = recorded.position if recorded else None
+        correction = {**vars(fact), "supersedes": supersedes, "reason": reason}
+        self.trigger(self.corrected.model_validate(correction), source)
+        return "corrected"

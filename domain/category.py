@@ -1,0 +1,138 @@
+"""A unit category: its valuations, and the account of the fees booked on them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from .aggregate import Intake, Register, Verdict
+from .errors import Refused
+from .events import (
+    Booking,
+    BooksClosed,
+    CategoryOpened,
+    Dated,
+    Event,
+    FeeAdjusted,
+    FeeCrystallised,
+    FeeKind,
+    FeePaid,
+    FeeRefunded,
+    NavCorrected,
+    NavPublished,
+    Payment,
+    Withdrawn,
+)
+from .money import NO_MONEY, money
+
+PRICES = ("gross_assets", "gross_nav", "nav")
+
+
+@dataclass
+class Fee:
+    """All that is booked and paid for one kind of fee and one period."""
+
+    bookings: list[Event[FeeCrystallised]] = field(default_factory=list)
+    adjustments: list[Event[FeeAdjusted]] = field(default_factory=list)
+    payments: list[Event[Payment]] = field(default_factory=list)
+
+    @property
+    def booked(self) -> Decimal:
+        entries: list[Event[Booking]] = [*self.bookings, *self.adjustments]
+        return sum((event.fact.amount for event in entries), NO_MONEY)
+
+    def moved(self, direction: type[Payment]) -> Decimal:
+        return sum((e.fact.amount for e in self.payments if isinstance(e.fact, direction)), NO_MONEY)
+
+    @property
+    def outstanding(self) -> Decimal:
+        """Below zero, a refund that the manager owes."""
+        return self.booked - self.moved(FeePaid) + self.moved(FeeRefunded)
+
+
+class Category(Register[NavPublished]):
+    kind = "category"
+    published = NavPublished
+    corrected = NavCorrected
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.closes: list[Event[BooksClosed]] = []
+        self.fees: dict[tuple[FeeKind, str], Fee] = {}
+
+    @property
+    def closed_through(self) -> date | None:
+        return self.closes[-1].fact.day if self.closes else None
+
+    def apply(self, event: Event[Any]) -> None:
+        fact = event.fact
+        if isinstance(fact, NavPublished):
+            super().apply(event)
+        elif isinstance(fact, Booking | Payment):
+            fee = self.fees.setdefault((fact.kind, fact.period), Fee())
+            if isinstance(fact, Payment):
+                fee.payments.append(event)
+            else:
+                (fee.adjustments if isinstance(fact, FeeAdjusted) else fee.bookings).append(event)
+        elif isinstance(fact, BooksClosed):
+            self.closes.append(event)
+        elif not isinstance(fact, CategoryOpened):
+            super().apply(event)
+            if isinstance(fact, Withdrawn):
+                for fee in self.fees.values():
+                    fee.payments = [e for e in fee.payments if e.position != fact.supersedes]
+
+    def standing(self) -> Iterable[Event[Dated]]:
+        return [*self.facts.values(), *(e for fee in self.fees.values() for e in fee.payments)]
+
+    def withdraw(self, position: int, reason: str) -> None:
+        super().withdraw(position, reason)
+        if any(fee.moved(FeeRefunded) > fee.moved(FeePaid) for fee in self.fees.values()):
+            raise Refused(f"event {position} is a payment that was refunded: withdraw the refund first")
+
+    def record(self, fact: NavPublished, source: str, intake: Intake, late: str = "") -> Verdict:
+        if not self.version:
+            self.trigger(CategoryOpened(), source)
+        return super().record(fact, source, intake, late)
+
+    def completed(self, fact: NavPublished, recorded: NavPublished) -> NavPublished:
+        # A file of prices alone must not wipe out the day's dealing.
+        keys = ["subscribed", "redeemed", *(["booked_reserve"] if fact.nav is not None else [])]
+        kept = {key: getattr(recorded, key) for key in keys if getattr(fact, key) is None}
+        return fact.model_copy(update=kept) if any(value is not None for value in kept.values()) else fact
+
+    def check(self, fact: NavPublished) -> None:
+        units = fact.units
+        prices = [price for price in (fact.gross_assets, fact.gross_nav, fact.nav) if price is not None]
+        if len(prices) > 1 or (units and not prices):
+            raise Refused("a valuation gives exactly one of gross_assets, gross_nav and nav")
+        if prices and prices[0] <= 0 and (units or prices[0]):
+            name = next(key for key in PRICES if getattr(fact, key) is not None)
+            raise Refused(f"{name} must be positive, not {prices[0]}")
+        if fact.booked_reserve is not None and fact.nav is None and units:
+            raise Refused("booked_reserve goes with nav; gross figures are before the reserve")
+        if min(units, fact.subscribed or 0, fact.redeemed or 0, fact.booked_reserve or 0) < 0:
+            name = next(key for key, value in fact if isinstance(value, Decimal) and value < 0)
+            raise Refused(f"{name} cannot be negative")
+        if fact.redeemed and fact.redeemed > units:
+            raise Refused(f"{fact.redeemed} units are redeemed, but only {units} are outstanding")
+        if fact.gross_assets and not units:
+            raise Refused(f"gross_assets is {fact.gross_assets}, but no units are outstanding")
+
+    def settle(self, payment: Payment) -> None:
+        what = f"the {payment.kind} fee of {self.name} for {payment.period}"
+        fee = self.fees.get((payment.kind, payment.period))
+        if fee is None:
+            raise Refused(f"{what} is not booked: close the books first")
+        if payment.reference and any(event.fact == payment for event in fee.payments):
+            return
+        owed = fee.outstanding if isinstance(payment, FeePaid) else -fee.outstanding
+        verb = "paid" if isinstance(payment, FeePaid) else "refunded"
+        if owed <= 0:
+            raise Refused(f"nothing is left to be {verb} of {what}")
+        if payment.amount <= 0 or payment.amount != money(payment.amount):
+            raise Refused(f"the amount must be a whole number of grosze above zero, not {payment.amount}")
+        if payment.amount > owed:
+            raise Refused(f"{payment.amount} is more than the {owed} left to be {verb} of {what}")
+        self.trigger(payment)

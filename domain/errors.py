@@ -1,0 +1,48 @@
+"""Every way in which the ledger says no."""
+
+from collections.abc import Sequence
+
+
+class LedgerError(Exception):
+    """The base of all refusals. The message is written for the user."""
+
+
+class Refused(LedgerError):
+    """The input breaks a rule. Nothing was recorded."""
+
+    def __init__(self, message: str, problems: Sequence[str] = ()) -> None:
+        super().__init__("\n  ".join([message, *problems]))
+        self.problems = tuple(problems)
+
+
+class NotFound(LedgerError):
+    """The ledger holds no such thing."""
+
+
+class MissingData(LedgerError):
+    """A figure needs a fact that is not recorded, or cannot be computed from those that are."""
+
+
+class Conflict(LedgerError):
+    """An idempotency key was used before for something else."""
+
+
+class Outdated(Conflict):
+    """What the write touches has changed since the version that it expects."""
+
+
+class Forbidden(LedgerError):
+    """The caller may not do this."""
+
+
+class StorageError(LedgerError):
+    """The database cannot be opened, read or written."""
+
+
+class Damaged(StorageError):
+    """A stored event is not what the ledger would have written."""
+
+    def __init__(self, position: int, cause: str) -> None:
+        super().__init__(f"event {position}: {cause}")
+        self.position = position
+        self.cause = cause

@@ -1,0 +1,258 @@
+"""Every fact that the ledger can record. A stored topic never changes its meaning: see topics.py."""
+
+from datetime import date
+from decimal import Decimal
+from typing import ClassVar, Generic, Literal, NamedTuple, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from .index_terms import IndexTerms
+from .terms import Amendment, SubfundTerms
+
+FeeKind = Literal["annual", "redemption", "fixed", "merger", "liquidation"]
+
+
+class Fact(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    topic: ClassVar[str]
+
+
+class Dated(Fact):
+    """A fact about one day."""
+
+    day: date
+
+
+F_co = TypeVar("F_co", bound=Fact, covariant=True)
+
+
+class Event(NamedTuple, Generic[F_co]):
+    """A fact in its stream. Until it is saved its position is 0, and `source` says where it came from."""
+
+    originator_id: str
+    originator_version: int
+    position: int
+    fact: F_co
+    source: str = ""
+
+
+class Withdrawn(Dated):
+    """The superseded event, in any stream, should never have been recorded."""
+
+    topic = "withdrawn.v1"
+    supersedes: int
+    reason: str
+
+
+# A unit category
+
+
+class CategoryOpened(Fact):
+    topic = "category-opened.v1"
+
+
+class NavPublished(Dated):
+    """A valuation in one of its three forms, with the units dealt at its price."""
+
+    topic = "nav-published.v1"
+    units: Decimal
+    gross_assets: Decimal | None = None
+    gross_nav: Decimal | None = None
+    nav: Decimal | None = None
+    booked_reserve: Decimal | None = None
+    subscribed: Decimal | None = None
+    redeemed: Decimal | None = None
+
+
+class NavCorrected(NavPublished):
+    """Supersedes nothing when it is a late valuation for a closed day."""
+
+    topic = "nav-corrected.v1"
+    supersedes: int | None = None
+    reason: str
+
+
+class BooksClosed(Dated):
+    topic = "books-closed.v1"
+
+
+class Booking(Dated):
+    kind: FeeKind
+    period: str
+    amount: Decimal
+    due: date
+    implied: bool
+    method: str
+
+
+class FeeCrystallised(Booking):
+    topic = "fee-crystallised.v1"
+
+
+class FeeAdjusted(Booking):
+    """Compensates `booking`: the fee's first booking or, where the fee was nil, the close that covered it."""
+
+    topic = "fee-adjusted.v1"
+    booking: int
+    causes: tuple[int, ...]
+    reason: str
+
+
+class Payment(Dated):
+    kind: FeeKind
+    period: str
+    amount: Decimal
+    reference: str | None = None
+
+
+class FeePaid(Payment):
+    topic = "fee-paid.v1"
+
+
+class FeeRefunded(Payment):
+    topic = "fee-refunded.v1"
+
+
+# A market series
+
+
+class ValuePublished(Dated):
+    """A rate fixed or a level published. Only the terms that use a series say which it is."""
+
+    topic = "value-published.v1"
+    value: Decimal
+
+
+class ValueCorrected(ValuePublished):
+    topic = "value-corrected.v1"
+    supersedes: int | None = None
+    reason: str
+
+
+# A subfund
+
+
+class SubfundDefined(Fact):
+    topic = "subfund-defined.v1"
+    terms: SubfundTerms
+
+
+class SubfundCorrected(SubfundDefined):
+    topic = "subfund-corrected.v1"
+    supersedes: int
+    reason: str
+
+
+class Change(Dated):
+    """A decision that applies from its day."""
+
+    reason: str
+
+
+class TermsAmended(Change):
+    topic = "terms-amended.v1"
+    amendment: Amendment
+
+
+class Restructuring(Change):
+    """`last_valuation` is given only when the session before `day` has no valuation."""
+
+    last_valuation: date | None = None
+
+
+class LiquidationOpened(Restructuring):
+    topic = "liquidation-opened.v1"
+
+
+class MergedInto(Restructuring):
+    topic = "merged-into.v1"
+    absorbing: str
+
+
+class Absorbed(Restructuring):
+    topic = "absorbed.v1"
+    absorbed: str
+
+
+# A strategy index
+
+
+class IndexDefined(Fact):
+    topic = "index-defined.v1"
+    terms: IndexTerms
+
+
+class IndexCorrected(IndexDefined):
+    topic = "index-corrected.v1"
+    supersedes: int
+    reason: str
+
+
+class IndexSuspended(Change):
+    topic = "index-suspended.v1"
+    until: date
+
+
+class ComponentReplaced(Change):
+    topic = "component-replaced.v1"
+    old: str
+    new: str
+
+
+class MethodAmended(Change):
+    topic = "method-amended.v1"
+    terms: IndexTerms
+
+
+class IndexLiquidated(Change):
+    topic = "index-liquidated.v1"
+
+
+class IndexSucceeded(Change):
+    topic = "index-succeeded.v1"
+    successor: str
+
+
+# A calendar
+
+
+class CalendarRecorded(Fact):
+    """The weekdays closed in a run of years. Before `reliable_from` they are only public holidays."""
+
+    topic = "calendar-recorded.v1"
+    first_year: int
+    last_year: int
+    closures: tuple[date, ...]
+    reliable_from: int
+    proposed_by: str
+
+
+class ClosureRecorded(Change):
+    topic = "closure-recorded.v1"
+
+
+class SessionRecorded(Change):
+    """The day is open after all."""
+
+    topic = "session-recorded.v1"
+
+
+# Costs
+
+
+class CostIncurred(Dated):
+    """Borne by one category, or shared by subfunds: by `traded` if given, else by net assets."""
+
+    topic = "cost-incurred.v1"
+    kind: str
+    amount: Decimal
+    bearers: tuple[str, ...]
+    traded: tuple[Decimal, ...] | None = None
+    series: str | None = None
+    reference: str | None = None
+
+
+class CostCorrected(CostIncurred):
+    topic = "cost-corrected.v1"
+    supersedes: int | None = None
+    reason: str

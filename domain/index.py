@@ -1,0 +1,110 @@
+"""A strategy index: its terms and the events of its life."""
+
+from datetime import date
+from typing import Any
+
+from .aggregate import Decisions
+from .errors import NotFound, Refused
+from .events import (
+    Change,
+    ComponentReplaced,
+    Event,
+    IndexCorrected,
+    IndexDefined,
+    IndexLiquidated,
+    IndexSucceeded,
+    IndexSuspended,
+    MethodAmended,
+)
+from .index_terms import IndexTerms
+from .subfund import InForce
+
+
+class Index(Decisions):
+    kind = "index"
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.defined: Event[IndexDefined] | None = None
+
+    def apply(self, event: Event[Any]) -> None:
+        if isinstance(event.fact, IndexDefined):
+            self.defined = event
+        else:
+            super().apply(event)
+
+    def timeline(self) -> list[InForce[IndexTerms]]:
+        if self.defined is None:
+            raise NotFound(f"there is no index {self.name}: record its terms with `navledger define`")
+        timeline = [InForce(date.min, self.defined.fact.terms, self.defined.position)]
+        for event in self.standing():
+            change, terms = event.fact, timeline[-1].value
+            if isinstance(change, MethodAmended):
+                timeline.append(InForce(change.day, change.terms, event.position))
+            elif isinstance(change, ComponentReplaced):
+                if change.old not in (*terms.components(), *terms.rates()):
+                    raise Refused(f"{change.old} is not a component of {self.name} on {change.day}")
+                if change.old in terms.rates() and "/" in change.new:
+                    raise Refused(f"{change.old} is a rate, so a category cannot replace it")
+                timeline.append(InForce(change.day, terms.replacing(change.old, change.new), event.position))
+        return timeline
+
+    @property
+    def terms(self) -> IndexTerms:
+        """As at the launch."""
+        return self.timeline()[0].value
+
+    def components(self) -> list[str]:
+        return list(dict.fromkeys(name for t in self.timeline() for name in t.value.components()))
+
+    def levels(self) -> set[str]:
+        return {name for name in self.components() if "/" not in name}
+
+    def rates(self) -> set[str]:
+        return {name for terms in self.timeline() for name in terms.value.rates()}
+
+    def suspensions(self) -> list[IndexSuspended]:
+        return [event.fact for event in self.standing() if isinstance(event.fact, IndexSuspended)]
+
+    def ending(self) -> Event[Change] | None:
+        return next((e for e in self.standing() if isinstance(e.fact, IndexLiquidated | IndexSucceeded)), None)
+
+    def successor(self) -> str | None:
+        ending = self.ending()
+        return ending.fact.successor if ending and isinstance(ending.fact, IndexSucceeded) else None
+
+    def define(self, terms: IndexTerms, source: str, reason: str | None) -> None:
+        if self.defined is None:
+            self.trigger(IndexDefined(terms=terms), source)
+        elif terms != self.terms:
+            if reason is None:
+                raise Refused(
+                    f"{self.name} already has different terms (event {self.defined.position}). Use "
+                    "`index-event amend` from a given day, or --correct and --reason if they were entered wrongly"
+                )
+            self.trigger(IndexCorrected(terms=terms, supersedes=self.defined.position, reason=reason), source)
+            self._check_life()
+
+    def change(self, change: Change) -> None:
+        if not self.has(change):
+            self.trigger(change)
+            self._check_life()
+
+    def withdraw(self, position: int, reason: str) -> None:
+        super().withdraw(position, reason)
+        self._check_life()
+
+    def _check_life(self) -> None:
+        first, ending = self.terms, self.ending()
+        for event in self.standing():
+            change = event.fact
+            if change.day <= first.launch:
+                raise Refused(f"{change.day} is not after the launch of {self.name} on {first.launch}")
+            if ending and event is not ending and change.day >= ending.fact.day:
+                raise Refused(f"{self.name} ends on {ending.fact.day}, so nothing can follow on {change.day}")
+            if isinstance(change, IndexSuspended) and change.until < change.day:
+                raise Refused(f"the suspension cannot end on {change.until}, before it begins")
+            if isinstance(change, MethodAmended):
+                for key in ("id", "method", "launch", "calendar"):
+                    if getattr(change.terms, key) != getattr(first, key):
+                        raise Refused(f"an amendment cannot change {key}: define a successor instead")

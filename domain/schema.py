@@ -1,0 +1,69 @@
+"""What all terms have in common: no unknown keys, and faults that name their key."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from difflib import get_close_matches
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
+
+from .errors import Refused
+from .money import WIDE, ZERO, percent
+from .values import Percent
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @classmethod
+    def parse(cls, data: Mapping[str, Any], origin: str, prefix: str = "") -> Self:
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise Refused(f"{origin}: the terms are not valid", list(faults(error, prefix))) from None
+
+    def document_form(self) -> dict[str, Any]:
+        """As a terms file would give it."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+
+def faults(error: ValidationError, prefix: str = "") -> Iterable[str]:
+    for fault in error.errors():
+        # Unions add the name of each branch tried, which is no key of the user's.
+        keys = [f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in fault["loc"] if "[" not in str(k)]
+        where = (prefix + "".join(keys)).lstrip(".")
+        cause = {"extra_forbidden": "unknown key", "missing": "is required"}.get(fault["type"])
+        if fault["type"] == "literal_error":
+            cause = f"{fault['input']!r} is unknown. {fault['msg']}"
+        cause = cause or fault["msg"].removeprefix("Value error, ")
+        yield f"{where}: {cause}" if where else cause
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    folded = {other.casefold(): other for other in known}
+    close = get_close_matches(name.casefold(), folded, n=1, cutoff=0.75)
+    return f" Did you mean {folded[close[0]]}?" if close else ""
+
+
+def require_whole(weights: Iterable[Decimal]) -> None:
+    total = ZERO
+    for weight in weights:
+        total = WIDE.add(total, weight)
+    if total != 1:
+        raise ValueError(f"the weights add up to {percent(total)}, not 100%")
+
+
+def _share(value: Decimal) -> Decimal:
+    if not 0 <= value <= 1:
+        raise ValueError(f"{percent(value)} is not between 0% and 100%")
+    return value
+
+
+def _positive(value: Decimal) -> Decimal:
+    if value <= 0:
+        raise ValueError(f"{percent(value)} is not above 0%")
+    return value
+
+
+Share = Annotated[Percent, AfterValidator(_share)]
+Positive = Annotated[Percent, AfterValidator(_positive)]

@@ -1,0 +1,178 @@
+"""A subfund: its terms and what was decided about it since."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from .aggregate import Decisions
+from .errors import NotFound, Refused
+from .events import Absorbed, Event, Restructuring, SubfundCorrected, SubfundDefined, TermsAmended
+from .terms import Benchmark, SubfundTerms, includes
+
+T = TypeVar("T")
+
+
+class InForce(NamedTuple, Generic[T]):
+    """A term from a day on, and the event that set it."""
+
+    since: date
+    value: T
+    position: int
+
+
+def in_force(timeline: list[InForce[T]], day: date) -> InForce[T] | None:
+    for term in reversed(timeline):
+        if term.since <= day:
+            return term
+    return None
+
+
+@dataclass(frozen=True)
+class Mandate:
+    """The terms as they apply to one category over time. Without `rates` it pays no performance fee."""
+
+    category: str
+    letter: str
+    terms: SubfundTerms
+    position: int
+    start: date | None
+    rates: list[InForce[Decimal]]
+    fixed_rates: list[InForce[Decimal]]
+    benchmarks: list[InForce[Benchmark]]
+    restructurings: list[Event[Restructuring]]
+
+
+class Subfund(Decisions):
+    kind = "subfund"
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.defined: Event[SubfundDefined] | None = None
+
+    def apply(self, event: Event[Any]) -> None:
+        if isinstance(event.fact, SubfundDefined):
+            self.defined = event
+        else:
+            super().apply(event)
+
+    @property
+    def definition(self) -> Event[SubfundDefined]:
+        if self.defined is None:
+            raise NotFound(f"subfund {self.name} has no terms: record them with `navledger define`")
+        return self.defined
+
+    @property
+    def terms(self) -> SubfundTerms:
+        return self.definition.fact.terms
+
+    def amendments(self) -> list[tuple[TermsAmended, int]]:
+        return [(e.fact, e.position) for e in self.standing() if isinstance(e.fact, TermsAmended)]
+
+    def restructurings(self) -> list[Event[Restructuring]]:
+        events: list[Event[Any]] = self.standing()
+        return [event for event in events if isinstance(event.fact, Restructuring)]
+
+    def opened(self, letter: str) -> date | None:
+        """The day from which the category may exist, if it may."""
+        if includes(self.terms.subfund.categories, letter):
+            return date.min
+        return next((a.day for a, _ in self.amendments() if letter in a.amendment.new_categories), None)
+
+    def require(self, letter: str) -> date:
+        opened = self.opened(letter)
+        if opened is None:
+            raise Refused(
+                f"the terms of {self.name} have no category {letter}. "
+                f"Add it with `navledger amend {self.name} --add-category {letter}`"
+            )
+        return opened
+
+    def benchmarks(self) -> list[InForce[Benchmark]]:
+        first = self.terms.benchmark
+        return [
+            *([InForce(date.min, first, self.definition.position)] if first else []),
+            *(InForce(a.day, a.amendment.benchmark, at) for a, at in self.amendments() if a.amendment.benchmark),
+        ]
+
+    def levels(self) -> set[str]:
+        return {name for benchmark in self.benchmarks() for name in benchmark.value.levels()}
+
+    def rates(self) -> set[str]:
+        return {name for benchmark in self.benchmarks() for name in benchmark.value.rates()}
+
+    def mandate(self, letter: str) -> Mandate:
+        terms, position, opened = self.terms, self.definition.position, self.require(letter)
+        fee = terms.performance_fee
+        rates, fixed_rates = [], []
+        if fee and includes(fee.categories, letter):
+            rates.append(InForce(date.min, fee.rates.get(letter, fee.rate), position))
+        if letter in terms.fixed_fee.rates:
+            fixed_rates.append(InForce(date.min, terms.fixed_fee.rates[letter], position))
+        for amended, at in self.amendments():
+            if letter in amended.amendment.rates:
+                rates.append(InForce(amended.day, amended.amendment.rates[letter], at))
+            if letter in amended.amendment.fixed_rates:
+                fixed_rates.append(InForce(amended.day, amended.amendment.fixed_rates[letter], at))
+        start = max(fee.start, opened) if fee else None
+        name, benchmarks = f"{self.name}/{letter}", self.benchmarks()
+        return Mandate(name, letter, terms, position, start, rates, fixed_rates, benchmarks, self.restructurings())
+
+    def define(self, terms: SubfundTerms, source: str, reason: str | None) -> None:
+        if self.defined is None:
+            self.trigger(SubfundDefined(terms=terms), source)
+        elif terms != self.terms:
+            if reason is None:
+                raise Refused(
+                    f"{self.name} already has different terms (event {self.defined.position}). Use `amend` for "
+                    "a change from a given day, or --correct and --reason if they were entered wrongly"
+                )
+            self.trigger(SubfundCorrected(terms=terms, supersedes=self.defined.position, reason=reason), source)
+            self._check_amendments()
+
+    def amend(self, amended: TermsAmended) -> None:
+        if self.has(amended):
+            return
+        for letter in amended.amendment.new_categories:
+            if self.opened(letter):
+                raise Refused(f"{self.name} already allows category {letter}")
+        self.trigger(amended)
+        self._check_amendments()
+
+    def withdraw(self, position: int, reason: str) -> None:
+        super().withdraw(position, reason)
+        self._check_amendments()
+
+    def _check_amendments(self) -> None:
+        fee = self.terms.performance_fee
+        added: set[str] = set()
+        for amended, _ in self.amendments():
+            change = amended.amendment
+            added |= set(change.new_categories) & set(change.rates)
+            try:
+                for letter in (*change.rates, *change.fixed_rates):
+                    if self.require(letter) > amended.day:
+                        raise ValueError(f"category {letter} opens only on {self.require(letter)}")
+                for letter, rate in change.rates.items():
+                    if fee is None or not (includes(fee.categories, letter) or letter in added):
+                        raise ValueError(f"category {letter} pays no performance fee under the terms")
+                    fee.check_rate(rate)
+                for letter, rate in change.fixed_rates.items():
+                    self.terms.fixed_fee.check_rate(letter, rate)
+                if change.benchmark and not self.terms.benchmark:
+                    raise ValueError("the terms have no benchmark to replace")
+            except ValueError as fault:
+                raise Refused(f"{self.name}, amendment from {amended.day}: {fault}") from None
+
+    def restructure(self, change: Restructuring) -> None:
+        if self.definition and self.has(change):
+            return
+        if change.last_valuation and change.last_valuation >= change.day:
+            raise Refused(f"the last valuation must be before {change.day}")
+        for earlier in self.restructurings():
+            ended = not isinstance(earlier.fact, Absorbed)
+            if ended and (change.day >= earlier.fact.day or not isinstance(change, Absorbed)):
+                raise Refused(f"{self.name} already ends on {earlier.fact.day} (event {earlier.position})")
+            if not isinstance(change, Absorbed) and earlier.fact.day >= change.day:
+                raise Refused(f"{self.name} absorbs another subfund on {earlier.fact.day}")
+        self.trigger(change)

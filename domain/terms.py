@@ -1,0 +1,194 @@
+"""A subfund's terms, as a terms file gives them. docs/terms.md describes every key."""
+
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, StrictBool, StrictInt, field_validator, model_validator
+
+from .money import ZERO, percent
+from .schema import Positive, Section, Share, require_whole
+from .values import IsoDay, Letter, Name, Number, Percent, Text
+
+Letters = tuple[Letter, ...] | Literal["all"]
+DayCount = Annotated[StrictInt, Field(ge=360, le=366)]
+
+
+def includes(letters: Letters, letter: str) -> bool:
+    return letters == "all" or letter in letters
+
+
+class Subfund(Section):
+    id: Name
+    name: Text
+    currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] = "PLN"
+    calendar: Name = "XWAR"
+    categories: Letters
+    materiality: Share = Decimal("0.005")
+    document: Text | None = None
+
+
+class PerformanceFee(Section):
+    """Any other key is an option of the model, which checks it."""
+
+    model_config = ConfigDict(extra="allow")
+
+    model: Name
+    rate: Share
+    rates: dict[Letter, Share] = Field(default_factory=dict)
+    max_rate: Share = Decimal("0.20")
+    categories: Letters = "all"
+    start: IsoDay
+    accrue_from: IsoDay | None = None
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.model_extra or {}
+
+    def check_rate(self, rate: Decimal) -> None:
+        if rate > self.max_rate:
+            raise ValueError(f"a rate of {percent(rate)} is above the statute's maximum of {percent(self.max_rate)}")
+
+    @model_validator(mode="after")
+    def _within_the_statute(self) -> Self:
+        for rate in (self.rate, *self.rates.values()):
+            self.check_rate(rate)
+        if self.accrue_from and self.accrue_from < self.start:
+            raise ValueError(f"accrue_from {self.accrue_from} is before start {self.start}")
+        return self
+
+
+class Successor(Section):
+    rate: Name
+    after: IsoDay
+
+
+class Leg(Section):
+    index: Name | None = None
+    rate: Name | None = None
+    weight: Positive
+    fx: Name | None = None
+    spread: Percent = ZERO
+    fixing_lag: Annotated[StrictInt, Field(ge=0, le=30)] = 0
+    day_count: DayCount = 365
+    tenors: dict[Name, Annotated[StrictInt, Field(ge=1, le=3660)]] = Field(default_factory=dict)
+    successor: Successor | None = None
+
+    @model_validator(mode="after")
+    def _index_or_rate(self) -> Self:
+        if (self.index is None) == (self.rate is None):
+            raise ValueError("a leg names either an index or a rate")
+        if self.index and (self.spread or self.fixing_lag or self.day_count != 365 or self.tenors or self.successor):
+            raise ValueError("spread, fixing_lag, day_count, tenors and successor belong to a rate leg")
+        if len(set(self.tenors.values())) < len(self.tenors):
+            raise ValueError("two tenors have the same number of days")
+        return self
+
+
+class Benchmark(Section):
+    reset: Literal["daily", "monthly", "half-yearly", "yearly"]
+    decimals: Annotated[StrictInt, Field(ge=0, le=20)] | None = None
+    legs: tuple[Leg, ...]
+
+    @field_validator("legs")
+    @classmethod
+    def _whole(cls, legs: tuple[Leg, ...]) -> tuple[Leg, ...]:
+        require_whole(leg.weight for leg in legs)
+        return legs
+
+    def levels(self) -> set[str]:
+        return {name for leg in self.legs for name in (leg.index, leg.fx) if name}
+
+    def rates(self) -> set[str]:
+        return {
+            name
+            for leg in self.legs
+            for name in (leg.rate, *leg.tenors, leg.successor.rate if leg.successor else None)
+            if name
+        }
+
+
+class FixedFee(Section):
+    rates: dict[Letter, Share] = Field(default_factory=dict)
+    max_rates: dict[Letter, Share] = Field(default_factory=dict)
+    start: IsoDay | None = None
+
+    def check_rate(self, letter: str, rate: Decimal) -> None:
+        if rate > self.max_rates.get(letter, rate):
+            raise ValueError(
+                f"a fixed fee of {percent(rate)} for category {letter} is above the statute's maximum "
+                f"of {percent(self.max_rates[letter])}"
+            )
+
+    @model_validator(mode="after")
+    def _within_the_statute(self) -> Self:
+        for letter, rate in self.rates.items():
+            self.check_rate(letter, rate)
+        return self
+
+
+class CostLimit(Section):
+    """What the listed kinds may take from a group of categories. With no rate or amount, anything."""
+
+    kinds: Annotated[tuple[Name, ...], Field(min_length=1)]
+    category: Letter | None = None
+    rate: Share | None = None
+    amount: Number | None = None
+    threshold: Number | None = None
+    rate_above: Share | None = None
+    vat: Share = ZERO
+    on_liquidation: StrictBool = False
+    clause: Text | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        tiers = (self.threshold, self.rate_above)
+        if tiers != (None, None) and None in (*tiers, self.rate):
+            raise ValueError("rate, threshold and rate_above go together")
+        if any(sum_ is not None and sum_ < 0 for sum_ in (self.amount, self.threshold)):
+            raise ValueError("a limit cannot be negative")
+        return self
+
+
+class SubfundTerms(Section):
+    subfund: Subfund
+    performance_fee: PerformanceFee | None = None
+    benchmark: Benchmark | None = None
+    fixed_fee: FixedFee = Field(default_factory=FixedFee)
+    cost_limits: tuple[CostLimit, ...] = ()
+    clauses: dict[Name, Text] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        fee = self.performance_fee
+        if fee and not self.benchmark:
+            raise ValueError("performance_fee needs a [benchmark]")
+        named = {
+            "fixed_fee.rates": self.fixed_fee.rates,
+            "performance_fee.rates": fee.rates if fee else (),
+            "performance_fee.categories": fee.categories if fee and fee.categories != "all" else (),
+        }
+        for key, letters in named.items():
+            for letter in letters:
+                if not includes(self.subfund.categories, letter):
+                    raise ValueError(f"{key} names {letter}, which is not in subfund.categories")
+        if fee and (idle := [letter for letter in fee.rates if not includes(fee.categories, letter)]):
+            raise ValueError(f"performance_fee.rates names {idle[0]}, which is not charged")
+        limited = [(limit.category, kind) for limit in self.cost_limits for kind in limit.kinds]
+        if twice := [kind for group, kind in limited if limited.count((group, kind)) > 1]:
+            raise ValueError(f"cost_limits lists {twice[0]} twice for the same categories")
+        return self
+
+
+class Amendment(Section):
+    """What changes from a given day. Anything not named stays."""
+
+    rates: dict[Letter, Share] = Field(default_factory=dict)
+    fixed_rates: dict[Letter, Share] = Field(default_factory=dict)
+    benchmark: Benchmark | None = None
+    new_categories: tuple[Letter, ...] = ()
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if not (self.rates or self.fixed_rates or self.benchmark or self.new_categories):
+            raise ValueError("the amendment changes nothing")
+        return self

@@ -1,0 +1,126 @@
+"""Names, days, numbers and free text as users give them, checked once at the door."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Annotated, TypeVar
+
+from pydantic import BeforeValidator, PlainSerializer, WithJsonSchema
+
+from .dates import FIRST_YEAR, LAST_YEAR
+from .errors import Refused
+from .money import WIDE, percent, plain
+
+T = TypeVar("T")
+
+MAX_DIGITS = 40
+MAX_WHOLE_DIGITS = 15
+MAX_TEXT = 1000
+
+_NAME = re.compile(r"[\w^][\w.^-]{0,99}")
+_LETTER = re.compile(r"[A-Za-z0-9]{1,10}")
+_NUMBER = re.compile(r"[+-]?[0-9]{1,60}(\.[0-9]{1,60})?")
+_PERCENT = re.compile(r"([+-]?[0-9]{1,4}(?:[.,][0-9]{1,12})?)\s*(%|bp|pb)")
+
+
+def to_name(value: object) -> str:
+    if not isinstance(value, str) or not _NAME.fullmatch(value):
+        raise Refused(f"{value!r} is not an id: use up to 100 letters, digits, dots, hyphens or underscores")
+    return value
+
+
+def to_letter(value: object) -> str:
+    if not isinstance(value, str) or not _LETTER.fullmatch(value):
+        raise Refused(f"{value!r} is not a category's letter, such as A or A1")
+    return value
+
+
+def split_category(category: str) -> tuple[str, str]:
+    subfund, slash, letter = category.partition("/")
+    if not slash:
+        raise Refused(f"{category!r} is not a category: write SUBFUND/LETTER, such as pzu-krakowiak/A")
+    return to_name(subfund), to_letter(letter)
+
+
+def to_source(value: object) -> str:
+    """The id of a market series or of a unit category."""
+    if isinstance(value, str) and "/" in value:
+        split_category(value)
+        return value
+    return to_name(value)
+
+
+def to_day(value: object) -> date:
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", value):
+        try:
+            value = date.fromisoformat(value)
+        except ValueError:
+            raise Refused(f"there is no such day as {value}") from None
+    if not isinstance(value, date) or isinstance(value, datetime):
+        raise Refused(f"{str(value)!r} is not a date: write YYYY-MM-DD")
+    if not FIRST_YEAR <= value.year <= LAST_YEAR:
+        raise Refused(f"{value} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
+    return value
+
+
+def to_number(value: object) -> Decimal:
+    if isinstance(value, float):
+        raise Refused(f'{value!r} is a float, which may have lost digits: give it as text, "{value!r}"')
+    if type(value) is int or (isinstance(value, str) and _NUMBER.fullmatch(value)):
+        value = Decimal(value)
+    if not isinstance(value, Decimal) or not value.is_finite():
+        raise Refused(f"{str(value)!r} is not a plain decimal number, such as 1234.56")
+    _, digits, exponent = value.as_tuple()
+    if len(digits) > MAX_DIGITS or int(exponent) < -MAX_DIGITS or value.adjusted() >= MAX_WHOLE_DIGITS:
+        raise Refused(
+            f"{value:.6E} is past the limit of {MAX_DIGITS} digits, {MAX_WHOLE_DIGITS} of them before the point"
+        )
+    return Decimal(plain(value))
+
+
+def to_fraction(value: object) -> Decimal:
+    """'20%', '1,25%' or '35bp'. A bare number is refused, since 0.2 could mean either."""
+    found = _PERCENT.fullmatch(value.strip().replace("−", "-")) if isinstance(value, str) else None
+    if not found:
+        raise Refused(f'{value!r} is not a percentage: write it in quotes with its unit, as "20%" or "35bp"')
+    return Decimal(found[1].replace(",", ".")).scaleb(-2 if found[2] == "%" else -4, WIDE)
+
+
+def to_text(value: object, what: str = "the text") -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise Refused(f"{what} is missing")
+    if len(value) > MAX_TEXT or printable(value) != value:
+        raise Refused(f"{what} must be one line of at most {MAX_TEXT} characters, with no control characters")
+    return value.strip()
+
+
+def printable(text: str) -> str:
+    """The text with nothing in it that a terminal or a database would act on."""
+    if text.isprintable():
+        return text
+    return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text)
+
+
+def _checked(convert: Callable[[object], T]) -> BeforeValidator:
+    def validate(value: object) -> T:
+        try:
+            return convert(value)
+        except Refused as refusal:
+            raise ValueError(str(refusal)) from None
+
+    return BeforeValidator(validate)
+
+
+def _string(example: str) -> WithJsonSchema:
+    return WithJsonSchema({"type": "string", "examples": [example]})
+
+
+Name = Annotated[str, _checked(to_name)]
+Letter = Annotated[str, _checked(to_letter)]
+Source = Annotated[str, _checked(to_source)]
+Text = Annotated[str, _checked(to_text)]
+IsoDay = Annotated[date, _checked(to_day)]
+Number = Annotated[Decimal, _checked(to_number), PlainSerializer(plain, when_used="json"), _string("104.27")]
+Percent = Annotated[Decimal, _checked(to_fraction), PlainSerializer(percent), _string("20%")]

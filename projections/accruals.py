@@ -1,0 +1,108 @@
+"""What has crystallised, by kind and period, with its due date."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ..domain.dates import DAY, fifteenth_of_next_month, month_end, month_of
+from ..domain.events import FeeKind
+from ..domain.money import NO_MONEY, in_ledger_context
+from .day import Day, Stretch
+from .replay import Run
+
+Key = tuple[FeeKind, str]
+
+
+class Part(NamedTuple):
+    """`each` for `count` calendar days from `first`, computed on the figures of `basis`."""
+
+    first: date
+    days: int
+    each: Decimal
+    basis: Day
+
+    @property
+    def last(self) -> date:
+        return self.first + (self.days - 1) * DAY
+
+
+@dataclass
+class Accrual:
+    due: date
+    parts: list[Part] = field(default_factory=list)
+    amount: Decimal = NO_MONEY
+
+    def add(self, part: Part) -> None:
+        self.parts.append(part)
+        self.amount += part.days * part.each
+
+    def through(self, day: date) -> "Accrual":
+        if self.parts[-1].last <= day:
+            return self
+        cut = Accrual(self.due)
+        for part in self.parts:
+            if part.first <= day:
+                cut.add(part._replace(days=min(part.days, (day - part.first).days + 1)))
+        return cut
+
+    @property
+    def provisional(self) -> bool:
+        return any(part.basis.provisional for part in self.parts)
+
+
+def is_implied(kind: FeeKind, accrual: Accrual) -> bool:
+    # The fixed fee is charged on the published NAV itself, whatever the reserve behind it.
+    return kind != "fixed" and any(part.basis.implied for part in accrual.parts)
+
+
+def horizon(run: Run) -> date | None:
+    """The last day that the valuations settle: the latest, or its month's end if no session is left in it."""
+    last = next((day.date for day in reversed(run.days) if run.sessions.is_open(day.date)), None)
+    if last is None:
+        return None
+    following = run.sessions.shift(last, 1)
+    if last < run.ends_on <= following:
+        return max(run.ends_on - DAY, last)
+    return month_end(last) if following.month != last.month else last
+
+
+@in_ledger_context
+def accruals(run: Run, closed_through: date | None = None) -> dict[Key, Accrual]:
+    found: dict[Key, Accrual] = {}
+
+    def add_fixed(stretches: tuple[Stretch, ...], basis: Day) -> None:
+        for first, count, each in stretches:
+            key: Key = ("fixed", month_of(first))
+            if key not in found:
+                found[key] = Accrual(fifteenth_of_next_month(first))
+            found[key].add(Part(first, count, each, basis))
+
+    sessions = [day for day in run.days if run.sessions.is_open(day.date)]
+    for day, following in zip(sessions, [*sessions[1:], None], strict=False):
+        if day.kind and day.crystallised:
+            key = (day.kind, str(day.date.year) if day.kind == "annual" else month_of(day.date))
+            if key not in found:
+                found[key] = Accrual(_due(run, day))
+            found[key].add(Part(day.date, 1, day.crystallised, day))
+        if following and following.fixed:
+            add_fixed(following.fixed, day)
+        elif day.units and not day.emptied and (following is None or following.date >= run.ends_on):
+            # Days that no later valuation reports: to the month's end, the close, or the subfund's last day.
+            last = following.date if following else max(horizon(run) or day.date, closed_through or day.date)
+            add_fixed(run.fixed_fee(day, min(last, run.stopped_on)), day)
+    return found
+
+
+def _due(run: Run, day: Day) -> date:
+    assert run.model
+    if day.kind == "annual":
+        return run.model.annual_due(day.date.year, run.doubts.working_days)
+    if day.kind == "redemption":
+        return run.model.redemption_due(day.date)
+    return min(event.fact.day for event in run.restructurings if event.fact.day > day.date) + 30 * DAY
+
+
+@in_ledger_context
+def accrued_through(found: dict[Key, Accrual], day: date) -> dict[Key, Accrual]:
+    return {key: accrual.through(day) for key, accrual in found.items() if accrual.parts[0].first <= day}

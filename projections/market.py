@@ -1,0 +1,79 @@
+"""Market data as a calculation sees it: the value on a day is the last one published by then."""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from ..domain.calendars import BusinessDays
+from ..domain.errors import MissingData
+from .table import summarised
+
+STALE_AFTER = 5
+"""Working days."""
+
+
+class Quotes:
+    """A series' values, or a category's published NAVs."""
+
+    def __init__(self, name: str, values: dict[date, Decimal], position: Callable[[date], int]) -> None:
+        self.name = name
+        self.values = values
+        self.position = position
+        self.days = sorted(values)
+        self.provisional_from = date.max
+
+    def day_for(self, day: date) -> date:
+        at = bisect_right(self.days, day)
+        if not at:
+            first = f"its first is for {self.days[0]}" if self.days else "it has none at all"
+            raise MissingData(f"series {self.name} has no value on or before {day} ({first})")
+        return self.days[at - 1]
+
+
+@dataclass
+class Doubts:
+    """What one run had to assume."""
+
+    working_days: BusinessDays
+    provisional: dict[str, date] = field(default_factory=dict)
+    stale: dict[str, set[date]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def warnings(self) -> list[str]:
+        warnings = [
+            f"figures that need {name} on {day} or later are provisional: it has no value that recent"
+            for name, day in self.provisional.items()
+        ]
+        for name, days in self.stale.items():
+            warnings += summarised(f"{name} is more than {STALE_AFTER} working days old", sorted(days))
+        return [*warnings, *dict.fromkeys(self.notes)]
+
+
+class Feed:
+    """Quotes for one run, which notes each value that had to be carried forward."""
+
+    def __init__(self, quotes: Quotes, doubts: Doubts) -> None:
+        self.name = quotes.name
+        self.quotes = quotes
+        self._get = quotes.values.get
+        self._doubts = doubts
+
+    def rate(self, day: date) -> Decimal:
+        value = self._get(day)
+        return self._carried(day) if value is None else value
+
+    def level(self, day: date) -> Decimal:
+        value = self._get(day) or self.rate(day)
+        if value <= 0:
+            raise MissingData(f"series {self.name} is {value} on {day}, but a level must be above zero")
+        return value
+
+    def _carried(self, day: date) -> Decimal:
+        published, doubts = self.quotes.day_for(day), self._doubts
+        if published == self.quotes.days[-1]:
+            doubts.provisional.setdefault(self.name, day)
+        if (day - published).days > STALE_AFTER and doubts.working_days.shift(published, STALE_AFTER + 1) <= day:
+            doubts.stale.setdefault(self.name, set()).add(day)
+        return self.quotes.values[published]

@@ -1,0 +1,71 @@
+"""Which market data a subfund or an index needs, and from which day."""
+
+from datetime import date
+
+from ..domain.calendars import BusinessDays
+from ..domain.dates import DAY
+from ..domain.index import Index
+from ..domain.subfund import Subfund
+from .benchmark import MONTHS
+from .facts import Facts
+from .market import Quotes
+
+Span = tuple[date, date]
+
+
+def subfund_needs(facts: Facts, subfund: Subfund, first: date | None, last: date | None) -> dict[str, Span]:
+    """For each series, the first and last day read by valuations from `first` to `last`."""
+    fee = subfund.terms.performance_fee
+    if fee is None:
+        return {}
+    sessions, working_days = facts.calendar(subfund.terms.subfund.calendar), facts.calendar()
+    base = max(sessions.shift(fee.start, -1), first or date.min)
+    needs: dict[str, Span] = {}
+
+    def need(series: str | None, since: date, through: date) -> None:
+        if series:
+            known = needs.get(series, (since, through))
+            needs[series] = (min(since, known[0]), max(since, through, known[1]))
+
+    versions = subfund.benchmarks()
+    for version, following in zip(versions, [*versions[1:], None], strict=True):
+        since = max(base, sessions.shift(version.since, -1)) if version.since > base else base
+        through = sessions.last_by(min(last or since, following.since - DAY if following else date.max))
+        if following and following.since <= base:
+            continue
+        for leg in version.value.legs:
+            need(leg.index, since, through)
+            need(leg.fx, since, through)
+            fixed = working_days.shift(since, -leg.fixing_lag)
+            # The last fixing is for the last anchor.
+            latest = sessions.shift(
+                through if version.value.reset == "daily" else _period_start(version.value.reset, through), -1
+            )
+            latest = working_days.shift(latest, -leg.fixing_lag)
+            if leg.successor and latest > leg.successor.after:
+                need(leg.successor.rate, leg.successor.after, latest)
+                fixed, latest = min(fixed, leg.successor.after), leg.successor.after
+            need(leg.rate, fixed, latest)
+            for tenor in leg.tenors if version is versions[0] else ():
+                need(tenor, fixed, fixed)
+    return needs
+
+
+def _period_start(reset: str, day: date) -> date:
+    months = MONTHS[reset]
+    return date(day.year, (day.month - 1) // months * months + 1, 1)
+
+
+def shortfall(quotes: Quotes, since: date, through: date, open_days: BusinessDays) -> tuple[date, str] | None:
+    """The first day that a series lacks, and why."""
+    if not quotes.days:
+        return since, "it has no values"
+    if quotes.days[0] > since:
+        return since, f"its first value is for {quotes.days[0]}"
+    if quotes.days[-1] < through:
+        return open_days.shift(quotes.days[-1], 1), f"its newest value is for {quotes.days[-1]}"
+    return None
+
+
+def index_needs(facts: Facts, index: Index) -> dict[str, tuple[date, str]]:
+    return {}

@@ -1,0 +1,76 @@
+"""What a person should know about a category's run, summarised."""
+
+from datetime import date
+from itertools import pairwise
+
+from ..domain.dates import DAY, within
+from ..domain.money import in_ledger_context
+from .replay import Run
+from .table import summarised
+
+
+@in_ledger_context
+def notices(run: Run, start: date | None = None) -> list[str]:
+    sessions = [day for day in run.days if run.sessions.is_open(day.date)]
+    pairs = [(day, before) for before, day in pairwise(sessions) if within(day.date, start, None)]
+    steps = [(day, before) for day, before in pairs if day.role == "step"]
+    shown = [day for day in run.days if within(day.date, start, None)]
+    warnings = run.doubts.warnings() if run.model else []
+    if run.stopped:
+        warnings.insert(0, f"there are no figures from {run.stopped_on}: {run.stopped}")
+    elif not run.days:
+        warnings.append(f"{run.mandate.category} has no valuations for these days")
+
+    bases = [day for day in run.days if day.role == "base"]
+    if run.model and bases and bases[0].date >= run.start:
+        warnings.append(
+            f"there is no valuation before the start on {run.start}, so {bases[0].date} is the base day "
+            "and earlier shortfalls are unknown"
+        )
+    if run.model and not bases and run.days and not run.stopped:
+        warnings.append(f"the performance fee starts on {run.start}: no day has fee figures yet")
+    if bases and bases[0].date.year < run.sessions.reliable_from:
+        warnings.append(f"before {run.sessions.reliable_from}, {run.sessions.name} lists public holidays only")
+
+    found = {
+        "the category starts afresh after its last units were redeemed (R-ALL-5)": [d.date for d in bases[1:]],
+        "sessions without a valuation": [
+            missed for day, before in steps for missed in run.sessions.between(before.date, day.date - DAY)
+        ],
+        "the year's last session has no valuation, so the year ends early": [
+            day.date for day, _ in steps if day.kind == "annual" and not day.last_session
+        ],
+        "valuations off the calendar, shown as side figures (R-ALL-2)": [
+            day.date for day in shown if day.role == "side"
+        ],
+        "units differ from the previous day's plus its dealing": [
+            day.date
+            for day, before in pairs
+            if before.role != "outside"
+            and day.units != before.units + (before.valuation.subscribed or 0) - before.redeemed
+        ],
+        "the units ran out with no redemption recorded, so the reserve was not crystallised": [
+            day.date for day, before in pairs if before.carried and not day.units
+        ],
+        "the booked reserve differs from the ledger's (see `reconcile`)": [
+            day.date
+            for day in shown
+            if day.role != "outside" and day.valuation.booked_reserve not in (None, day.reserve)
+        ],
+        "valuations after the subfund ended have no fee figures": [
+            day.date for day in shown if day.date >= run.ends_on
+        ],
+    }
+    for what, days in found.items():
+        warnings += summarised(what, days)
+    if implied := sum(day.implied for day in shown):
+        warnings.append(f"the reserve is an estimate, implied from the published NAV, on {implied:,} days (R-ALL-4)")
+    if run.model:
+        warnings += run.model.warnings(steps, run.options)
+    last = sessions[-1] if sessions else None
+    if last and last.carried and last.date < run.ends_on < date.max:
+        warnings.append(
+            f"the subfund ends on {run.ends_on}; its reserve crystallises once "
+            f"{run.sessions.shift(run.ends_on, -1)} is valued, or --last-valuation names an earlier day"
+        )
+    return warnings

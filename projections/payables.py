@@ -1,0 +1,76 @@
+"""A category's fees: what is booked, what is not yet, and what is paid."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from ..domain.category import Category, Fee
+from ..domain.events import Booking, Event, FeeAdjusted, FeePaid, FeeRefunded
+from ..domain.money import NO_MONEY, in_ledger_context
+from .accruals import Accrual, Key, is_implied
+from .table import Row
+
+COLUMNS = (
+    "category", "kind", "period", "amount", "due", "booked", "paid",
+    "outstanding", "status", "adjusts", "implied", "provisional", "position",
+)  # fmt: skip
+
+
+@in_ledger_context
+def payables(category: Category, accrued: dict[Key, Accrual], today: date) -> list[Row]:
+    rows: list[Row] = []
+    for key in accrued.keys() | category.fees.keys():
+        fee, accrual = category.fees.get(key, Fee()), accrued.get(key)
+        common = {"category": category.name, "kind": key[0], "period": key[1], "adjusts": None}
+        rows += [{**common, **line} for line in _booked(fee, today)]
+        if accrual and accrual.amount > fee.booked:
+            amount = accrual.amount - fee.booked
+            unbooked = {"amount": amount, "due": accrual.due, "booked": False, "paid": NO_MONEY}
+            flags = {"implied": is_implied(key[0], accrual), "provisional": accrual.provisional}
+            rows.append(
+                {**common, **unbooked, "outstanding": amount, "status": "not booked", **flags, "position": None}
+            )
+    rows.sort(key=lambda row: (row["due"], row["period"], row["adjusts"] or row["kind"]))
+    return [{name: row[name] for name in COLUMNS} for row in rows]
+
+
+def _booked(fee: Fee, today: date) -> Iterator[Row]:
+    """One line for a period's bookings, and one for each adjustment."""
+    groups: list[list[Event[Booking]]] = [[*fee.bookings]] if fee.bookings else []
+    groups += [[adjustment] for adjustment in fee.adjustments]
+    amounts = [sum((event.fact.amount for event in group), NO_MONEY) for group in groups]
+    paid = _applied(fee.moved(FeePaid), amounts, 1)
+    refunded = _applied(fee.moved(FeeRefunded), amounts, -1)
+    left = [amount - out - back for amount, out, back in zip(amounts, paid, refunded, strict=True)]
+    # A reduction first cancels what is still unpaid. Only the rest is a refund.
+    offset = min(sum((x for x in left if x > 0), NO_MONEY), -sum((x for x in left if x < 0), NO_MONEY))
+    cancelled = [a + b for a, b in zip(_applied(offset, left, 1), _applied(offset, left, -1), strict=True)]
+    for n, group in enumerate(groups):
+        first, outstanding, settled = group[0].fact, left[n] - cancelled[n], paid[n] + refunded[n]
+        if outstanding:
+            status = "refund due" if outstanding < 0 else "overdue" if first.due < today else "due"
+        else:
+            status = "offset" if not settled else "paid" if settled > 0 else "refunded"
+        adjustment = {"kind": "adjustment", "adjusts": first.kind} if isinstance(first, FeeAdjusted) else {}
+        yield {
+            **adjustment,
+            "amount": amounts[n],
+            "due": first.due,
+            "booked": True,
+            "paid": settled,
+            "outstanding": outstanding,
+            "status": status,
+            "implied": any(event.fact.implied for event in group),
+            "provisional": False,
+            "position": group[0].position,
+        }
+
+
+def _applied(total: Decimal, amounts: list[Decimal], sign: int) -> list[Decimal]:
+    """Spreads `total` over the amounts of that sign, oldest first. The last takes what is over."""
+    shares = [NO_MONEY] * len(amounts)
+    takers = [n for n, amount in enumerate(amounts) if amount * sign > 0] or list(range(len(amounts)))[-1:]
+    for n in takers:
+        share = total if n == takers[-1] else min(total, amounts[n] * sign)
+        shares[n], total = share * sign or NO_MONEY, total - share
+    return shares

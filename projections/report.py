@@ -1,0 +1,112 @@
+"""A category's run as tables: by day, and by year."""
+
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
+
+from ..domain.dates import within
+from ..domain.money import NO_MONEY, in_full, in_ledger_context, money
+from .day import Day
+from .notices import notices
+from .replay import Run
+from .table import Row, Table
+
+MONEY = frozenset({"wz", "paid", "entry", "paid_on_redemption", "paid_before_accrual"})
+_RESULTS = ("reserve", "crystallised", "nav", "fixed_fee")
+_INPUTS = ("category", "form", "units", "gross_assets", "gross_nav", "published_nav", "booked_reserve")
+_FLAGS = ("subscribed", "redeemed", "session", "implied", "provisional")
+
+
+def reported(figure: str, value: Decimal) -> Decimal:
+    return value if figure in MONEY else in_full(value)
+
+
+def published_nav(day: Day) -> Decimal | None:
+    if day.role == "outside" and day.valuation.nav:
+        return money(day.valuation.nav)
+    return money(day.net_value) if day.units else None
+
+
+def columns(run: Run) -> list[str]:
+    return ["date", "benchmark", *(run.model.columns if run.model else ()), *_RESULTS, *_INPUTS, *_FLAGS]
+
+
+def row(run: Run, day: Day) -> Row:
+    fact, has_figures = day.valuation, day.role != "outside"
+    figures = {
+        name: day.workings and reported(name, getattr(day.workings, name))
+        for name in (run.model.columns if run.model else ())
+    }
+    return {
+        "date": day.date,
+        "benchmark": in_full(day.benchmark) if day.benchmark else None,
+        **figures,
+        "reserve": day.reserve if has_figures else None,
+        "crystallised": day.crystallised if has_figures else None,
+        "nav": published_nav(day),
+        "fixed_fee": day.fixed_fee,
+        "category": run.mandate.category,
+        # Names the column that holds the recorded price, so that a report can be imported again.
+        "form": "published_nav" if fact.nav is not None else "gross_nav" if fact.gross_nav else "gross_assets",
+        "units": day.units,
+        "gross_assets": day.gross_assets if day.units else fact.gross_assets,
+        "gross_nav": fact.gross_nav,
+        "published_nav": fact.nav,
+        "booked_reserve": fact.booked_reserve,
+        "subscribed": fact.subscribed,
+        "redeemed": fact.redeemed,
+        "session": run.sessions.is_open(day.date),
+        "implied": day.implied,
+        "provisional": day.provisional,
+    }
+
+
+@in_ledger_context
+def daily(run: Run, start: date | None = None) -> Table:
+    rows = [row(run, day) for day in run.days if within(day.date, start, None)]
+    return Table(columns(run), rows, notices(run, start))
+
+
+@in_ledger_context
+def yearly(run: Run, start: date | None = None) -> Table:
+    """Returns are in percent, from the previous year's last valuation or the base day."""
+    names = (
+        "year",
+        "through",
+        "fund_pct",
+        "benchmark_pct",
+        "nav",
+        "annual_fee",
+        "other_fee",
+        "fixed_fee",
+        "open_reserve",
+    )
+    steps = [day for day in run.days if day.role == "step" and within(day.date, start, None)]
+    rows = []
+    for year, group in groupby(steps, lambda day: day.date.year):
+        days = list(group)
+        fund = benchmark = Decimal(1)
+        for day in days:
+            before = run.before(day)
+            fund *= day.net_value / before.net_value
+            benchmark *= day.benchmark / before.benchmark if day.benchmark else 0
+        annual = sum((day.crystallised for day in days if day.kind == "annual"), NO_MONEY)
+        fixed = [
+            n * fee
+            for day in run.days
+            for first, n, fee in day.fixed
+            if first.year == year and within(first, start, None)
+        ]
+        values = (
+            year,
+            days[-1].date,
+            money(100 * (fund - 1)),
+            money(100 * (benchmark - 1)) if benchmark else None,
+            published_nav(days[-1]),
+            annual,
+            sum(day.crystallised for day in days) - annual,
+            sum(fixed, NO_MONEY) if fixed else None,
+            days[-1].carried,
+        )
+        rows.append(dict(zip(names, values, strict=True)))
+    return Table(names, rows)

@@ -1,0 +1,37 @@
+"""The one shape in which queries answer."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+Row = dict[str, Any]
+
+
+@dataclass
+class Table:
+    """Rows of dates, Decimals, text and flags, as known at `position`. None is a figure that does not exist."""
+
+    columns: Sequence[str]
+    rows: list[Row]
+    warnings: list[str] = field(default_factory=list)
+    position: int = 0
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: int) -> Row:
+        return self.rows[index]
+
+    def column(self, name: str) -> list[Any]:
+        return [row[name] for row in self.rows]
+
+
+def summarised(what: str, items: Sequence[object]) -> list[str]:
+    """One warning for many occurrences."""
+    if not items:
+        return []
+    shown = ", ".join(map(str, items if len(items) <= 4 else [*items[:2], "…", items[-1]]))
+    return [f"{what}: {shown}" if len(items) <= 4 else f"{what}: {shown} ({len(items):,} in all)"]

@@ -1,0 +1,5 @@
+"""The event store, on SQLite or PostgreSQL."""
+
+from .store import SqlStore
+
+__all__ = ["SqlStore"]

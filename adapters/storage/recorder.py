@@ -1,0 +1,235 @@
+"""The log in SQL: our ApplicationRecorder, bound to one transaction."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import UTC, date, datetime, timedelta
+from typing import Any, NoReturn, cast
+from uuid import UUID
+
+from eventsourcing.persistence import Notification, StoredEvent
+from sqlalchemy import Connection, Select, bindparam, delete, func, insert, inspect, select, text, update
+
+from ...application.ports import Draft, LogFilter, Recorder, Shelf, StreamRow
+from ...domain.chain import GENESIS, Entry, log_hash, stream_hash
+from ...domain.errors import Conflict, Damaged
+from ...domain.events import BooksClosed
+from .backends import Backend
+from .schema import RARE, events, log_head, shelves
+
+e = events.c
+# Adding nothing keeps the planners from answering a stream's query by the primary key.
+_KNOWN = e.position + text("0") <= bindparam("position")
+_OF_STREAM = (e.stream == bindparam("stream"), _KNOWN)
+_OF_TOPICS = e.topic.in_(bindparam("topics", expanding=True))
+_ROWS = select(e.position, e.version, e.topic, e.payload).where(*_OF_STREAM)
+_READ = _ROWS.order_by(e.version)
+_READ_DAYS = _ROWS.where(e.day.between(bindparam("first"), bindparam("last")))
+_READ_TOPICS = _ROWS.where(RARE, _OF_TOPICS)
+_HEAD = select(e.version, e.stream_hash).where(*_OF_STREAM).order_by(e.version.desc()).limit(1)
+_DAYS = select(e.day).where(*_OF_STREAM, e.day > text("''")).limit(1)
+_FIRST_DAY = _DAYS.order_by(e.day)
+_NEWEST_DAY = _DAYS.order_by(e.day.desc())
+_NEWEST_DAY_OF = _NEWEST_DAY.where(_OF_TOPICS)
+_CLOSED = _NEWEST_DAY.where(RARE, e.topic == BooksClosed.topic)
+_STREAMS = select(e.stream).where(text("version = 1"), _KNOWN, e.stream.between(bindparam("low"), bindparam("high")))
+_LAST = select(e.position, e.log_hash, e.recorded_at).order_by(e.position.desc()).limit(1)
+_AT = select(e.recorded_at, e.batch).where(e.position >= bindparam("position")).order_by(e.position).limit(1)
+
+
+def _stamp(moment: datetime) -> str:
+    return moment.astimezone(UTC).replace(tzinfo=None).isoformat(timespec="microseconds") + "Z"
+
+
+def _stamps(now: datetime, last: str) -> Iterator[str]:
+    """A microsecond apart, and after `last` even if the clock has stepped back."""
+    moment = now.astimezone(UTC)
+    if last:
+        moment = max(moment, datetime.fromisoformat(last) + timedelta(microseconds=1))
+    while True:
+        second = _stamp(moment)[:-7]
+        for microsecond in range(moment.microsecond, 1_000_000):
+            yield f"{second}{microsecond:06}Z"
+        moment = moment.replace(microsecond=0) + timedelta(seconds=1)
+
+
+class SqlRecorder(Recorder):
+    def __init__(self, connection: Connection, backend: Backend) -> None:
+        self._connection = connection
+        self._backend = backend
+        last: Sequence[Any] = connection.execute(_LAST).first() or (0, GENESIS, "")
+        self._end, self._hash, self._recorded_at = int(last[0]), str(last[1]), str(last[2])
+        self.position = self._end
+        self._batch = self._end + 1
+        self._heads: dict[str, tuple[int, str]] = {}
+        self._shelves: set[str] = set()
+
+    def _rows(self, statement: Select[Any], **values: Any) -> Sequence[Any]:
+        return self._connection.execute(statement, {"position": self.position, **values}).all()
+
+    def _day(self, statement: Select[Any], **values: Any) -> date | None:
+        return next((date.fromisoformat(day) for (day,) in self._rows(statement, **values)), None)
+
+    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int]:
+        """Takes `actor`, `now`, and the `source` of events that name none."""
+        actor, request, batch = kwargs["actor"], kwargs["source"], self._batch
+        position, log, heads, rows = self._end, self._hash, self._heads, []
+        stream, version, own = "", 0, GENESIS
+        for draft, stamp in zip(
+            cast(Sequence[Draft], stored_events), _stamps(kwargs["now"], self._recorded_at), strict=False
+        ):
+            if draft.originator_id != stream:
+                heads[stream] = (version, own)
+                stream = str(draft.originator_id)
+                version, own = self.head(stream)
+            position += 1
+            version += 1
+            if draft.originator_version != version:
+                raise Conflict(f"{stream} is at version {version - 1}, so {draft.originator_version} cannot follow")
+            source, payload = draft.source or request, draft.state.decode()
+            columns = (position, batch, stream, version, draft.topic, draft.day, stamp, actor, source, payload)
+            own = stream_hash(own, columns)
+            log = log_hash(log, own)
+            rows.append((*columns, own, log))
+        heads[stream] = (version, own)
+        self._insert(rows)
+        return range(position - len(rows) + 1, position + 1)
+
+    def insert_entries(self, entries: Sequence[Entry]) -> None:
+        self._heads.clear()
+        self._insert(entries)
+
+    def _insert(self, rows: Sequence[tuple[Any, ...]]) -> None:
+        if not rows:
+            return
+        last = Entry(*rows[-1])
+        moved = update(log_head).where(log_head.c.position == self._end, log_head.c.log_hash == self._hash)
+        if self._connection.execute(moved.values(position=last.position, log_hash=last.log_hash)).rowcount != 1:
+            raise Damaged(self._end, "the log does not end where its last writer left it. Run `navledger verify`")
+        self._backend.insert(self._connection, rows)
+        self.position = self._end = last.position
+        self._hash, self._recorded_at = last.log_hash, last.recorded_at
+
+    def read(self, stream: str) -> Sequence[StreamRow]:
+        return self._rows(_READ, stream=stream)
+
+    def read_days(self, stream: str, first: date, last: date) -> Sequence[StreamRow]:
+        return sorted(map(tuple, self._rows(_READ_DAYS, stream=stream, first=str(first), last=str(last))))
+
+    def read_topics(self, stream: str, topics: Collection[str]) -> Sequence[StreamRow]:
+        return sorted(map(tuple, self._rows(_READ_TOPICS, stream=stream, topics=list(topics))))
+
+    def head(self, stream: str, at: int | None = None) -> tuple[int, str]:
+        at = self.position if at is None else at
+        if at == self._end and stream in self._heads:
+            return self._heads[stream]
+        version, own = next(iter(self._rows(_HEAD, stream=stream, position=at)), (0, GENESIS))
+        if at == self._end:
+            self._heads[stream] = (version, own)
+        return version, own
+
+    def first_day(self, stream: str) -> date | None:
+        return self._day(_FIRST_DAY, stream=stream)
+
+    def newest_day(self, stream: str, topics: Collection[str] = ()) -> date | None:
+        if topics:
+            return self._day(_NEWEST_DAY_OF, stream=stream, topics=list(topics))
+        return self._day(_NEWEST_DAY, stream=stream)
+
+    def closed_through(self, stream: str) -> date | None:
+        return self._day(_CLOSED, stream=stream)
+
+    def streams(self, prefix: str = "") -> list[str]:
+        return sorted(stream for (stream,) in self._rows(_STREAMS, low=prefix, high=prefix + "\U0010ffff"))
+
+    def entries(self, wanted: LogFilter) -> list[Entry]:
+        through = self.position if wanted.through is None else min(wanted.through, self.position)
+        conditions = [e.position > min(wanted.after, through), e.position <= through]
+        if wanted.streams is not None:
+            conditions.append(e.stream.in_(list(wanted.streams)))
+        if wanted.topics is not None:
+            conditions.append(e.topic.in_(list(wanted.topics)))
+        if wanted.actor is not None:
+            conditions.append(e.actor == wanted.actor)
+        if wanted.first_day or wanted.last_day:
+            conditions.append(e.day.between(str(wanted.first_day or date.min), str(wanted.last_day or date.max)))
+        order = e.position.desc() if wanted.newest_first else e.position
+        statement = select(events).where(*conditions).order_by(order).limit(wanted.limit)
+        return list(map(Entry._make, self._connection.execute(statement).all()))
+
+    def changes(self, after: int) -> Sequence[tuple[str, str, str]]:
+        since = select(e.stream, e.topic, e.day).where(e.position > after, e.position <= self.position).subquery()
+        stream = since.c.stream.concat("")  # Or SQLite groups by walking the whole of an index on it.
+        return self._rows(select(stream, since.c.topic, func.min(since.c.day)).group_by(stream, since.c.topic))
+
+    def position_at(self, moment: datetime) -> int:
+        # Both columns rise with the position, so they need no index.
+        positions = range(1, self.position + 1)
+        begun = bisect_right(positions, _stamp(moment), key=lambda at: self._rows(_AT, position=at)[0][0])
+        return bisect_left(positions, begun + 1, begun, key=lambda at: self._rows(_AT, position=at)[0][1])
+
+    def noted_head(self) -> tuple[int, str]:
+        position, noted = self._connection.execute(select(log_head)).first() or (0, "")
+        return position, noted
+
+    def _is_there(self, shelf: Shelf) -> bool:
+        """A cache may have been dropped."""
+        if shelf not in self._shelves and (not shelf.startswith("cache") or inspect(self._connection).has_table(shelf)):
+            self._shelves.add(shelf)
+        return shelf in self._shelves
+
+    def get(self, shelf: Shelf, key: str) -> str | None:
+        kept = shelves[shelf].c
+        return self._connection.scalar(select(kept.value).where(kept.key == key)) if self._is_there(shelf) else None
+
+    def items(self, shelf: Shelf) -> dict[str, str]:
+        return dict(self._rows(select(shelves[shelf]))) if self._is_there(shelf) else {}
+
+    def put(self, shelf: Shelf, items: Mapping[str, str]) -> None:
+        if items:
+            self.drop(shelf, items)
+            rows = [{"key": key, "value": value} for key, value in items.items()]
+            self._connection.execute(insert(shelves[shelf]), rows)
+
+    def drop(self, shelf: Shelf, keys: Collection[str] | None = None) -> None:
+        kept = shelves[shelf]
+        if not self._is_there(shelf):
+            kept.create(self._connection)
+        if keys is None:
+            self._connection.execute(delete(kept))
+        elif keys:
+            self._connection.execute(delete(kept).where(kept.c.key == bindparam("k")), [{"k": k} for k in keys])
+
+    def select_events(
+        self,
+        originator_id: UUID | str,
+        *,
+        gt: int | None = None,
+        lte: int | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+    ) -> list[Notification]:
+        found = [
+            Notification(originator_id, version, topic, payload.encode(), position)
+            for position, version, topic, payload in self.read(str(originator_id))[gt:lte]
+        ]
+        return (found[::-1] if desc else found)[:limit]
+
+    def select_notifications(
+        self,
+        start: int | None,
+        limit: int,
+        stop: int | None = None,
+        topics: Sequence[str] = (),
+        *,
+        inclusive_of_start: bool = True,
+    ) -> list[Notification]:
+        wanted = LogFilter(after=(start or 0) - inclusive_of_start, through=stop, topics=topics or None, limit=limit)
+        return [
+            Notification(x.stream, x.version, x.topic, x.payload.encode(), x.position) for x in self.entries(wanted)
+        ]
+
+    def max_notification_id(self) -> int | None:
+        return self.position or None
+
+    def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> NoReturn:
+        raise NotImplementedError("a recorder lasts one transaction: page through the log by position")

@@ -1,0 +1,21 @@
+"""The tables as the queries see them. migrations/ creates them."""
+
+from sqlalchemy import BigInteger, Column, MetaData, Table, Text, column, table, text
+
+from ...domain.chain import Entry
+
+REVISIONS = ("0001",)
+"""Oldest first. A release that adds a topic adds a revision, so that older releases refuse the ledger."""
+VERSION_TABLE = "navledger_schema"
+
+events = table("events", *map(column, Entry._fields))
+log_head = table("log_head", column("position", BigInteger), column("log_hash"))
+
+RARE = text("topic NOT IN ('nav-published.v1', 'value-published.v1')")
+"""The predicate of the index events_rare, which a query must repeat to the letter."""
+
+_metadata = MetaData()
+shelves = {
+    name: Table(name, _metadata, Column("key", Text, primary_key=True), Column("value", Text, nullable=False))
+    for name in ("cache_summaries", "cache_snapshots", "requests", "tokens", "sessions")
+}

@@ -1,0 +1,34 @@
+"""The Python API: `Ledger`, what its methods take and return, and what they raise."""
+
+from ..domain.errors import (
+    Conflict,
+    Damaged,
+    Forbidden,
+    LedgerError,
+    MissingData,
+    NotFound,
+    Outdated,
+    Refused,
+    StorageError,
+)
+from ..projections.table import Table
+from .ledger import Ledger
+from .outcome import Outcome
+from .ports import ImportOptions, Upload
+
+__all__ = [
+    "Conflict",
+    "Damaged",
+    "Forbidden",
+    "ImportOptions",
+    "Ledger",
+    "LedgerError",
+    "MissingData",
+    "NotFound",
+    "Outcome",
+    "Outdated",
+    "Refused",
+    "StorageError",
+    "Table",
+    "Upload",
+]

@@ -1,0 +1,135 @@
+"""The eventsourcing application over one transaction: it loads and saves aggregates."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from typing import Any, TypeVar
+
+from eventsourcing.application import Application
+from eventsourcing.persistence import EventStore, Recording
+from eventsourcing.utils import Environment, EnvType
+
+from ..domain.aggregate import Aggregate
+from ..domain.calendars import Calendar
+from ..domain.category import Category
+from ..domain.chain import Entry
+from ..domain.costs import Costs
+from ..domain.errors import NotFound
+from ..domain.events import Booking, BooksClosed, Event, Payment, Withdrawn
+from ..domain.index import Index
+from ..domain.series import Series
+from ..domain.subfund import Subfund
+from ..domain.topics import topics_of
+from ..projections.facts import Facts
+from .mapper import FactMapper, decode_stream
+from .ports import LogFilter, Recorder
+
+A = TypeVar("A", bound=Aggregate)
+
+AGGREGATES: dict[str, type[Aggregate]] = {
+    kind.kind: kind for kind in (Category, Series, Subfund, Index, Calendar, Costs)
+}
+_ACCOUNT = topics_of(Booking, Payment, BooksClosed, Withdrawn)
+
+
+class BatchedEvents(EventStore[str]):
+    """The library's store, without an object or a parser call for each event that nobody reads."""
+
+    recorder: Recorder
+
+    def put(self, domain_events: Sequence[Any], **kwargs: Any) -> list[Recording[str]]:
+        self.recorder.insert_events(list(map(self.mapper.to_stored_event, domain_events)), **kwargs)
+        return []
+
+    def get(self, originator_id: str, **bounds: Any) -> Iterator[Any]:
+        if any(bounds.values()):
+            return super().get(originator_id, **bounds)
+        return iter(decode_stream(originator_id, self.recorder.read(originator_id)))
+
+
+class Books(Application[str]):
+    recorder: Recorder
+
+    def __init__(self, recorder: Recorder) -> None:
+        self._recorder = recorder
+        super().__init__()
+
+    def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
+        # The library would read its settings from the environment, and import what they name.
+        return Environment(name, {})
+
+    def construct_mapper(self) -> FactMapper:
+        return FactMapper()
+
+    def construct_recorder(self) -> Recorder:
+        return self._recorder
+
+    def construct_event_store(self) -> BatchedEvents:
+        return BatchedEvents(self.mapper, self.recorder)
+
+    @property
+    def position(self) -> int:
+        return self.recorder.position
+
+    def facts(self) -> Facts:
+        return Facts(self)
+
+    @contextmanager
+    def as_known_at(self, position: int) -> Iterator[Facts]:
+        now, self.recorder.position = self.recorder.position, position
+        try:
+            yield self.facts()
+        finally:
+            self.recorder.position = now
+
+    def load(self, kind: type[A], name: str) -> A:
+        """An aggregate with no events yet has version 0."""
+
+        def project(_: A | None, events: Iterable[Event[Any]]) -> A:
+            aggregate = kind(name)
+            aggregate.replay(events)
+            return aggregate
+
+        return self.repository.get(kind.stream(name), projector_func=project)
+
+    def load_days(self, kind: type[A], name: str, first: date, last: date = date.max) -> A:
+        """Only the events about these days: enough to decide on them, however long the history is."""
+        return self._partial(kind(name), self.recorder.read_days(kind.stream(name), first, last))
+
+    def load_account(self, category: str) -> Category:
+        """The category's bookings and payments, without its valuations."""
+        return self._partial(Category(category), self.recorder.read_topics(Category.stream(category), _ACCOUNT))
+
+    def _partial(self, aggregate: A, rows: Any) -> A:
+        aggregate.replay(decode_stream(aggregate.id, rows))
+        aggregate.version = self.recorder.head(aggregate.id)[0]
+        return aggregate
+
+    def has(self, kind: type[Aggregate], name: str) -> bool:
+        return self.recorder.head(kind.stream(name))[0] > 0
+
+    def names(self, kind: type[Aggregate], prefix: str = "") -> list[str]:
+        return [stream.partition(":")[2] for stream in self.recorder.streams(kind.stream(prefix))]
+
+    def categories(self, subject: str | None = None) -> list[str]:
+        """Those of everything, of a subfund, or the one named."""
+        if subject is None:
+            return self.names(Category)
+        subfund, slash, _ = subject.partition("/")
+        found = [name for name in self.names(Category, f"{subfund}/") if not slash or name == subject]
+        if not found and (slash or not self.has(Subfund, subject)):
+            raise NotFound(f"the ledger has no valuations of {subject}")
+        return found
+
+    def entries(self, wanted: LogFilter) -> list[Entry]:
+        return self.recorder.entries(wanted)
+
+    def entry(self, position: int) -> Entry:
+        found = self.entries(LogFilter(after=position - 1, through=position)) if 0 < position <= self.position else []
+        if not found:
+            raise NotFound(f"there is no event {position}")
+        return found[0]
+
+    def last_entry(self) -> list[Entry]:
+        """Empty for an empty log."""
+        return self.recorder.entries(LogFilter(newest_first=True, limit=1))

@@ -1,0 +1,133 @@
+"""Recording the facts that files hold: all of them, or none."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import Any
+
+from ..domain.aggregate import Intake, Register
+from ..domain.category import Category
+from ..domain.costs import REGISTER, Costs
+from ..domain.errors import Refused
+from ..domain.events import CostIncurred, Dated, NavPublished, ValuePublished
+from ..domain.schema import did_you_mean
+from ..domain.series import Series
+from ..domain.subfund import Subfund
+from ..domain.values import split_category
+from .outcome import FileSummary
+from .plausibility import Plausibility
+from .ports import Reading, Record
+from .usage import Usage
+from .write import Write
+
+_REGISTERS: dict[type[Dated], type[Register[Any]]] = {
+    NavPublished: Category,
+    ValuePublished: Series,
+    CostIncurred: Costs,
+}
+
+
+class Importer:
+    def __init__(self, write: Write, reason: str | None) -> None:
+        self._write = write
+        self._books = write.books
+        self._intake = Intake(write.began_at + 1, reason)
+        self._usage = Usage(write.books)
+        self._subfunds: dict[str, Subfund] = {}
+        self._closed: dict[str, tuple[date, str]] = {}
+        self._newest: dict[str, date | None] = {}
+
+    def files(self, readings: Iterable[Reading]) -> None:
+        summaries = self._write.outcome.files
+        for reading in readings:
+            summary = reading.summary
+            self.take(reading.chunks(), summary, self._write.source(summary.name, summary.sha256)[:-1] + ',"row":')
+            summaries.append(summary)
+        if faults := [fault for summary in summaries for fault in summary.faults()]:
+            raise Refused("nothing was imported", faults)
+
+    def one(self, name: str, fact: Dated) -> None:
+        summary = FileSummary(name=name)
+        self.take([[(name, 0, fact)]], summary, "")
+        if summary.problems:
+            raise Refused(summary.problems[0][1])
+        self._write.outcome.warnings += summary.warnings
+
+    def take(self, chunks: Iterable[Sequence[Record]], summary: FileSummary, source: str) -> None:
+        plausibility = Plausibility(self._usage, self._write.clock().date())
+        for chunk in filter(None, chunks):
+            streams: dict[str, list[Record]] = defaultdict(list)
+            for record in chunk:
+                streams[record[0]].append(record)
+            kind = _REGISTERS[type(chunk[0][2])]
+            registers = [self._record(kind, name, rows, summary, source) for name, rows in streams.items()]
+            changed = [register for register in registers if register.pending]
+            for register in changed:
+                plausibility.see(register)
+            if changed:
+                days = [fact.day for _, _, fact in chunk]
+                self._write.cover(min(days), max(days))
+                self._write.save(*changed)
+        summary.warnings += plausibility.warnings()
+
+    def _record(
+        self, kind: type[Register[Any]], name: str, rows: list[Record], summary: FileSummary, source: str
+    ) -> Register[Any]:
+        days = [fact.day for _, _, fact in rows]
+        register = self._load(kind, REGISTER if kind is Costs else name, min(days), max(days))
+        try:
+            self._admit(register, summary)
+        except Refused as refusal:
+            summary.refuse(rows[0][1], str(refusal))
+            return register
+        closed, holder = self._closed_through(register)
+        late = f"the books of {holder} are closed through {closed}"
+        counts = {"new": 0, "known": 0, "corrected": 0}
+        record, intake = register.record, self._intake
+        for _, row, fact in rows:
+            try:
+                counts[record(fact, source and f"{source}{row}}}", intake, late if fact.day <= closed else "")] += 1
+            except Refused as refusal:
+                summary.refuse(row, str(refusal))
+        summary.new += counts["new"]
+        summary.known += counts["known"]
+        summary.corrected += counts["corrected"]
+        return register
+
+    def _load(self, kind: type[Register[Any]], name: str, first: date, last: date) -> Register[Any]:
+        """The days concerned, and the newest before them, against which a jump is measured."""
+        stream = kind.stream(name)
+        if stream not in self._newest:
+            self._newest[stream] = self._books.recorder.newest_day(stream)
+        newest = self._newest[stream]
+        self._newest[stream] = max(newest or last, last)
+        return self._books.load_days(kind, name, min(first, newest or first), last)
+
+    def _admit(self, register: Register[Any], summary: FileSummary) -> None:
+        if isinstance(register, Series):
+            register.is_price = register.name in self._usage.levels
+            used = self._usage.levels | self._usage.rates
+            if not register.version and used and register.name not in used:
+                lacking = [name for name in used if not self._books.has(Series, name)]
+                if hint := did_you_mean(register.name, lacking):
+                    summary.warnings.append(f"no terms use series {register.name}.{hint}")
+        elif isinstance(register, Category):
+            name, letter = split_category(register.name)
+            if name not in self._subfunds:
+                self._subfunds[name] = self._books.load(Subfund, name)
+            if self._subfunds[name].defined:
+                self._subfunds[name].require(letter)
+            elif not register.version:
+                hint = did_you_mean(name, self._books.names(Subfund))
+                summary.warnings.append(f"{register.name} has no figures until {name} is defined.{hint}")
+
+    def _closed_through(self, register: Register[Any]) -> tuple[date, str]:
+        """The latest close among the categories that depend on this stream."""
+        if register.id not in self._closed:
+            categories = [register.name] if isinstance(register, Category) else []
+            if isinstance(register, Series):
+                users = self._usage.subfunds_using.get(register.name, [])
+                categories = [name for subfund in users for name in self._books.categories(subfund)]
+            closes = [(self._books.recorder.closed_through(Category.stream(c)) or date.min, c) for c in categories]
+            self._closed[register.id] = max(closes, default=(date.min, ""))
+        return self._closed[register.id]

@@ -1,0 +1,14 @@
+"""The Python API."""
+
+from .commands import Commands
+from .queries import Queries
+
+
+class Ledger(Commands, Queries):
+    """An event-sourced ledger in one database. One object may be shared by threads.
+
+    >>> with Ledger("books.db", actor="accounts") as ledger:
+    ...     ledger.define("terms.toml")
+    ...     ledger.import_files("market.csv", "valuations.csv")
+    ...     reserve = ledger.report("my-fund/A")[-1]["reserve"]
+    """

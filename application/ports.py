@@ -1,0 +1,171 @@
+"""What the application needs from the outside. pyproject.toml binds each port to its adapter."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cache
+from importlib.metadata import distribution
+from os import PathLike
+from typing import IO, Any, Literal, Protocol
+
+from eventsourcing.persistence import ApplicationRecorder, StoredEvent
+
+from ..domain.chain import Entry
+from ..domain.events import Dated
+from .outcome import FileSummary
+
+Progress = Callable[[str, int, int], None]
+"""Told what is being done, how much of it is done, and of how much."""
+
+Shelf = Literal["cache_summaries", "cache_snapshots", "requests", "tokens", "sessions"]
+"""The tables beside the log. Each maps a key to a JSON text, and none holds a fact."""
+
+StreamRow = tuple[int, int, str, str]
+"""An event's position, version, topic and payload."""
+
+
+@cache
+def adapter(port: str) -> Any:
+    return distribution("navledger").entry_points.select(group="navledger.adapters")[port].load()
+
+
+@dataclass(frozen=True)
+class Draft(StoredEvent):
+    day: str
+    source: str
+
+
+@dataclass(frozen=True)
+class LogFilter:
+    after: int = 0
+    through: int | None = None
+    streams: Collection[str] | None = None
+    topics: Collection[str] | None = None
+    actor: str | None = None
+    first_day: date | None = None
+    last_day: date | None = None
+    newest_first: bool = False
+    limit: int | None = None
+
+
+class Recorder(ApplicationRecorder):
+    """The log within one transaction. Nothing after `position` is seen."""
+
+    position: int
+
+    @abstractmethod
+    def insert_entries(self, entries: Sequence[Entry]) -> None:
+        """Appends rows as they are, hashes included."""
+
+    @abstractmethod
+    def read(self, stream: str) -> Sequence[StreamRow]: ...
+
+    @abstractmethod
+    def read_days(self, stream: str, first: date, last: date) -> Sequence[StreamRow]: ...
+
+    @abstractmethod
+    def read_topics(self, stream: str, topics: Collection[str]) -> Sequence[StreamRow]:
+        """For any topics but the daily publications."""
+
+    @abstractmethod
+    def head(self, stream: str, at: int | None = None) -> tuple[int, str]:
+        """The stream's version and hash."""
+
+    @abstractmethod
+    def newest_day(self, stream: str, topics: Collection[str] = ()) -> date | None: ...
+
+    @abstractmethod
+    def first_day(self, stream: str) -> date | None: ...
+
+    @abstractmethod
+    def closed_through(self, stream: str) -> date | None: ...
+
+    @abstractmethod
+    def streams(self, prefix: str = "") -> list[str]: ...
+
+    @abstractmethod
+    def entries(self, wanted: LogFilter) -> list[Entry]: ...
+
+    @abstractmethod
+    def changes(self, after: int) -> Sequence[tuple[str, str, str]]:
+        """Each stream and topic written since a position, with the earliest day."""
+
+    @abstractmethod
+    def position_at(self, moment: datetime) -> int:
+        """The end of the last transaction that had begun by then."""
+
+    @abstractmethod
+    def noted_head(self) -> tuple[int, str]:
+        """The position and hash that the last writer left beside the log."""
+
+    @abstractmethod
+    def get(self, shelf: Shelf, key: str) -> str | None: ...
+
+    @abstractmethod
+    def items(self, shelf: Shelf) -> dict[str, str]: ...
+
+    @abstractmethod
+    def put(self, shelf: Shelf, items: Mapping[str, str]) -> None: ...
+
+    @abstractmethod
+    def drop(self, shelf: Shelf, keys: Collection[str] | None = None) -> None: ...
+
+
+class Store(Protocol):
+    name: str
+    """For messages: never with a password."""
+
+    def exists(self) -> bool: ...
+
+    def reading(self) -> AbstractContextManager[Recorder]: ...
+
+    def writing(self, *, commit: bool = True, wait: bool = True) -> AbstractContextManager[Recorder]:
+        """Under the write lock. It creates the ledger, unless it is not going to commit."""
+
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file that has no path: standard input, or the body of a request."""
+
+    name: str
+    content: bytes | IO[bytes]
+
+
+File = str | PathLike[str] | Upload
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportOptions:
+    """What a file cannot say about itself. docs/importing.md describes each."""
+
+    series: str | None = None
+    category: str | None = None
+    subfund: str | None = None
+    units: Decimal | int | str | None = None
+    column: str | None = None
+    select: str | None = None
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+
+
+Record = tuple[str, int, Dated]
+"""The series or category, the row of the file, and its fact."""
+
+
+class Reading(Protocol):
+    """A file being read. Faults of single rows are gathered in `summary.problems`, not raised."""
+
+    summary: FileSummary
+
+    def chunks(self) -> Iterator[list[Record]]: ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,80 @@
+"""The ledger's queries. Each reads the log as known at one position, and writes nothing."""
+
+from ..domain.category import Category
+from ..domain.dates import within
+from ..domain.errors import NotFound
+from ..domain.schema import did_you_mean
+from ..domain.series import Series
+from ..domain.subfund import Subfund
+from ..domain.values import split_category, to_name
+from ..projections import report
+from ..projections.replay import Run, replay
+from ..projections.table import Table
+from .books import Books
+from .session import KnownAt, Session, When, optional_day
+from .status import Status, status
+
+
+def load_category(books: Books, name: str) -> Category:
+    subfund, _ = split_category(name)
+    category = books.load(Category, name)
+    if not category.version and not books.has(Subfund, subfund):
+        raise NotFound(f"the ledger has no category {name}.{did_you_mean(name, books.categories())}")
+    return category
+
+
+def _run(books: Books, category: str, end: When | None, partial: bool = False) -> Run:
+    last = optional_day(end)
+    run = replay(books.facts(), load_category(books, category), last)
+    if not partial:
+        run.require(last)
+    return run
+
+
+def at(books: Books, table: Table) -> Table:
+    table.position = books.position
+    return table
+
+
+class Queries(Session):
+    def status(self, *, known_at: KnownAt = None) -> Status:
+        with self._reading(known_at) as books:
+            return status(books)
+
+    def series(
+        self, series: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
+    ) -> Table:
+        first, last = optional_day(start), optional_day(end)
+        with self._reading(known_at) as books:
+            if not books.has(Series, to_name(series)):
+                raise NotFound(f"the ledger has no series {series}.{did_you_mean(series, books.names(Series))}")
+            quotes = books.facts().quotes(series)
+            rows = [{"date": day, "value": quotes.values[day]} for day in quotes.days if within(day, first, last)]
+            return at(books, Table(("date", "value"), rows))
+
+    def report(
+        self,
+        category: str,
+        *,
+        start: When | None = None,
+        end: When | None = None,
+        known_at: KnownAt = None,
+        partial: bool = False,
+    ) -> Table:
+        """A row for each valuation. With `partial`, missing data ends the table with a warning, not an error."""
+        with self._reading(known_at) as books:
+            run = _run(books, category, end, partial)
+            return at(books, report.daily(run, optional_day(start)))
+
+    def yearly(
+        self,
+        category: str,
+        *,
+        start: When | None = None,
+        end: When | None = None,
+        known_at: KnownAt = None,
+        partial: bool = False,
+    ) -> Table:
+        """The report summed up by year: returns in percent, and the fees."""
+        with self._reading(known_at) as books:
+            return at(books, report.yearly(_run(books, category, end, partial), optional_day(start)))

@@ -1,0 +1,125 @@
+"""A connection to a ledger, and the transactions that its commands and queries run in."""
+
+import getpass
+import logging
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, datetime, time
+from decimal import localcontext
+from types import TracebackType
+from typing import Self
+
+import structlog
+
+from ..domain.errors import NotFound, Refused
+from ..domain.money import CONTEXT
+from ..domain.values import to_day, to_text
+from .books import Books
+from .outcome import Outcome
+from .ports import Progress, Store, adapter
+from .write import Write
+
+DEFAULT_DB = "navledger.db"
+
+KnownAt = int | str | datetime | None
+"""A position in the log, or a moment. None is now."""
+When = date | str
+
+# Through the standard library, so that a program which sets up no logging sees none.
+log = structlog.wrap_logger(
+    logging.getLogger("navledger"),
+    processors=[structlog.stdlib.filter_by_level, structlog.stdlib.render_to_log_kwargs],
+    wrapper_class=structlog.stdlib.BoundLogger,
+)
+
+
+def optional_day(day: When | None) -> date | None:
+    return None if day is None else to_day(day)
+
+
+def _user() -> str:
+    try:
+        return os.environ.get("NAVLEDGER_ACTOR") or getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+class Session:
+    def __init__(
+        self,
+        db: str | os.PathLike[str] | None = None,
+        *,
+        actor: str | None = None,
+        request: str = "python",
+        lock_timeout: int = 60,
+        clock: Callable[[], datetime] | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        """`db` is a SQLite path or a postgresql:// URL. Nothing is created until something is recorded.
+
+        `actor` and `request` go on every event. A write waits `lock_timeout` seconds for another to finish.
+        """
+        self._db = os.fspath(db or os.environ.get("NAVLEDGER_DB") or DEFAULT_DB)
+        self._store: Store = adapter("store")(self._db, lock_timeout)
+        self._actor = to_text(actor or _user(), "the actor")
+        self._request = to_text(request, "the request")
+        self._clock = clock or (lambda: datetime.now(UTC))
+        self._progress: Progress = progress or (lambda what, done, total: None)
+
+    def exists(self) -> bool:
+        return self._store.exists()
+
+    def close(self) -> None:
+        """Releases the database's connections. To close the books, see `close_books`."""
+        self._store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self.close()
+
+    @contextmanager
+    def _reading(self, known_at: KnownAt = None) -> Iterator[Books]:
+        with localcontext(CONTEXT), self._store.reading() as recorder:
+            books = Books(recorder)
+            recorder.position = self._resolve(books, known_at)
+            yield books
+
+    @staticmethod
+    def _resolve(books: Books, known_at: KnownAt) -> int:
+        if known_at is None:
+            return books.position
+        if isinstance(known_at, str) and re.fullmatch("[0-9]{1,18}", known_at):
+            known_at = int(known_at)
+        if not isinstance(known_at, int):
+            return books.recorder.position_at(_moment(known_at))
+        if not 0 <= known_at <= books.position:
+            raise NotFound(f"there is no position {known_at}: the log ends at {books.position}")
+        return known_at
+
+    def _write(self, command: Callable[[Write], None], *, dry_run: bool = False) -> Outcome:
+        with localcontext(CONTEXT), self._store.writing(commit=not dry_run) as recorder:
+            write = Write(Books(recorder), self._actor, self._request, self._clock, self._progress)
+            command(write)
+            outcome = write.outcome
+            outcome.events, outcome.dry_run = recorder.position - write.began_at, dry_run
+            outcome.position = write.began_at if dry_run else recorder.position
+        log.info("written", events=outcome.events, position=outcome.position, actor=self._actor, dry_run=dry_run)
+        return outcome
+
+
+def _moment(known_at: str | datetime) -> datetime:
+    """UTC unless it gives an offset. A bare date means that day's end."""
+    try:
+        if isinstance(known_at, datetime):
+            moment = known_at
+        elif len(str(known_at)) == len("2024-12-31"):
+            moment = datetime.combine(date.fromisoformat(str(known_at)), time.max)
+        else:
+            moment = datetime.fromisoformat(known_at)
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        raise Refused(f"{known_at!r} is neither a position nor a timestamp such as 2025-01-15T16:00Z") from None

@@ -1,0 +1,1 @@
+"""Files as people save them. docs/importing.md says what is accepted."""

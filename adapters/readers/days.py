@@ -1,0 +1,164 @@
+"""Dates, with one order of day, month and year for a whole column."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, timedelta
+from functools import lru_cache
+
+from ...domain.dates import FIRST_YEAR, LAST_YEAR
+from ...domain.errors import Refused
+from .grid import shown
+from .headers import folded
+
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+FIXED = "fixed"
+"""The order of a date that can be read in only one way, whatever its column."""
+
+DATE_INSIDE = re.compile(r"(?<![0-9])([0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{2,4}|(19|20)[0-9]{6})(?![0-9])")
+_TIME = re.compile(
+    r"(?:T|,?\s+)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))?\s*([AP]M)?\s*(?:Z|UTC|[+-][0-9]{2}:?[0-9]{0,2})?$",
+    re.I,
+)
+_PARTS = re.compile(r"([0-9]{1,4}) ?([-./ ]) ?([0-9]{1,2}) ?\2 ?([0-9]{1,4})\.?")
+_DIGITS = re.compile(r"([0-9]{5,8})(?:[.,]0+)?")
+_MONTHS = (
+    "sty styczen stycznia jan january i", "lut luty lutego feb february ii", "mar marzec marca march iii",
+    "kwi kwiecien kwietnia apr april iv", "maj maja may v", "cze czerwiec czerwca jun june vi",
+    "lip lipiec lipca jul july vii", "sie sierpien sierpnia aug august viii",
+    "wrz wrzesien wrzesnia sep sept september ix", "paz pazdziernik pazdziernika oct october x",
+    "lis listopad listopada nov november xi", "gru grudzien grudnia dec december xii",
+)  # fmt: skip
+_MONTH = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
+_WEEKDAY = re.compile(
+    r"^(poniedzialek|wtorek|sroda|czwartek|piatek|sobota|niedziela|(mon|tue|wed|thu|fri|sat|sun)[a-z]*) "
+)
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+
+
+def _day(year: str, month: str | int, day: str) -> date | None:
+    if len(year) in (2, 4) and len(day) <= 2:
+        century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
+        with suppress(ValueError):
+            return date(century + int(year), int(month), int(day))
+    return None
+
+
+def _in_orders(a: str, b: str, c: str) -> dict[str, date | None]:
+    if len(a) == 4:
+        return {FIXED: _day(a, b, c)}
+    return {"dmy": _day(c, b, a), "mdy": _day(c, a, b), "ymd": _day(a, b, c)}
+
+
+def _without_time(cell: str) -> tuple[str, bool]:
+    """The date alone, and whether the time was midnight."""
+    text = " ".join(cell.strip("'\ufeff\u200b\u200e").split()).replace("–", "-").replace("−", "-")
+    text = text[2:-1] if text.startswith('="') else text
+    time = _TIME.search(text)
+    if not time:
+        return re.sub(r" ?(r\.?|roku)$", "", text) if re.search(r"[0-9] ?r", text) else text, True
+    hour = int(time[1]) - (12 if (time[4] or "").upper() == "AM" else 0)
+    return text[: time.start()], not (
+        hour or (time[4] or "").upper() == "PM" or (time[2] + (time[3] or "")).strip("0.,")
+    )
+
+
+@lru_cache(65536)
+def readings(cell: str) -> dict[str, date]:
+    """What the cell means in each order that gives a real day."""
+    text = _without_time(cell)[0] if len(cell) < 60 else ""
+    found: dict[str, date | None] = {}
+    if parts := _PARTS.fullmatch(text):
+        found = _in_orders(parts[1], parts[3], parts[4])
+    elif number := _DIGITS.fullmatch(text):
+        digits = number[1]
+        if len(digits) == 5:
+            found = {FIXED: _SPREADSHEET_EPOCH + timedelta(int(digits))}
+        elif len(digits) == 8 and digits[4:6] <= "12":
+            found = _in_orders(digits[:4], digits[4:6], digits[6:])
+        elif len(digits) != 7:
+            found = _in_orders(digits[:2], digits[2:4], digits[4:])
+    else:
+        words = re.findall("[0-9]+|[^0-9 ]+", re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", _WEEKDAY.sub("", folded(text))))
+        numbers = [word for word in words if word.isascii() and word.isdigit()]
+        if len(words) == 3 and len(numbers) == 2 and (month := _MONTH.get(words[0]) or _MONTH.get(words[1])):
+            day, year = sorted(numbers, key=len) if len(numbers[0]) == 4 else numbers
+            found = {FIXED: _day(year, month, day)}
+    return {order: day for order, day in found.items() if day and FIRST_YEAR <= day.year <= LAST_YEAR}
+
+
+def looks_like_date(cell: str) -> bool:
+    """Without a header to say so, a short run of digits is more likely a price."""
+    return bool(readings(cell)) and not re.fullmatch(r"\s*[0-9]{5,6}([.,]0+)?\s*", cell)
+
+
+class DateColumn:
+    def __init__(self, header: str, given: str | None) -> None:
+        self._header = header
+        self._order = given
+        self._cells: dict[str, int] = {}
+        self.days: dict[str, date] = {}
+
+    def see(self, cells: Iterable[str], rows: Iterable[int]) -> None:
+        self._cells = {**dict(zip(cells, rows, strict=True)), **self._cells}
+        if len(self._cells) > 200_000:
+            raise Refused(f"column {self._header!r} holds more different dates than there are days")
+
+    def settle(self) -> str:
+        """Decides the order, and says what it is."""
+        open_cells = [cell for cell in self._cells if FIXED not in readings(cell)]
+        if open_cells and not self._order:
+            self._order = self._only_order(open_cells)
+        for cell in self._cells:
+            day = readings(cell).get(FIXED) or readings(cell).get(self._order or FIXED)
+            if day and _without_time(cell)[1]:
+                self.days[cell] = day
+        first = next(iter(self._cells), "")
+        like = f"dates like {shown(first)}"
+        return f"{like}, {ORDERS[self._order]}" if open_cells and self._order else like
+
+    def fault(self, cell: str) -> str:
+        if _without_time(cell)[1]:
+            return f"{shown(cell)} is not a date when read {ORDERS[self._order or 'ymd']}"
+        return f"{shown(cell)} has a time of day other than midnight, so its day depends on the time zone"
+
+    def _example(self, cell: str) -> str:
+        return f"{shown(cell)} in row {self._cells[cell]}"
+
+    def _only_order(self, cells: list[str]) -> str:
+        orders = [order for order in ORDERS if all(order in readings(cell) for cell in cells)]
+        if len(cells) < len(self._cells):
+            # The mark of a spreadsheet that turned some dates round, and left the rest as text.
+            other = next(cell for cell in self._cells if FIXED in readings(cell))
+            raise Refused(
+                f"column {self._header!r} mixes two ways of writing dates: {self._example(other)} and "
+                f"{self._example(cells[0])}. Check both, then give --date-order"
+            )
+        if not orders:
+            odd = [next(cell for cell in cells if order not in readings(cell)) for order in ("mdy", "dmy")]
+            raise Refused(
+                f"no one order of day and month fits column {self._header!r}: {' and '.join(map(self._example, odd))}"
+            )
+        days = {order: [readings(cell)[order] for cell in cells] for order in orders}
+        if "dmy" in orders and "mdy" in orders and all("." in cell[:3] for cell in cells):
+            orders.remove("mdy")  # Nobody writes the month first with dots.
+        if "ymd" in orders and orders[1:]:
+            orders = _by_two_digit_years(orders, days, year_last=all(re.search("[./]", cell) for cell in cells))
+        for cell in cells:
+            meanings = sorted({readings(cell)[order] for order in orders})
+            if meanings[1:]:
+                raise Refused(
+                    f"{self._example(cell)} could be {' or '.join(map(str, meanings))}, and nothing in column "
+                    f"{self._header!r} settles it. Give --date-order {' or '.join(orders)}"
+                )
+        return orders[0]
+
+
+def _by_two_digit_years(orders: list[str], days: dict[str, list[date]], year_last: bool) -> list[str]:
+    """Read with day and year swapped, a run of days scatters over decades."""
+    span = {order: (max(days[order]) - min(days[order])).days for order in orders}
+    others = min(span[order] for order in orders[:-1])
+    if span["ymd"] > 10 * others or (year_last and span["ymd"] >= others):
+        return orders[:-1]
+    weekdays = all(day.weekday() < 5 for day in days["ymd"])
+    return ["ymd"] if not year_last and weekdays and len(days["ymd"]) > 5 and others > 10 * span["ymd"] else orders

@@ -1,0 +1,51 @@
+"""What every kind of file becomes before it is understood: rows of text."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+CHUNK_ROWS = 25_000
+SAMPLE_ROWS = 200
+
+Cells = list[str]
+
+
+class Exact(str):
+    """A cell that the file itself marks as a number, written plainly. No convention applies to it."""
+
+    __slots__ = ()
+
+
+class Grid(Protocol):
+    detected: list[str]
+    delimiter: str
+    """Empty where cells cannot slip into the next column."""
+    first_row: int
+    ends_abruptly: bool
+
+    def sample(self) -> list[Cells]: ...
+
+    def chunks(self) -> Iterator[tuple[list[Cells], int]]:
+        """All the rows, from the top, each batch with the percentage read."""
+
+
+class HeldGrid:
+    """Rows that are already in memory."""
+
+    delimiter = ""
+    ends_abruptly = False
+
+    def __init__(self, rows: list[Cells], detected: list[str], first_row: int = 1) -> None:
+        self._rows = rows
+        self.detected = detected
+        self.first_row = first_row
+
+    def sample(self) -> list[Cells]:
+        return self._rows[:SAMPLE_ROWS]
+
+    def chunks(self) -> Iterator[tuple[list[Cells], int]]:
+        for start in range(0, len(self._rows), CHUNK_ROWS):
+            yield (self._rows[start : start + CHUNK_ROWS], min(100, 100 * (start + CHUNK_ROWS) // len(self._rows)))
+
+
+def shown(cell: str) -> str:
+    return repr(str(cell) if len(cell) <= 60 else cell[:57] + "...")

@@ -1,0 +1,84 @@
+"""What a column's header says that it holds, in Polish or English."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_ALIASES = {
+    "date": "date, dates, day, data, dzien, data wyceny, dzien wyceny, data notowania, data notowan, data sesji, "
+    "data kursu, data fixingu, valuation date, valuation day, nav date, trade date, observation date, as of, "
+    "as of date, dtyyyymmdd, datetime, timestamp, data kosztu",
+    "category": "category, kategoria, unit category, kategoria jednostek, kategoria jednostki, kategoria ju, "
+    "kategoria jednostek uczestnictwa, kat, share class, class, typ jednostki",
+    "subfund": "subfund, sub fund, subfundusz, fund, fundusz",
+    "series": "series, seria, szereg, series id",
+    "ticker": "ticker, symbol, name, nazwa, instrument, index, indeks, walor",
+    "value": "value, wartosc, kurs, cena, price, level, poziom, rate, stawka, stopa, fixing, notowanie, wycena, "
+    "kurs sredni, wartosc indeksu, oprocentowanie",
+    "close": "close, zamkniecie, kurs zamkniecia, cena zamkniecia, closing price, close price, last, last price, "
+    "px last, ostatnio",
+    "quote": "open, high, low, otwarcie, najwyzszy, najnizszy, max, min, kurs otwarcia, kurs max, kurs min, "
+    "kurs maksymalny, kurs minimalny, adj close",
+    "nav": "nav, wanju, wan ju, wan na ju, wansju, nav per unit, unit price, unit value, wartosc jednostki, "
+    "wartosc ju, cena jednostki, kurs jednostki, wycena jednostki, wartosc jednostki uczestnictwa, "
+    "wartosc aktywow netto na jednostke, wartosc aktywow netto na jednostke uczestnictwa, "
+    "aktywa netto na jednostke, net asset value per unit",
+    "gross_assets": "gross assets, aktywa brutto, wartosc aktywow brutto, aktywa przed rezerwa, wan przed rezerwa, "
+    "aktywa netto przed rezerwa",
+    "gross_nav": "gross nav, wanju brutto, wanju przed rezerwa, wartosc jednostki brutto, cena brutto",
+    "booked_reserve": "booked reserve, reserve, rezerwa, rezerwa zaksiegowana, zaksiegowana rezerwa, stan rezerwy, "
+    "rezerwa na wynagrodzenie zmienne",
+    "units": "units, units outstanding, number of units, liczba jednostek, liczba jednostek uczestnictwa, "
+    "liczba ju, lju, ilosc jednostek, jednostki, shares outstanding",
+    "subscribed": "subscribed, subscriptions, units subscribed, nabycia, nabycie, nabyte, zbycia, zbyte, "
+    "jednostki nabyte, jednostki zbyte, nabyte jednostki, zbyte jednostki, subskrypcje",
+    "redeemed": "redeemed, redemptions, units redeemed, odkupienia, odkupienie, odkupione, umorzenia, umorzone, "
+    "jednostki odkupione, jednostki umorzone, odkupione jednostki, umorzone jednostki",
+    "kind": "kind, cost kind, rodzaj, rodzaj kosztu",
+    "amount": "amount, kwota, koszt, cost, kwota kosztu",
+    "bearers": "bearer, bearers, subfunds, subfundusze, obciaza",
+    "traded": "traded, value traded, wartosc transakcji",
+    "reference": "reference, invoice, faktura, nr faktury, numer faktury, nr dokumentu",
+    "form": "form",
+    "published_nav": "published nav",
+    "ignore": "lp, l p, no, nr, id, per, time, czas, godzina, vol, volume, wolumen, openint, obrot, obroty, zmiana, "
+    "change, uwagi, komentarz, comment, comments, note, notes, opis, description, currency, waluta, nr tabeli, "
+    "pelny numer tabeli, isin, unnamed 0, rok, year, miesiac, month",
+}
+ROLES = tuple(_ALIASES)
+
+_UNIT = re.compile(r"( w| in)?( (pln|zl|eur|usd|szt|sztukach|pkt|proc|procentach|tys|mln|mld|rrrr mm dd|yyyy mm dd))+$")
+_SCALE = re.compile(r"\b(tys|tysiacach|mln|mld|milionach|thousands|millions|000s?|kpln|mpln|bps?)\b")
+_CURRENCY = re.compile(r"\b(pln|zl|eur|usd)\b")
+_DEALING = {
+    "redeemed": re.compile("odkup|umorz|rede+m"),
+    "subscribed": re.compile("naby[ct]|zby[ct]|subscr|subskr"),
+    "booked_reserve": re.compile("rezerw|reserv"),
+}
+
+
+def folded(text: str) -> str:
+    """Lower case, without diacritics, and with one space for any punctuation."""
+    letters = unicodedata.normalize("NFKD", text[:200].casefold().replace("ł", "l"))
+    return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
+
+
+_BY_ALIAS = {alias.replace(" ", ""): role for role, aliases in _ALIASES.items() for alias in aliases.split(", ")}
+
+
+@lru_cache(4096)
+def role_of(header: str) -> str | None:
+    return _BY_ALIAS.get(_UNIT.sub("", folded(header)).replace(" ", ""))
+
+
+def resembles(header: str) -> str | None:
+    """The optional column that an unknown header may be meant for. Ignoring it would change the fee."""
+    return next((role for role, stem in _DEALING.items() if stem.search(folded(header))), None)
+
+
+def is_scaled(text: str) -> bool:
+    return bool(_SCALE.search(folded(re.sub(r"[0-9][0-9 .,]*", "", text))))
+
+
+def names_currency(header: str) -> bool:
+    return bool(_CURRENCY.search(folded(header)))

@@ -1,0 +1,20 @@
+"""Limits well above real use. Those on a number's digits are in domain/values.py."""
+
+from ...domain.errors import Refused
+
+MB = 1_000_000
+MAX_FILE = 1000 * MB
+MAX_ROWS = 20_000_000
+MAX_COLUMNS = 2_000
+MAX_LINE = 128 * 1024
+MAX_CELL = 10_000
+MAX_JSON = 30 * MB
+MAX_TERMS = 1 * MB
+MAX_WORKBOOK = 50 * MB
+MAX_UNPACKED = 200 * MB
+MAX_SHEET_CELLS = 3_000_000
+
+
+def within(size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise Refused(f"{what} is past the limit of {f'{limit // MB:,} MB' if 'size' in what else f'{limit:,}'}")

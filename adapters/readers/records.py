@@ -1,0 +1,133 @@
+"""Turns rows, once their cells are understood, into facts."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from ...application.outcome import FileSummary
+from ...application.ports import ImportOptions, Record
+from ...domain.costs import REGISTER
+from ...domain.errors import Refused
+from ...domain.events import CostIncurred, NavPublished, ValuePublished
+from ...domain.money import ZERO
+from ...domain.values import split_category, to_name, to_number, to_source, to_text
+from .grid import Cells
+from .headers import folded
+from .layout import PRICES, Layout
+from .numbers import NumberColumn
+
+Values = Sequence[Decimal | None]
+
+_POLISH_KINDS = {
+    "depozytariusz": "depositary", "obsluga prawna": "legal", "uslugi prawne": "legal", "audyt": "audit",
+    "agent transferowy": "transfer-agent", "oprogramowanie": "software", "obsluga uczestnikow": "participant-service",
+    "publikacje": "publications", "ogloszenia": "publications", "koszty sadowe": "court", "licencje": "index-licence",
+    "licencja": "index-licence", "index license": "index-licence", "likwidator": "liquidator", "prowizje": "dealing",
+    "prowizje maklerskie": "dealing", "oplaty bankowe": "banking", "odsetki": "interest", "podatki": "taxes",
+    "oplaty urzedowe": "official-fees",
+}  # fmt: skip
+
+
+class Builder:
+    def __init__(
+        self, layout: Layout, options: ImportOptions, columns: list[NumberColumn], summary: FileSummary
+    ) -> None:
+        self._layout, self._options, self._columns, self._summary = layout, options, columns, summary
+        self._roles = [role for role, _ in layout.numbers]
+        self._units = None if options.units is None else to_number(options.units)
+        self._category = cache(self._category_of)
+        self._series = cache(lambda cell: options.series or to_name(cell.strip()))
+        texts = layout.texts
+        self._letter, self._subfund, self._form = (texts.get("category"), texts.get("subfund"), texts.get("form"))
+        self._key = texts.get("series", texts.get("ticker"))
+        self.build: Callable[[int, Cells, date, Values], Iterator[Record]] = {
+            "series": self._value, "valuations": self._valuation, "costs": self._cost,
+        }[layout.kind]  # fmt: skip
+        if layout.wide:
+            self.build = self._wide
+            try:
+                self._roles = [self._category(n, "") if self._units is not None else to_name(n) for n in self._roles]
+            except Refused as refusal:
+                raise Refused(f"{refusal}. Choose a column with --column, and name it with --series") from None
+
+    def _category_of(self, letter: str, subfund: str) -> str:
+        letter, subfund, given = letter.strip(), subfund.strip(), self._options.category
+        if given and (self._options.select or letter in ("", given, given.partition("/")[2])):
+            return given
+        subfund = self._options.subfund or subfund
+        name = letter if "/" in letter or not subfund else f"{subfund}/{letter}"
+        if given and name != given:
+            raise Refused(f"it is for category {name}, but --category says {given}. To pick rows, give --select")
+        if not letter or "/" not in name:
+            raise Refused(f"{letter!r} is not a whole category: write SUBFUND/LETTER, or give --subfund")
+        if self._options.subfund not in (None, split_category(name)[0]):
+            raise Refused(f"it is for {name}, but --subfund says {subfund}")
+        return name
+
+    def _value(self, number: int, row: Cells, day: date, values: Values) -> Iterator[Record]:
+        if values[0] is None:
+            self._summary.without_value += 1
+        else:
+            name = self._series("" if self._key is None else row[self._key])
+            yield name, number, ValuePublished(day=day, value=values[0])
+
+    def _wide(self, number: int, row: Cells, day: date, values: Values) -> Iterator[Record]:
+        for name, value in zip(self._roles, values, strict=True):
+            if value is None:
+                self._summary.without_value += 1
+            elif self._units is None:
+                yield name, number, ValuePublished(day=day, value=value)
+            else:
+                yield name, number, NavPublished(day=day, units=self._units, nav=value)
+
+    def _valuation(self, number: int, row: Cells, day: date, values: Values) -> Iterator[Record]:
+        fields: dict[str, Any] = dict(zip(self._roles, values, strict=True))
+        if self._form is not None:
+            form = row[self._form].strip().replace("published_nav", "nav")
+            fields = {key: value for key, value in fields.items() if key == form or key not in PRICES}
+        for key in ("subscribed", "redeemed"):
+            # An empty cell says that nothing was dealt. Only a missing column says nothing.
+            if fields.get(key, ZERO) is None:
+                fields[key] = ZERO
+        units = fields.setdefault("units", self._units)
+        prices = [key for key in PRICES if fields.get(key) is not None]
+        if not prices and units != 0:
+            if fields.get("subscribed") or fields.get("redeemed") or fields.get("booked_reserve"):
+                raise Refused("it has dealing or a reserve, but no price")
+            self._summary.without_value += 1
+            return
+        if prices[1:]:
+            raise Refused(f"it gives both {' and '.join(prices)}. Choose one with --column")
+        if units is None:
+            raise Refused("it has a price, but no units")
+        letter = "" if self._letter is None else row[self._letter]
+        name = self._category(letter, "" if self._subfund is None else row[self._subfund])
+        yield name, number, NavPublished(day=day, **fields)
+
+    def _cost(self, number: int, row: Cells, day: date, values: Values) -> Iterator[Record]:
+        if values[0] is None:
+            self._summary.without_value += 1
+            return
+        cell = {role: row[column].strip() for role, column in self._layout.texts.items()}
+        named = cell.get("bearers") or cell.get("subfund") or self._options.subfund or ""
+        if cell.get("category") or (self._options.category and not named):
+            named = self._category(cell.get("category", ""), cell.get("subfund", ""))
+        bearers = tuple(to_source(name) for name in re.split(r"[\s+,;|]+", named) if name)
+        series = cell.get("series") or cell.get("ticker")
+        if not bearers and not series:
+            raise Refused("it names no bearer: give a subfund, a category, or the series of an index licence")
+        traded = tuple(map(self._columns[0].number, cell["traded"].split("+"))) if cell.get("traded") else None
+        kind = folded(to_text(cell["kind"], "the kind of cost"))
+        fact = CostIncurred(
+            day=day,
+            kind=_POLISH_KINDS.get(kind) or to_name(kind.replace(" ", "-")),
+            amount=values[0],
+            bearers=bearers,
+            traded=traded,
+            series=to_name(series) if series else None,
+            reference=to_text(cell["reference"], "the reference") if cell.get("reference") else None,
+        )
+        yield REGISTER, number, fact

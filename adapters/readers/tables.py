@@ -1,0 +1,186 @@
+"""The one reader of tables. A first pass settles each column's conventions, and a second gives the facts."""
+
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+
+from ...application.outcome import FileSummary
+from ...application.ports import File, ImportOptions, Progress, Record
+from ...domain.errors import Refused
+from ...domain.values import split_category, to_name
+from .days import ORDERS, DateColumn
+from .grid import Cells, Grid, shown
+from .headers import ROLES, folded
+from .layout import COUNTS, find_header, is_data, lay_out
+from .limits import MAX_FILE
+from .numbers import MARKS, NumberColumn, is_blank
+from .records import Builder
+from .sheets import OLE, ZIP, sheet_grid
+from .sifting import Sifter
+from .source import name_of, spool
+from .text import text_grid
+
+
+class TableReading:
+    def __init__(self, file: File, options: ImportOptions, progress: Progress, figure: str | None = None) -> None:
+        """`figure` is the role of the column to prefer, when the file is only compared with the ledger."""
+        _check(options)
+        if options.series is not None and not figure:
+            to_name(options.series)
+        self._options, self._progress, self._figure = options, progress, figure
+        self.summary = FileSummary(name=name_of(file))
+        try:
+            self._stream, self.summary.sha256, size = spool(file, MAX_FILE)
+            try:
+                self._open(size)
+                self._survey()
+            except BaseException:
+                self.close()
+                raise
+        except Refused as refusal:
+            raise Refused(f"{self.summary.name}: {refusal}") from None
+
+    def close(self) -> None:
+        self._stream.close()
+
+    def _open(self, size: int) -> None:
+        options = self._options
+        if self._stream.read(4) in (ZIP, OLE):
+            self._grid = sheet_grid(self._stream, size, options.sheet, _has_table)
+        else:
+            self._grid = text_grid(self._stream, size, options)
+        self._layout = layout = lay_out(find_header(self._grid.sample(), options), options, self._figure)
+        names = layout.header.names
+        self._dates = DateColumn(names[layout.date], options.date_order)
+        self._columns = [NumberColumn(names[column], column, role) for role, column in layout.numbers]
+        self._builder = Builder(layout, options, self._columns, self.summary)
+        self._key = next(
+            (layout.texts[r] for r in ("category", "series", "ticker", "subfund") if r in layout.texts), None
+        )
+        if options.select and self._key is None:
+            raise Refused("it has no column of names for --select to choose from")
+        self._selected = options.select
+
+    def _rows(self, summary: FileSummary, doing: str) -> Iterator[tuple[Sequence[int], list[Cells]]]:
+        sifter = Sifter(self._grid, self._layout, summary)
+        for numbers, rows, percent in sifter.data():
+            if self._selected and self._key is not None:
+                kept = [row[self._key].strip() == self._selected for row in rows]
+                for number in (n for n, keep in zip(numbers, kept, strict=True) if not keep):
+                    summary.skip(number, f"not {self._selected}")
+                numbers = [n for n, keep in zip(numbers, kept, strict=True) if keep]
+                rows = [row for row, keep in zip(rows, kept, strict=True) if keep]
+            if rows:
+                yield numbers, rows
+            self._progress(f"{doing} {summary.name}", percent, 100)
+
+    def _survey(self) -> None:
+        layout, options = self._layout, self._options
+        names = layout.header.names
+        witnesses = [NumberColumn(names[c], c, "quote") for c in layout.header.roles.get("quote", [])]
+        scratch, found = FileSummary(name=self.summary.name), False
+        keys: dict[str, None] = {}
+        for numbers, rows in self._rows(scratch, "checking"):
+            found = True
+            plain = [column.see(list(map(itemgetter(column.index), rows)), numbers) for column in self._columns]
+            for column in witnesses if not any(column.proofs for column in self._columns) else ():
+                column.see(list(map(itemgetter(column.index), rows)), numbers)
+            if not any(plain):  # A row without a value has no say: it may be "Printed on; 05.01.2024".
+                kept = [at for at, row in enumerate(rows) if not all(is_blank(row[c.index]) for c in self._columns)]
+                numbers, rows = [numbers[at] for at in kept], [rows[at] for at in kept]
+            self._dates.see(map(itemgetter(layout.date), rows), numbers)
+            if self._key is not None and len(keys) < 10_000:
+                keys |= dict.fromkeys(map(str.strip, dict.fromkeys(map(itemgetter(self._key), rows))))
+        if not found:
+            nothing = f"no row is for {options.select}" if options.select else "it has no rows of data"
+            raise Refused(nothing, scratch.faults())
+        self._check_keys([key for key in keys if key])
+        dates = self._dates.settle()
+        proved = {mark for column in (*self._columns, *witnesses) for mark in column.proofs}
+        ours = all(names[column.index] in ROLES for column in self._columns)
+        customary = self._grid.delimiter == "," and bool(ours or witnesses)
+        for column in self._columns:
+            column.settle(options.decimal, proved, customary)
+            self._check_units(column)
+        self._describe(dates)
+
+    def _check_keys(self, keys: list[str]) -> None:
+        """A file that is given one name must hold one thing."""
+        given, texts = self._options.series or self._options.category, self._layout.texts
+        if not given or self._key is None or self._selected or self._layout.kind == "costs":
+            return
+        if self._figure and (own := [key for key in keys if key in (given, given.partition("/")[2])]):
+            self._selected = own[0]
+        elif keys[1:]:
+            raise Refused(
+                f"it holds several series or categories, not one: column {self._layout.header.listed([self._key])} "
+                f"has {', '.join(map(shown, keys[:4]))}{', …' if keys[4:] else ''}. Pick one with --select NAME, "
+                "or leave out --series and --category to import each under its own name"
+            )
+        elif (
+            keys
+            and folded(keys[0]) != folded(given)
+            and (self._key == texts.get("series") or (self._figure and self._key == texts.get("category")))
+        ):
+            raise Refused(f"it is for {keys[0]}, not {given}. If that is meant, give --select {keys[0]}")
+
+    def _check_units(self, column: NumberColumn) -> None:
+        for unit, example in column.units.items():
+            allowed = ("", "SZT") if column.role in COUNTS else ("", "PLN", "EUR", "USD")
+            if unit not in allowed and (self._layout.kind != "series" or unit != "%"):
+                raise Refused(f"{example} is in {unit}, which {column.role} cannot be")
+        if column.rounded:
+            self.summary.warnings.append(f"{column.rounded} may have been rounded by a spreadsheet")
+
+    def _describe(self, dates: str) -> None:
+        layout, names = self._layout, self._layout.header.names
+        used = {layout.date: "date", **{c: role for role, c in (*layout.texts.items(), *layout.numbers)}}
+        read = [
+            names[c] if folded(names[c]) == folded(r) else f"{names[c] or c + 1} as {r}"
+            for c, r in sorted(used.items())
+        ]
+        ignored = [c for c, name in enumerate(names) if name and c not in used]
+        marks = sorted({f"decimal {column.mark}" for column in self._columns if column.proofs or column.doubt})
+        self.summary.detected = [
+            *self._grid.detected,
+            dates,
+            *marks,
+            *sorted({f"values in {unit}" for column in self._columns for unit in column.units if unit}),
+            f"{'wide ' * layout.wide}{layout.kind} from {', '.join(read[:12])}{', …' * bool(read[12:])}",
+            *([f"not read: {layout.header.listed(ignored)}"] if ignored else []),
+        ]
+
+    def chunks(self) -> Iterator[list[Record]]:
+        summary, days, at_date, build = self.summary, self._dates.days, self._layout.date, self._builder.build
+        for numbers, rows in self._rows(summary, "recording"):
+            faults: dict[int, str] = {}
+            columns = [column.convert(list(map(itemgetter(column.index), rows)), faults) for column in self._columns]
+            records: list[Record] = []
+            for at, (number, row, values) in enumerate(zip(numbers, rows, zip(*columns, strict=True), strict=True)):
+                day = days.get(row[at_date])
+                if at in faults:
+                    summary.refuse(number, faults[at])
+                elif day:
+                    try:
+                        records += build(number, row, day, values)
+                    except Refused as refusal:
+                        summary.refuse(number, str(refusal))
+                elif any(value is not None for value in values):
+                    summary.refuse(number, self._dates.fault(row[at_date]))
+                else:
+                    summary.without_value += 1
+            yield records
+
+
+def _has_table(grid: Grid) -> bool:
+    return any(map(is_data, grid.sample()))
+
+
+def _check(options: ImportOptions) -> None:
+    if options.series is not None and (options.category or options.subfund or options.units is not None):
+        raise Refused("--series cannot go with --category, --subfund or --units")
+    if options.category is not None:
+        split_category(options.category)
+    if options.subfund is not None:
+        to_name(options.subfund)
+    if options.decimal not in (None, *MARKS) or options.date_order not in (None, *ORDERS):
+        raise Refused("the decimal mark is point or comma, and the date order is dmy, mdy or ymd")

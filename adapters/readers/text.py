@@ -1,0 +1,142 @@
+"""Delimited text and JSON."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import IO
+
+from ...application.ports import ImportOptions
+from ...domain.errors import Refused
+from . import limits
+from .days import DATE_INSIDE, looks_like_date
+from .encoding import encoding_of, undecodable
+from .grid import CHUNK_ROWS, SAMPLE_ROWS, Cells, Exact, Grid, HeldGrid, shown
+from .headers import role_of
+
+DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma"}
+_WEB_PAGE = re.compile(r"\s*<(!doctype|!--|\?xml|html|head|body|title|script|meta|div|h1|table|error)\b", re.I)
+_SEP_LINE = re.compile(r'"?sep=(.)"?[;,\t|]*[\r\n]', re.I)
+_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+
+
+def text_grid(stream: IO[bytes], size: int, options: ImportOptions) -> Grid:
+    encoding = encoding_of(stream, options.encoding)
+    with _decoded(stream, encoding) as text:
+        start = text.read(limits.MAX_LINE).lstrip("\ufeff")
+        if "\x00" in start:
+            raise Refused("it is neither text nor an .xlsx, .xls or .ods workbook")
+        if _WEB_PAGE.match(start):
+            raise Refused(f"it is a web page, not a table: the download may have failed. It begins {shown(start)}")
+        if re.match(r'\s*(\[\s*[{\[\]]|\{\s*["}])', start):
+            limits.within(size, limits.MAX_JSON, "the size of a JSON file")
+            return _json_grid(start + text.read())
+        last, run = start, 0
+        text.seek(0)
+        while block := text.read(limits.MAX_LINE // 2):
+            last, run = block, 0 if "\n" in block or "\r" in block else run + len(block)
+            limits.within(run + 1, limits.MAX_LINE, "the length of a line")
+    return Delimited(stream, size, encoding, start, options.delimiter, last[-1:] not in "\r\n")
+
+
+@contextmanager
+def _decoded(stream: IO[bytes], encoding: str) -> Iterator[io.TextIOWrapper]:
+    stream.seek(0)
+    text = io.TextIOWrapper(stream, encoding, newline="")
+    try:
+        yield text
+    except UnicodeError:
+        raise undecodable(encoding) from None
+    finally:
+        if not stream.closed:
+            text.detach()
+
+
+def _json_grid(text: str) -> Grid:
+    def no_twins(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        if len(dict(pairs)) < len(pairs):
+            raise ValueError("an object has the same key twice")
+        return dict(pairs)
+
+    def cell(value: object) -> str:
+        if isinstance(value, str):
+            return Exact(value) if _PLAIN.fullmatch(value) else value
+        return "" if value is None else json.dumps(value)
+
+    try:
+        rows = json.loads(text, parse_float=Exact, parse_int=Exact, parse_constant=str, object_pairs_hook=no_twins)
+    except (ValueError, RecursionError) as error:
+        raise Refused(f"it is not valid JSON: {error}") from None
+    if isinstance(rows, dict):
+        rows = rows.get("rows")
+    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+        raise Refused(f"it is JSON, but not a list of rows. It begins {shown(text)}")
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    limits.within(len(header) * len(rows), limits.MAX_SHEET_CELLS, "the number of cells")
+    return HeldGrid([header, *([cell(row.get(key)) for key in header] for row in rows)], ["JSON"], first_row=0)
+
+
+class Delimited:
+    first_row = 1
+
+    def __init__(
+        self, stream: IO[bytes], size: int, encoding: str, start: str, given: str | None, ends_abruptly: bool
+    ) -> None:
+        self._stream, self._size, self._encoding = stream, size, encoding
+        self.ends_abruptly = ends_abruptly
+        declared = _SEP_LINE.match(start)
+        given = {name: mark for mark, name in DELIMITERS.items()}.get(given or "", given) or (declared and declared[1])
+        if given == "\\t":
+            given = "\t"
+        if given and (len(given) > 1 or given.isalnum() or given in '"\r\n'):
+            raise Refused(f"{given!r} cannot be the delimiter: use comma, semicolon, tab or pipe")
+        self.delimiter = given or max(DELIMITERS, key=lambda mark: _fit(start, mark))
+        self.detected = [encoding.removesuffix("-sig"), f"{DELIMITERS.get(self.delimiter, self.delimiter)}-separated"]
+
+    def sample(self) -> list[Cells]:
+        return next(self._batches(SAMPLE_ROWS), ([], 0))[0]
+
+    def chunks(self) -> Iterator[tuple[list[Cells], int]]:
+        return self._batches(CHUNK_ROWS)
+
+    def _batches(self, size: int) -> Iterator[tuple[list[Cells], int]]:
+        with _decoded(self._stream, self._encoding) as text:
+            reader = csv.reader(text, delimiter=self.delimiter, skipinitialspace=self.delimiter != " ")
+            done = 0
+            while True:
+                rows: list[Cells] = []
+                lines, until = reader.line_num, self._stream.tell() + 4 * limits.MB
+                try:
+                    # A few rows at a time, so that very long ones cannot fill the memory.
+                    while len(rows) < size and self._stream.tell() < until and (few := list(islice(reader, 25))):
+                        rows += few
+                except csv.Error as error:
+                    raise Refused(f"line {reader.line_num} cannot be read: a quote may be open ({error})") from None
+                if not rows:
+                    return
+                if reader.line_num - lines != len(rows):
+                    self._check_quotes(rows, done)
+                done += len(rows)
+                limits.within(done, limits.MAX_ROWS, "the number of rows")
+                limits.within(max(map(len, rows)), limits.MAX_COLUMNS, "the number of columns")
+                yield rows, 100 * self._stream.tell() // self._size
+
+    def _check_quotes(self, rows: list[Cells], before: int) -> None:
+        for number, row in enumerate(rows, before + 1):
+            for cell in row:
+                if any(self.delimiter in line and DATE_INSIDE.search(line) for line in cell.splitlines()[1:]):
+                    raise Refused(f"row {number} opens a quote that swallows the rows below it")
+
+
+def _fit(start: str, delimiter: str) -> tuple[int, int]:
+    """How many rows get a date, and how many headers become known, when cut at this delimiter."""
+    reader = csv.reader(io.StringIO(start, newline=""), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [row[:100] for row in islice(reader, SAMPLE_ROWS) if row[1:]]
+    except csv.Error:
+        return 0, 0
+    known = max((sum(role_of(cell) is not None for cell in row) for row in rows[:30]), default=0)
+    return sum(any(map(looks_like_date, row)) for row in rows), known

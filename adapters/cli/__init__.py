@@ -1,0 +1,27 @@
+"""The `navledger` command. Nothing here loads the database or the web stack until a command runs."""
+
+import io
+import os
+import sys
+
+from ...domain.errors import LedgerError
+from . import figures, recording, running  # noqa: F401 (each adds its commands)
+from .app import app
+from .show import say
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace", newline="\n")
+    try:
+        app(prog_name="navledger")
+    except LedgerError as refusal:
+        say(f"error: {refusal}", error=True)
+        sys.exit(1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        say(f"error: {error.filename or 'a file'} cannot be written: {error.strerror}", error=True)
+        sys.exit(1)

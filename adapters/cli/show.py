@@ -1,0 +1,130 @@
+"""Results on standard output; warnings and progress on standard error."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any
+
+from ...projections.table import Table
+
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+    from rich.progress import Progress
+
+_bars: list["Progress"] = []
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+class Locale(StrEnum):
+    en = "en"
+    pl = "pl"
+
+
+def _clear_bar() -> None:
+    while _bars:
+        _bars.pop().stop()
+
+
+def say(text: str = "", *, error: bool = False, bold: bool = False) -> None:
+    """Users' text is never markup, and never a control code."""
+    _clear_bar()
+    stream = sys.stderr if error else sys.stdout
+    text = (
+        "".join(c if c.isprintable() or c in "\n\xa0" else "\ufffd" for c in text) if not text.isprintable() else text
+    )
+    print(f"\x1b[1m{text}\x1b[0m" if bold and stream.isatty() else text, file=stream, flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"warning: {warning}", error=True)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Silent for quick work. Off a terminal it prints a line now and then."""
+    next_time = time.monotonic() + (1 if sys.stderr.isatty() else 5)
+
+    def report(what: str, done: int, total: int) -> None:
+        nonlocal next_time
+        if time.monotonic() < next_time:
+            return
+        if not sys.stderr.isatty():
+            next_time = time.monotonic() + 5
+            say(f"{what}: {100 * done // max(total, 1)}%", error=True)
+            return
+        if not _bars:
+            from rich.console import Console
+            from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+            columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
+            _bars.append(Progress(*columns, console=Console(stderr=True), transient=True))
+            _bars[0].add_task(what)
+            _bars[0].start()
+        _bars[0].update(_bars[0].task_ids[0], description=what, completed=done, total=total)
+
+    try:
+        yield report
+    finally:
+        _clear_bar()
+
+
+def print_table(table: Table, columns: Sequence[str] | None = None, title: str = "") -> None:
+    """Never cut to the terminal's width, since half a figure reads as another figure."""
+    from ..export import is_numeric, legible
+
+    names = [name for name in columns or table.columns if not table.rows or any(legible(row[name]) for row in table)]
+    rows = [[legible(row[name]) for name in names] for row in table]
+    widths = [max(map(len, cells)) for cells in zip(names, *rows, strict=True)]
+    aligns = [str.rjust if is_numeric(table, name) else str.ljust for name in names]
+
+    def line(cells: Sequence[str]) -> str:
+        return "  ".join(align(cell, width) for cell, width, align in zip(cells, widths, aligns, strict=True)).rstrip()
+
+    if title:
+        say(title, bold=True)
+    say(line(names), bold=True)
+    say("\n".join([line(["─" * width for width in widths]), *map(line, rows)]))
+
+
+class Output:
+    def __init__(self, chosen: Format | None, locale: Locale | None) -> None:
+        self.polish = locale == Locale.pl
+        self.format = chosen or (Format.csv if self.polish else None)
+        self.for_people = self.format in (None, Format.table)
+
+    def table(self, table: Table, columns: Sequence[str] | None = None, title: str = "") -> None:
+        """`columns` are those worth a person's time. A program gets them all."""
+        from ..export import as_csv
+
+        if self.format == Format.json:
+            self.json(table.rows)
+        elif self.format == Format.csv:
+            _clear_bar()
+            sys.stdout.write(as_csv(table, self.polish))
+        else:
+            print_table(table, columns, title)
+        warn(table.warnings)
+
+    def json(self, value: Any) -> None:
+        from ..export import as_json
+
+        _clear_bar()
+        sys.stdout.write(as_json(value))
+
+    def as_json(self, result: "BaseModel") -> bool:
+        """Prints the result if JSON was asked for, and says whether it was."""
+        if self.format == Format.json:
+            self.json(result.model_dump(mode="json"))
+        return self.format == Format.json
+
+
+def table_of(items: Sequence["BaseModel"], kind: "type[BaseModel]") -> Table:
+    return Table(list(kind.model_fields), [dict(item) for item in items])

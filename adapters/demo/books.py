@@ -1,0 +1,54 @@
+"""The demo's ledger."""
+
+from datetime import date
+from random import Random
+from typing import Any
+
+from ...application import Ledger
+from ...domain.money import in_ledger_context
+from .generate import VALUATION_COLUMNS, Fund, levels, market_file, rates, sessions, upload
+
+FIRST_YEAR, LAST_DAY = 2019, date(2025, 11, 28)
+FUNDS = {"demo-equity": "wuw", "demo-bonds": "peak-alpha", "demo-balanced": "unpaid-alpha"}
+
+
+def subfund_terms(name: str, model: str, index: str, first_year: int, categories: Any = ("A",)) -> dict[str, Any]:
+    monthly = model == "unpaid-alpha"
+    return {
+        "subfund": {"id": name, "name": f"Made-up {name.removeprefix('demo-')} fund", "categories": categories},
+        "performance_fee": {"model": model, "rate": "20%", "start": date(first_year, 1, 1)},
+        "benchmark": {
+            "reset": "monthly" if monthly else "daily",
+            **({"decimals": 2} if monthly else {}),
+            "legs": [
+                {"index": index, "weight": "90%"},
+                {"rate": "DEMO-RATE", "weight": "10%", "spread": "35bp", "fixing_lag": 2 * monthly},
+            ],
+        },
+        "fixed_fee": {"rates": {"A": "1.5%"}, "max_rates": {"A": "2%"}},
+    }
+
+
+@in_ledger_context
+def build(ledger: Ledger, seed: int) -> None:
+    random = Random(seed)
+    days = sessions(date(FIRST_YEAR - 1, 1, 1), LAST_DAY)
+    market = {
+        "DEMO-STOCKS": levels(random, days, 900, 95),
+        "DEMO-BONDS": levels(random, days, 400, 18),
+        "DEMO-MIXED": levels(random, days, 600, 50),
+        "DEMO-RATE": rates(random, days),
+    }
+    ledger.import_files(market_file(market))
+    funds = []
+    for (name, model), index in zip(FUNDS.items(), market, strict=False):
+        ledger.define(subfund_terms(name, model, index, FIRST_YEAR))
+        funds.append(Fund(random, f"{name}/A", market[index], (400, -350, 150, 450, 500, 350)))
+    for year in range(FIRST_YEAR - 1, LAST_DAY.year + 1):
+        of_year = [day for day in days if day.year == year][-1 if year < FIRST_YEAR else 0 :]
+        rows = [row for fund in funds for row in fund.valuations(of_year)]
+        ledger.import_files(upload(f"made-up-valuations-{year}.csv", VALUATION_COLUMNS, rows))
+        for fund in funds:
+            # The annual fee leaves the fund.
+            last = ledger.report(fund.category, start=of_year[-1])[-1]
+            fund.unit_value -= last["crystallised"] / last["units"]

@@ -1,0 +1,70 @@
+"""Tables as CSV and JSON for programs, and their cells as text for people."""
+
+import csv
+import io
+import json
+import re
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from ..domain.money import plain, rounded
+from ..domain.values import printable
+from ..projections.table import Table
+
+# Also after any delimiter, since a spreadsheet may cut the text at its own.
+_FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@＝＋－＠])""")
+_LIKE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+def jsonable(value: Any) -> Any:
+    """Decimals become strings, so that no reader turns them into floats."""
+    if isinstance(value, Decimal):
+        return plain(value)
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, dict):
+        return {key: jsonable(item) for key, item in value.items()}
+    return [jsonable(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(jsonable(value), ensure_ascii=False, indent=1) + "\n"
+
+
+def as_csv(table: Table, polish: bool = False) -> str:
+    """For a Polish Excel: a byte-order mark, semicolons and decimal commas."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, Decimal):
+            text = plain(value).replace(".", ",") if polish else plain(value)
+            return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text  # Or 3,125 could be 3125.
+        if isinstance(value, list | tuple):
+            value = " ".join(map(str, value))
+        if isinstance(value, str):
+            return _FORMULA.sub(r"\1'", value)
+        return "" if value is None else str(value).lower()
+
+    buffer = io.StringIO()
+    style: dict[str, Any] = {"delimiter": ";", "lineterminator": "\r\n"} if polish else {"lineterminator": "\n"}
+    writer = csv.writer(buffer, **style)
+    writer.writerow(table.columns)
+    writer.writerows([cell(row[name]) for name in table.columns] for row in table.rows)
+    return "\ufeff" * polish + buffer.getvalue()
+
+
+def legible(value: Any) -> str:
+    """Money and recorded values in full. An unrounded figure, which has ten places or more, is shortened."""
+    if isinstance(value, Decimal):
+        if int(value.as_tuple().exponent) <= -10:
+            value = rounded(value, 4 if value.copy_abs() >= 10 else 8)
+        return format(value, ",f")
+    if isinstance(value, bool):
+        return "yes" if value else ""
+    if isinstance(value, list | tuple):
+        return ", ".join(map(legible, value))
+    return "" if value is None else printable(str(value))
+
+
+def is_numeric(table: Table, column: str) -> bool:
+    return any(type(row[column]) in (Decimal, int) for row in table.rows)

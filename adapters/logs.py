@@ -1,0 +1,26 @@
+"""Logging through structlog, to standard error."""
+
+import logging
+import sys
+
+import structlog
+
+
+def set_up(style: str) -> None:
+    """`style` is text or json. Libraries' lines take the same form."""
+    renderer = structlog.processors.JSONRenderer() if style == "json" else structlog.dev.ConsoleRenderer(colors=False)
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(
+        structlog.stdlib.ProcessorFormatter(
+            foreign_pre_chain=[
+                structlog.contextvars.merge_contextvars,
+                structlog.stdlib.add_log_level,
+                structlog.stdlib.ExtraAdder(),
+                structlog.processors.TimeStamper("iso"),
+                structlog.processors.format_exc_info,
+            ],
+            processor=renderer,
+        )
+    )
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.getLogger("navledger").setLevel(logging.INFO)

@@ -1,0 +1,89 @@
+import io
+import os
+import sys
+from contextlib import ExitStack
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from navledger.adapters.cli import main
+from navledger.application import Ledger
+
+from . import postgres
+from .kit import need
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=20, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _no_real_ledger(monkeypatch, tmp_path):
+    for name in [name for name in os.environ if name.startswith("NAVLEDGER_") and "TEST" not in name]:
+        monkeypatch.delenv(name)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def postgres_url():
+    if url := os.environ.get("NAVLEDGER_TEST_POSTGRES"):
+        yield url
+        return
+    need(postgres.binaries(), "PostgreSQL is not installed, and NAVLEDGER_TEST_POSTGRES names no server")
+    with postgres.Server() as server:
+        yield server.url
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def new_db(request, tmp_path):
+    """Gives the address of another empty database each time that it is called."""
+    with ExitStack() as stack:
+        if request.param == "sqlite":
+            paths = (str(tmp_path / f"ledger-{n}.db") for n in range(10_000))
+            yield lambda: next(paths)
+        else:
+            server = request.getfixturevalue("postgres_url")
+            yield lambda: stack.enter_context(postgres.database(server))
+
+
+@pytest.fixture
+def db(new_db):
+    return new_db()
+
+
+@pytest.fixture
+def stored(db):
+    """A ledger on each database."""
+    with Ledger(db, actor="tester") as ledger:
+        yield ledger
+
+
+@pytest.fixture
+def ledger():
+    """For rules, which do not depend on the database: SQLite in memory."""
+    with Ledger(":memory:", actor="tester") as ledger:
+        yield ledger
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Runs the command in this process, in the test's own folder, and checks its exit status."""
+
+    def run(*arguments, status=0, stdin=b""):
+        monkeypatch.setattr(sys, "argv", ["navledger", *map(str, arguments)])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
+        with pytest.raises(SystemExit) as exit_:
+            main()
+        ran = Ran(exit_.value.code or 0, *capsys.readouterr())
+        assert ran.status == status, ran.err
+        return ran
+
+    return run

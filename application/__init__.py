@@ -12,6 +12,7 @@ from ..domain.errors import (
     StorageError,
 )
 from ..projections.table import Table
+from .catalogue import preset_text, presets
 from .ledger import Ledger
 from .outcome import Outcome
 from .ports import ImportOptions, Upload
@@ -31,4 +32,6 @@ __all__ = [
     "StorageError",
     "Table",
     "Upload",
+    "preset_text",
+    "presets",
 ]

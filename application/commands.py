@@ -8,7 +8,8 @@ from typing import Any
 from ..domain.errors import Refused
 from ..domain.events import NavPublished, ValuePublished
 from ..domain.values import split_category, to_day, to_name, to_number, to_text
-from .defining import define, parse_terms
+from .catalogue import preset_file
+from .defining import Terms, define, read_terms
 from .importing import Importer
 from .outcome import Outcome
 from .ports import File, ImportOptions, adapter
@@ -31,16 +32,18 @@ def _numbers(values: Mapping[str, Amount | None]) -> dict[str, Any]:
 class Commands(Session):
     def define(
         self,
-        terms: File | Mapping[str, Any],
+        terms: Terms | None = None,
         *,
+        preset: str | None = None,
         correct: bool = False,
         reason: str | None = None,
         dry_run: bool = False,
     ) -> Outcome:
-        """Records a subfund's or an index's terms, from a TOML file or a mapping of the same shape."""
+        """Records a subfund's or an index's terms: from a TOML file, a mapping of the same shape, or a preset."""
         why = _reason(correct, reason)
-        name, sha256, document = (None, "", terms) if isinstance(terms, Mapping) else adapter("terms_reader")(terms)
-        parsed = parse_terms(document, name or "terms")
+        if (terms is None) == (preset is None):
+            raise Refused("give either terms or a preset")
+        parsed, name, sha256 = read_terms(preset_file(str(preset)) if terms is None else terms)
         return self._write(lambda write: define(write, parsed, write.source(name, sha256), why), dry_run=dry_run)
 
     def import_files(

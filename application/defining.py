@@ -11,13 +11,27 @@ from ..domain.index_terms import IndexTerms, parse_index_terms
 from ..domain.subfund import Subfund
 from ..domain.terms import SubfundTerms
 from ..projections.model import model_named
+from .ports import File, adapter
 from .write import Write
 
+Terms = File | Mapping[str, Any]
+"""A TOML file, or a mapping of the same shape."""
 
-def parse_terms(document: Mapping[str, Any], origin: str) -> SubfundTerms | IndexTerms:
+
+def read_document(terms: Terms) -> tuple[Mapping[str, Any], str | None, str]:
+    """What the terms hold, and their file's name and SHA-256."""
+    if isinstance(terms, Mapping):
+        return terms, None, ""
+    name, sha256, document = adapter("terms_reader")(terms)
+    return document, name, sha256
+
+
+def read_terms(terms: Terms) -> tuple[SubfundTerms | IndexTerms, str | None, str]:
+    document, name, sha256 = read_document(terms)
+    origin = name or "terms"
     if "index" in document:
-        return parse_index_terms(document, origin)
-    return with_options(SubfundTerms.parse(document, origin), {}, origin)
+        return parse_index_terms(document, origin), name, sha256
+    return with_options(SubfundTerms.parse(document, origin), {}, origin), name, sha256
 
 
 def with_options(terms: SubfundTerms, changes: Mapping[str, Any], origin: str) -> SubfundTerms:

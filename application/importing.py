@@ -86,6 +86,8 @@ class Importer:
         record, intake = register.record, self._intake
         for _, row, fact in rows:
             try:
+                if kind is Costs:
+                    self._check_bearers(fact)
                 counts[record(fact, source and f"{source}{row}}}", intake, late if fact.day <= closed else "")] += 1
             except Refused as refusal:
                 summary.refuse(row, str(refusal))
@@ -120,6 +122,17 @@ class Importer:
             elif not register.version:
                 hint = did_you_mean(name, self._books.names(Subfund))
                 summary.warnings.append(f"{register.name} has no figures until {name} is defined.{hint}")
+
+    def _check_bearers(self, cost: Any) -> None:
+        """A misspelt bearer would keep every other bearer's report from being made."""
+        for bearer in cost.bearers:
+            name, slash, letter = bearer.partition("/")
+            if name not in self._usage.subfunds:
+                raise Refused(f"subfund {name} is not defined.{did_you_mean(name, self._usage.subfunds)}")
+            if slash:
+                self._usage.subfunds[name].require(letter)
+        if cost.series and not cost.bearers and cost.series not in self._usage.subfunds_using:
+            raise Refused(f"no subfund's benchmark uses {cost.series}")
 
     def _closed_through(self, register: Register[Any]) -> tuple[date, str]:
         """The latest close among the categories that depend on this stream."""

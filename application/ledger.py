@@ -1,10 +1,12 @@
 """The Python API."""
 
 from .commands import Commands
+from .decisions import DecisionCommands
+from .index_queries import IndexQueries
 from .queries import Queries
 
 
-class Ledger(Commands, Queries):
+class Ledger(Commands, DecisionCommands, Queries, IndexQueries):
     """An event-sourced ledger in one database. One object may be shared by threads.
 
     >>> with Ledger("books.db", actor="accounts") as ledger:

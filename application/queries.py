@@ -8,6 +8,8 @@ from ..domain.series import Series
 from ..domain.subfund import Subfund
 from ..domain.values import split_category, to_name
 from ..projections import report
+from ..projections.accruals import FIXED_FEE_COLUMNS, fixed_fee_by_month
+from ..projections.costs import Share, SubfundCosts
 from ..projections.replay import Run, replay
 from ..projections.table import Table
 from .books import Books
@@ -78,3 +80,38 @@ class Queries(Session):
         """The report summed up by year: returns in percent, and the fees."""
         with self._reading(known_at) as books:
             return at(books, report.yearly(_run(books, category, end, partial), optional_day(start)))
+
+    def fixed_fees(
+        self,
+        subject: str | None = None,
+        *,
+        start: When | None = None,
+        end: When | None = None,
+        known_at: KnownAt = None,
+    ) -> Table:
+        """The fixed fee by month, for a category, a subfund or everything."""
+        first, last = optional_day(start), optional_day(end)
+        with self._reading(known_at) as books:
+            facts, table = books.facts(), Table(FIXED_FEE_COLUMNS, [])
+            for name in books.categories(subject):
+                run = replay(facts, books.load(Category, name))
+                run.require(last)
+                table.rows += fixed_fee_by_month(run, first, last)
+            return at(books, table)
+
+    def costs(
+        self, subfund: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
+    ) -> Table:
+        """For each year and limit: what was incurred, what the subfund bears, and what falls on the manager."""
+        with self._reading(known_at) as books:
+            costs = SubfundCosts(books.facts(), to_name(subfund))
+            return at(books, costs.against_limits(optional_day(start), optional_day(end)))
+
+    def cost_shares(
+        self, subfund: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
+    ) -> Table:
+        """Each cost's part for each of the subfund's categories."""
+        first = optional_day(start)
+        with self._reading(known_at) as books:
+            shares = SubfundCosts(books.facts(), to_name(subfund)).shares(optional_day(end))
+            return at(books, Table(Share._fields, [s._asdict() for s in shares if within(s.date, first, None)]))

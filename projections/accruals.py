@@ -5,11 +5,12 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..domain.dates import DAY, fifteenth_of_next_month, month_end, month_of
+from ..domain.dates import DAY, FIRST_YEAR, fifteenth_of_next_month, month_end, month_of
 from ..domain.events import FeeKind
 from ..domain.money import NO_MONEY, in_ledger_context
 from .day import Day, Stretch
 from .replay import Run
+from .table import Row
 
 Key = tuple[FeeKind, str]
 
@@ -106,3 +107,16 @@ def _due(run: Run, day: Day) -> date:
 @in_ledger_context
 def accrued_through(found: dict[Key, Accrual], day: date) -> dict[Key, Accrual]:
     return {key: accrual.through(day) for key, accrual in found.items() if accrual.parts[0].first <= day}
+
+
+FIXED_FEE_COLUMNS = ("category", "month", "days", "amount", "due")
+
+
+@in_ledger_context
+def fixed_fee_by_month(run: Run, start: date | None, end: date | None) -> list[Row]:
+    rows = [
+        (run.mandate.category, month, sum(part.days for part in accrual.parts), accrual.amount, accrual.due)
+        for (kind, month), accrual in accrued_through(accruals(run), end or date.max).items()
+        if kind == "fixed" and month >= month_of(start or date(FIRST_YEAR, 1, 1))
+    ]
+    return [dict(zip(FIXED_FEE_COLUMNS, row, strict=True)) for row in rows]

@@ -16,12 +16,15 @@ A = TypeVar("A", bound=Aggregate)
 class Streams(Protocol):
     def load(self, kind: type[A], name: str) -> A: ...
 
+    def names(self, kind: type[Aggregate], prefix: str = "") -> list[str]: ...
+
 
 class Facts:
     """Keeps what categories share: terms, calendars and series. A category is loaded each time."""
 
     def __init__(self, streams: Streams) -> None:
         self.load = streams.load
+        self.names = streams.names
         self._subfunds: dict[str, Subfund] = {}
         self._calendars: dict[str, BusinessDays] = {}
         self._quotes: dict[str, Quotes] = {}

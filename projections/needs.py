@@ -4,10 +4,12 @@ from datetime import date
 
 from ..domain.calendars import BusinessDays
 from ..domain.dates import DAY
+from ..domain.errors import MissingData
 from ..domain.index import Index
 from ..domain.subfund import Subfund
 from .benchmark import MONTHS
 from .facts import Facts
+from .indices.replay import IndexRun
 from .market import Quotes
 
 Span = tuple[date, date]
@@ -68,4 +70,19 @@ def shortfall(quotes: Quotes, since: date, through: date, open_days: BusinessDay
 
 
 def index_needs(facts: Facts, index: Index) -> dict[str, tuple[date, str]]:
-    return {}
+    """For each series that is lacking, the first day that it lacks, and why."""
+    run = IndexRun(facts, index)
+    try:
+        lacks = run.lacking()
+    except MissingData as missing:
+        return {"terms": (run.terms.launch, str(missing))}
+    version, until = run.spans()[-1]
+    quotes = [run.feed(name).quotes for name in (*version.value.components(), *version.value.rates())]
+    since = run.sessions.shift(max(version.since, run.terms.launch), -1)
+    newest = max((each.days[-1] for each in quotes[: len(version.value.components())] if each.days), default=since)
+    for each in quotes:
+        through = run.sessions.last_by(min(newest, until - DAY))
+        through = run.sessions.shift(through, -1) if each.name in version.value.rates() else through
+        if each.name not in lacks and (found := shortfall(each, since, through, run.sessions)):
+            lacks[each.name] = found
+    return lacks

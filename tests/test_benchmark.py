@@ -56,3 +56,41 @@ def test_a_value_more_than_five_working_days_old_is_a_warning(ledger):
     quotes(ledger, "IDX", {"2023-12-29": 100, "2024-02-01": 100})
     levels(ledger, ["2023-12-29", "2024-01-08", "2024-01-09"], "daily", {"index": "IDX", "weight": "100%"})
     assert warned(ledger.report("f/A"), "IDX is more than 5 working days old: 2024-01-09")
+
+
+def test_a_short_first_period_interpolates_between_the_tenors(ledger):
+    # From 29 April, 60 days are left to the half-year's last session on 28 June: halfway from 30 to 90.
+    for name, rate in (("1M", 3), ("3M", "4.3"), ("6M", "7.3")):
+        quotes(ledger, name, {"2024-04-29": rate, "2024-06-28": rate})
+    leg = {"rate": "6M", "weight": "100%", "tenors": {"1M": 30, "3M": 90, "6M": 180}}
+    found = levels(ledger, ["2024-04-29", "2024-06-28", "2024-07-03"], "half-yearly", leg, start="2024-04-30")
+    assert found == [Decimal("100.6"), Decimal("100.7006")]  # 3.65% × 60 / 365; then 7.3% × 5 / 365
+
+
+def test_a_short_first_period_without_tenors_is_a_warning(ledger):
+    quotes(ledger, "6M", {"2024-04-29": "3.65"})
+    levels(ledger, ["2024-04-29", "2024-04-30"], "half-yearly", {"rate": "6M", "weight": "100%"}, start="2024-04-30")
+    assert warned(ledger.report("f/A"), "R-BMK-2")
+
+
+@pytest.mark.parametrize(
+    ("successor_then", "expected"),
+    [
+        ("3.2", "100.020001"),  # 3.3 + 0.3 − 3.2 = 0.4 is added: 100.01 × (1 + 3.6% / 360)
+        ("3.7", "100.018890"),  # above LIBOR + 30 bp, so nothing is: 3.2% / 360
+    ],
+)
+def test_libors_successor_makes_up_only_a_shortfall(ledger, successor_then, expected):
+    quotes(ledger, "LIBOR", {"2024-01-02": "3.3"})
+    quotes(ledger, "NEXT", {"2024-01-02": successor_then, "2024-01-03": "3.2"})
+    successor = {"rate": "NEXT", "after": "2024-01-02"}
+    leg = {"rate": "LIBOR", "weight": "100%", "spread": "30bp", "day_count": 360, "successor": successor}
+    found = levels(ledger, ["2024-01-02", "2024-01-03", "2024-01-04"], "daily", leg, start="2024-01-03")
+    assert (found[0], round(found[1], 6)) == (Decimal("100.01"), Decimal(expected))
+
+
+def test_a_leg_is_converted_only_if_it_names_an_exchange_rate(ledger):
+    quotes(ledger, "IDX", {"2023-12-29": 100, "2024-01-02": 110})
+    quotes(ledger, "USD", {"2023-12-29": 4, "2024-01-02": "4.2"})
+    legs = ({"index": "IDX", "weight": "50%", "fx": "USD"}, {"index": "IDX", "weight": "50%"})
+    assert levels(ledger, ["2023-12-29", "2024-01-02"], "daily", *legs) == [Decimal("112.75")]  # (115.5 + 110) / 2

@@ -82,6 +82,7 @@ To = Annotated[date | None, day_option("--to", "The last day shown.")]
 Day = Annotated[date, typer.Argument(parser=_day, metavar="DATE", help="YYYY-MM-DD.")]
 Category = Annotated[str, typer.Argument(help="SUBFUND/LETTER.")]
 Subject = Annotated[str, typer.Argument(metavar="CATEGORY-OR-INDEX")]
+Scope = Annotated[str | None, typer.Argument(metavar="[CATEGORY-OR-SUBFUND]", help="Default: everything.")]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why. It is recorded with the event.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would change, and record nothing.")]
 

@@ -1,11 +1,13 @@
 """Commands that show figures."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .app import Category, From, KnownAt, To, command
+from ...projections.table import Table
+from .app import Category, From, KnownAt, Scope, To, command
 from .show import Output, print_table, say, table_of
 
 if TYPE_CHECKING:
@@ -63,9 +65,56 @@ def report(
         return
     days = ledger.report(category, known_at=known_at, **asked)
     shown = [*days.columns[: days.columns.index("category")], "implied", "provisional"]
+    _latest_days(out, category, days, shown, lambda: ledger.yearly(category, known_at=days.position, **asked))
+
+
+def _latest_days(out: Output, name: str, days: Table, shown: Sequence[str], by_year: Callable[[], Table]) -> None:
     if out.format is None and len(days) > 4 * LATEST:
-        print_table(ledger.yearly(category, known_at=days.position, **asked), title=f"{category} by year")
+        print_table(by_year(), title=f"{name} by year")
         title = f"\nThe latest {LATEST} of {len(days):,} days (--format table, csv or json gives all)"
         out.table(replace(days, rows=days.rows[-LATEST:]), shown, title)
     else:
         out.table(days, shown)
+
+
+@command("index", PANEL)
+def index(
+    ledger: "Ledger",
+    out: Output,
+    index: Annotated[str, typer.Argument(metavar="ID")],
+    start: From = None,
+    end: To = None,
+    known_at: KnownAt = None,
+    flags: Annotated[bool, typer.Option("--flags", help="List the disruption flags instead.")] = False,
+    partial: Partial = False,
+) -> None:
+    """A strategy index's value, signal, allocation and exposures. With --format, a row for every day."""
+    from ...projections.indices.report import yearly
+
+    if flags:
+        out.table(ledger.disruptions(index, start=start, end=end, known_at=known_at))
+    else:
+        days = ledger.index(index, start=start, end=end, known_at=known_at, partial=partial)
+        _latest_days(out, index, days, days.columns, lambda: yearly(days))
+
+
+@command("fixed-fee", PANEL)
+def fixed_fee(
+    ledger: "Ledger", out: Output, subject: Scope = None, start: From = None, end: To = None, known_at: KnownAt = None
+) -> None:
+    """The fixed fee by month."""
+    out.table(ledger.fixed_fees(subject, start=start, end=end, known_at=known_at))
+
+
+@command("costs", PANEL)
+def costs(
+    ledger: "Ledger",
+    out: Output,
+    subfund: str,
+    start: From = None,
+    end: To = None,
+    known_at: KnownAt = None,
+    shares: Annotated[bool, typer.Option("--shares", help="List each cost's split instead.")] = False,
+) -> None:
+    """Each year's costs against their limits, and what falls on the manager."""
+    out.table((ledger.cost_shares if shares else ledger.costs)(subfund, start=start, end=end, known_at=known_at))

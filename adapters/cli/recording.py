@@ -7,7 +7,7 @@ import typer
 from . import file_options as reading
 from .app import Category, Day, DryRun, command, command_group, pairs
 from .outcomes import show_outcome
-from .show import Output
+from .show import Output, say
 
 if TYPE_CHECKING:
     from ...application import Ledger
@@ -28,14 +28,29 @@ def _both(correct: bool, reason: str | None) -> None:
 def define(
     ledger: "Ledger",
     out: Output,
-    file: Annotated[str, typer.Argument(help="A terms file in TOML, or - for standard input.")],
+    file: Annotated[str | None, typer.Argument(help="A terms file in TOML, or - for standard input.")] = None,
+    preset: Annotated[str | None, typer.Option(metavar="ID", help="One of `navledger presets`.")] = None,
     correct: Correct = False,
     reason: Why = None,
     dry_run: DryRun = False,
 ) -> None:
     """Record a subfund's or an index's terms."""
     _both(correct, reason)
-    show_outcome(out, ledger.define(reading.file_or_stdin(file), correct=correct, reason=reason, dry_run=dry_run))
+    if (file is None) == (preset is None):
+        raise typer.BadParameter("give either a terms file or --preset")
+    terms = None if file is None else reading.file_or_stdin(file)
+    show_outcome(out, ledger.define(terms, preset=preset, correct=correct, reason=reason, dry_run=dry_run))
+
+
+@command("presets", PANEL)
+def presets(out: Output, preset: Annotated[str | None, typer.Argument(metavar="[ID]")] = None) -> None:
+    """List the ready terms of 25 subfunds and 2 indices, or print one as a file to edit."""
+    from ... import application
+
+    if preset:
+        say(application.preset_text(preset).rstrip())
+    else:
+        out.table(application.presets(), ("id", "model", "benchmark", "clause"))
 
 
 @command("import", PANEL)

@@ -10,6 +10,7 @@ from .generate import VALUATION_COLUMNS, Fund, levels, market_file, rates, sessi
 
 FIRST_YEAR, LAST_DAY = 2019, date(2025, 11, 28)
 FUNDS = {"demo-equity": "wuw", "demo-bonds": "peak-alpha", "demo-balanced": "unpaid-alpha"}
+METHODS = ("trend-switch", "basket-rotation")
 
 
 def subfund_terms(name: str, model: str, index: str, first_year: int, categories: Any = ("A",)) -> dict[str, Any]:
@@ -27,6 +28,20 @@ def subfund_terms(name: str, model: str, index: str, first_year: int, categories
         },
         "fixed_fee": {"rates": {"A": "1.5%"}, "max_rates": {"A": "2%"}},
     }
+
+
+def index_terms(method: str, launch: date, risky: str, safe: str) -> dict[str, Any]:
+    own: dict[str, Any] = {
+        "fee": "0.7%",
+        "funding_rate": "DEMO-RATE",
+        "tolerance": "3%",
+        "risky": {"source": risky, "target_volatility": "8%"},
+        "safe": {"source": safe, "target_volatility": "3%"},
+    }
+    if method == "basket-rotation":
+        baskets = {"dynamic": {risky: "75%", safe: "25%"}, "defensive": {safe: "100%"}}
+        own = {"fee": "1.25%", "target_volatility": "8%", "max_exposure": "150%", **baskets}
+    return {"index": {"id": f"demo-{method}", "name": "Made-up index", "method": method, "launch": launch, **own}}
 
 
 @in_ledger_context
@@ -52,3 +67,5 @@ def build(ledger: Ledger, seed: int) -> None:
             # The annual fee leaves the fund.
             last = ledger.report(fund.category, start=of_year[-1])[-1]
             fund.unit_value -= last["crystallised"] / last["units"]
+    for method in METHODS:
+        ledger.define(index_terms(method, date(FIRST_YEAR + 1, 1, 2), "demo-equity/A", "DEMO-BONDS"))

@@ -1,0 +1,1 @@
+"""PZU Życie's strategy indices."""

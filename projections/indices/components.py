@@ -1,0 +1,32 @@
+"""A component's prices: a market series, or the NAVs that a unit category published."""
+
+from datetime import date
+
+from ...domain.category import Category
+from ...domain.errors import MissingData, NotFound
+from ...domain.money import money
+from ..facts import Facts
+from ..market import Quotes
+from ..replay import replay
+from ..report import published_nav
+
+
+def prices(facts: Facts, source: str) -> Quotes:
+    """A NAV that was given counts as it is. One behind gross figures is computed, and may be provisional."""
+    if "/" not in source:
+        return facts.quotes(source)
+    category = facts.load(Category, source)
+    valued = {day: event.fact for day, event in category.facts.items() if event.fact.units}
+    navs = {day: money(fact.nav) for day, fact in valued.items() if fact.nav}
+    provisional_from = date.max
+    if len(navs) < len(valued):
+        try:
+            run = replay(facts, category)
+        except NotFound as undefined:
+            raise MissingData(f"{source} has no NAV to publish: {undefined}") from None
+        computed = [day for day in run.days if day.date not in navs]
+        provisional_from = next((day.date for day in computed if day.provisional), run.stopped_on)
+        navs |= {day.date: nav for day in computed if (nav := published_nav(day))}
+    quotes = Quotes(source, navs, lambda day: category.facts[day].position)
+    quotes.provisional_from = provisional_from
+    return quotes

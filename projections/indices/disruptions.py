@@ -1,0 +1,77 @@
+"""The disruptions that the ledger can see by itself. What follows from one is for the insurer to decide."""
+
+from collections import deque
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
+from typing import NamedTuple
+
+from ...domain.dates import DAY, months_back
+from ...domain.errors import LedgerError
+from ...domain.index_terms import Sleeve, TrendSwitchTerms
+from ..market import Quotes
+from ..net_assets import NetAssets
+from .replay import IndexRun
+
+LONGEST_GAP = 5
+
+
+class Flag(NamedTuple):
+    date: date
+    component: str
+    flag: str
+
+
+def disruptions(run: IndexRun, to: date | None = None) -> list[Flag]:
+    """Each on the day that it begins."""
+    flags: set[Flag] = set()
+    for version, until in run.spans():
+        terms = version.value
+        quotes = [run.feed(source).quotes for source in terms.components()]
+        # A price is missed only once another component has a later one.
+        newest = max((each.days[-1] for each in quotes if each.days), default=date.min)
+        first, last = max(version.since, terms.launch), min(until - DAY, newest, to or date.max)
+        sessions = list(run.sessions.between(first - DAY, last))
+        found = [flag for each in quotes for flag in _gaps(each, sessions)]
+        if isinstance(terms, TrendSwitchTerms):
+            found += [flag for each in quotes for flag in _falls(each, first, last)]
+            for sleeve in (terms.risky, terms.safe):
+                found += _small(run, sleeve, terms.min_assets, first, last)
+        flags.update(found)
+    return sorted(flags)
+
+
+def _gaps(quotes: Quotes, sessions: list[date]) -> Iterator[Flag]:
+    for priced, group in groupby(sessions, quotes.values.__contains__):
+        days = list(group)
+        if not priced and len(days) > LONGEST_GAP:
+            yield Flag(days[LONGEST_GAP], quotes.name, f"no price for {len(days):,} sessions from {days[0]}")
+
+
+def _falls(quotes: Quotes, first: date, last: date) -> Iterator[Flag]:
+    highs: deque[date] = deque()
+    price, fallen, earliest = quotes.values, False, months_back(first, 3)
+    for day in (day for day in quotes.days if earliest <= day <= last):
+        while highs and price[highs[-1]] <= price[day]:
+            highs.pop()
+        highs.append(day)
+        opens = months_back(day, 3)
+        while highs[0] < opens:
+            highs.popleft()
+        was, fallen = fallen, day >= first and 2 * price[day] <= price[highs[0]]
+        if fallen and not was:
+            yield Flag(day, quotes.name, f"its price has fallen by 50% or more since {highs[0]}")
+
+
+def _small(run: IndexRun, sleeve: Sleeve, least: Decimal, first: date, last: date) -> Iterator[Flag]:
+    """Assets are known from a series that the terms name, or from the books of a category's subfund."""
+    assets = run.facts.quotes(sleeve.assets).values if sleeve.assets else {}
+    if not sleeve.assets and "/" in sleeve.source:
+        try:
+            assets = NetAssets(run.facts).by_day(sleeve.source.partition("/")[0])
+        except LedgerError:
+            return
+    for below, days in groupby((day for day in sorted(assets) if first <= day <= last), lambda d: assets[d] < least):
+        if below:
+            yield Flag(next(days), sleeve.source, f"its assets are below {least:,}")

@@ -1,0 +1,147 @@
+"""The one calculation of a strategy index."""
+
+from bisect import bisect_left, bisect_right
+from datetime import date
+from decimal import DecimalException
+from functools import cache, cached_property
+
+from ...domain.errors import MissingData
+from ...domain.index import Index
+from ...domain.index_terms import IndexTerms
+from ...domain.money import in_ledger_context
+from ...domain.subfund import InForce
+from ..facts import Facts
+from ..market import Doubts, Feed
+from .basket_rotation import BasketRotation
+from .components import prices
+from .method import IndexDay, Method
+from .trend_switch import TrendSwitch
+
+METHODS: dict[str, type[Method]] = {"trend-switch": TrendSwitch, "basket-rotation": BasketRotation}
+
+
+class IndexRun:
+    """An index's days, those before the launch included. If data runs out, `stopped` says why."""
+
+    def __init__(self, facts: Facts, index: Index, timeline: list[InForce[IndexTerms]] | None = None) -> None:
+        self.facts, self.index = facts, index
+        self.timeline = timeline or index.timeline()
+        self.terms = self.timeline[0].value
+        self.method = METHODS[self.terms.method]
+        self.sessions = facts.calendar(self.terms.calendar)
+        self.doubts = Doubts(facts.calendar())
+        self.feed = cache(lambda source: Feed(prices(facts, source), self.doubts))
+        ending = index.ending()
+        self.ends_on = ending.fact.day if ending else date.max
+        self.days: list[IndexDay] = []
+        self.successor: IndexRun | None = None
+        self.stopped: str | None = None
+
+    @cached_property
+    def dates(self) -> list[date]:
+        return [day.date for day in self.days]
+
+    def last_by(self, day: date) -> IndexDay | None:
+        at = bisect_right(self.dates, day)
+        return self.days[at - 1] if at and self.days[at - 1].t >= 0 else None
+
+    def require(self) -> None:
+        if self.stopped:
+            raise MissingData(f"index {self.index.name} cannot be computed: {self.stopped}")
+
+    def spans(self) -> list[tuple[InForce[IndexTerms], date]]:
+        """Each version of the terms, with the day on which the next takes over."""
+        return list(zip(self.timeline, [*(terms.since for terms in self.timeline[1:]), self.ends_on], strict=True))
+
+    def valuation_days(self) -> list[tuple[date, InForce[IndexTerms]]]:
+        """The sessions on which every component has a price, and no suspension is recorded (R-INDEX-1)."""
+        suspended, found = self.index.suspensions(), []
+        for terms, until in self.spans():
+            first, *others = (self.feed(source).quotes for source in terms.value.components())
+            days = first.days[bisect_left(first.days, terms.since) : bisect_left(first.days, until)]
+            for other in others:
+                days = [day for day in days if day in other.values]
+            for suspension in suspended:
+                days = [day for day in days if not suspension.day <= day <= suspension.until]
+            found += [(day, terms) for day in days if self.sessions.is_open(day)]
+        return found
+
+    def lacking(self) -> dict[str, tuple[date, str]]:
+        """What keeps the index from its launch: each series, the day from which it is needed, and why."""
+        launch, needed, lacks = self.terms.launch, self.method.history, {}
+        days = [day for day, _ in self.valuation_days()]
+        earlier = bisect_left(days, launch)
+        since = days[earlier - needed] if earlier >= needed else self.sessions.shift(launch, -needed)
+        quotes = [self.feed(source).quotes for source in self.terms.components()]
+        counts = {q.name: sum(map(self.sessions.is_open, q.days[: bisect_left(q.days, launch)])) for q in quotes}
+        for each in quotes:
+            count = counts[each.name]
+            if count < needed:
+                lacks[each.name] = (
+                    since,
+                    f"it has {count} of the {needed} prices needed before the launch on {launch}",
+                )
+            elif launch not in each.values:
+                lacks[each.name] = (launch, f"it has no price on the launch day, {launch}")
+            elif earlier < needed <= min(counts.values()):
+                lacks[each.name] = (since, f"it shares only {earlier} of {needed} days before the launch with the rest")
+        for rate in self.terms.rates():
+            if not (published := self.feed(rate).quotes.days) or published[0] > since:
+                lacks[rate] = (since, f"it has no value on or before {since}")
+        return lacks
+
+    @in_ledger_context
+    def fold(self, to: date | None = None) -> None:
+        last = to or date.max
+        try:
+            self._own_days(last)
+            if (successor := self.index.successor()) and self.ends_on <= last:
+                self._follow(successor, last)
+        except MissingData as missing:
+            self.stopped = str(missing)
+        except DecimalException:
+            self.stopped = f"a return on {self.days.pop().date} is −100% or worse, or too large to compute"
+
+    def _own_days(self, last: date) -> None:
+        launch, days = self.terms.launch, self.days
+        if not self.sessions.is_open(launch):
+            raise MissingData(f"its launch day, {launch}, is not a session")
+        found = self.valuation_days()
+        start = bisect_left(found, launch, key=lambda pair: pair[0]) - self.method.history
+        if start < 0 or launch not in dict(found):
+            raise MissingData("; ".join(f"{name}: {why}" for name, (_, why) in self.lacking().items()))
+        doubtful = min(self.feed(source).quotes.provisional_from for source in self.index.components())
+        step = self.method(self.feed).step
+        for t, (day, terms) in enumerate(found[start:], -self.method.history):
+            if day > last:
+                break
+            days.append(IndexDay(day, t, terms))
+            try:
+                if len(days) > 1:
+                    step(days)
+            except MissingData:
+                days.pop()
+                raise
+            days[-1].provisional = day >= doubtful or bool(self.doubts.provisional)
+
+    def _follow(self, name: str, last: date) -> None:
+        """The index chains on from its last value, and earns what the successor earns."""
+        self.successor = successor = replay_index(self.facts, self.facts.load(Index, name), last)
+        successor.require()
+        own = self.days[-1]
+        joined = successor.last_by(own.date)
+        if joined is None:
+            raise MissingData(f"its successor, {name}, has no value on or before {own.date} to chain on from")
+        for day in successor.days:
+            if day.date >= self.ends_on:
+                figures = {"value": own.figures["value"] * day.figures["value"] / joined.figures["value"]}
+                provisional = own.provisional or day.provisional
+                self.days.append(IndexDay(day.date, self.days[-1].t + 1, own.terms, figures, provisional, name))
+
+
+def replay_index(
+    facts: Facts, index: Index, to: date | None = None, timeline: list[InForce[IndexTerms]] | None = None
+) -> IndexRun:
+    run = IndexRun(facts, index, timeline)
+    run.fold(to)
+    return run

@@ -1,0 +1,63 @@
+"""An index's run as tables."""
+
+from datetime import date
+from decimal import Decimal
+from itertools import groupby, pairwise
+
+from ...domain.dates import DAY, within
+from ...domain.money import in_full, in_ledger_context, money
+from ..table import Row, Table, summarised
+from .disruptions import disruptions
+from .method import IndexDay
+from .replay import IndexRun
+
+
+def reported(figure: str, value: Decimal | str | None) -> Decimal | str | None:
+    return in_full(value) if isinstance(value, Decimal) and figure not in ("signal", "act") else value
+
+
+def _row(run: IndexRun, day: IndexDay) -> Row:
+    figures = {name: reported(name, day.figures.get(name)) for name in ("value", *run.method.columns)}
+    return {"date": day.date, **figures, "follows": day.follows, "provisional": day.provisional}
+
+
+@in_ledger_context
+def daily(run: IndexRun, start: date | None = None, end: date | None = None) -> Table:
+    rows = [_row(run, day) for day in run.days if day.t >= 0 and within(day.date, start, None)]
+    columns = ("date", "value", *run.method.columns, "follows", "provisional")
+    return Table(columns, rows, _notices(run, start, end))
+
+
+def _notices(run: IndexRun, start: date | None, end: date | None) -> list[str]:
+    if not run.days:
+        return [run.stopped] if run.stopped else []
+    own = [day.date for day in run.days if day.t >= 0 and not day.follows]
+    missed = [
+        day
+        for before, after in pairwise(own)
+        if (after - before).days > 1
+        for day in run.sessions.between(before, after - DAY)
+        if within(day, start, None)
+    ]
+    flags = [f"{f.component} on {f.date}, {f.flag}" for f in disruptions(run, end) if within(f.date, start, None)]
+    warnings = [
+        *([f"there are no values after {run.days[-1].date}: {run.stopped}"] if run.stopped else []),
+        *run.doubts.warnings(),
+        *summarised("the index is suspended", missed),
+        *summarised("disruption flags", flags),
+    ]
+    if own and run.ends_on <= (end or date.max) and run.index.ending():
+        fate = f"follows {run.index.successor()}" if run.successor else "is liquidated"
+        warnings.append(f"the index {fate} from {run.ends_on}; its last observation date is {own[-1]}")
+    return warnings
+
+
+@in_ledger_context
+def yearly(days: Table) -> Table:
+    rows, before = [], days[0]["value"] if days.rows else None
+    for year, group in groupby(days, lambda row: row["date"].year):
+        *_, last = group
+        change = money(100 * (last["value"] / before - 1))
+        rows.append({"year": year, "through": last["date"], "value": last["value"], "return_pct": change})
+        before = last["value"]
+    return Table(("year", "through", "value", "return_pct"), rows, position=days.position)

@@ -13,6 +13,7 @@ from ..domain.errors import (
 )
 from ..projections.table import Table
 from .catalogue import preset_text, presets
+from .history import Diff
 from .ledger import Ledger
 from .outcome import Outcome
 from .ports import ImportOptions, Upload
@@ -20,6 +21,7 @@ from .ports import ImportOptions, Upload
 __all__ = [
     "Conflict",
     "Damaged",
+    "Diff",
     "Forbidden",
     "ImportOptions",
     "Ledger",

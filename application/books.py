@@ -1,7 +1,8 @@
 """The eventsourcing application over one transaction: it loads and saves aggregates."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 from typing import Any, TypeVar
 
@@ -14,12 +15,13 @@ from ..domain.calendars import Calendar
 from ..domain.category import Category
 from ..domain.chain import Entry
 from ..domain.costs import Costs
-from ..domain.errors import NotFound
+from ..domain.errors import Forbidden, NotFound
 from ..domain.events import Booking, BooksClosed, Event, Payment, Withdrawn
 from ..domain.index import Index
 from ..domain.series import Series
 from ..domain.subfund import Subfund
 from ..domain.topics import topics_of
+from ..domain.values import to_source
 from ..projections.facts import Facts
 from .mapper import FactMapper, decode_stream
 from .ports import LogFilter, Recorder
@@ -29,6 +31,7 @@ A = TypeVar("A", bound=Aggregate)
 AGGREGATES: dict[str, type[Aggregate]] = {
     kind.kind: kind for kind in (Category, Series, Subfund, Index, Calendar, Costs)
 }
+_PUBLIC = (Series.stream(""), Calendar.stream(""))
 _ACCOUNT = topics_of(Booking, Payment, BooksClosed, Withdrawn)
 
 
@@ -50,8 +53,10 @@ class BatchedEvents(EventStore[str]):
 class Books(Application[str]):
     recorder: Recorder
 
-    def __init__(self, recorder: Recorder) -> None:
+    def __init__(self, recorder: Recorder, subfunds: Collection[str] | None = None) -> None:
+        """With `subfunds`, only theirs, the market data and the calendars exist, and only theirs can be written."""
         self._recorder = recorder
+        self.subfunds = subfunds
         super().__init__()
 
     def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
@@ -70,6 +75,24 @@ class Books(Application[str]):
     @property
     def position(self) -> int:
         return self.recorder.position
+
+    def _is_own(self, stream: str) -> bool:
+        kind, _, name = stream.partition(":")
+        return self.subfunds is None or (
+            kind in (Category.kind, Subfund.kind) and name.partition("/")[0] in self.subfunds
+        )
+
+    def sees(self, stream: str) -> bool:
+        return self._is_own(stream) or stream.startswith(_PUBLIC)
+
+    def _seen(self, kind: type[Aggregate], name: str) -> str:
+        if not self.sees(kind.stream(name)):
+            raise Forbidden("this is outside the subfunds that you may see")
+        return kind.stream(name)
+
+    def require_writable(self, aggregate: Aggregate) -> None:
+        if not self._is_own(aggregate.id):
+            raise Forbidden("this would change what other subfunds use")
 
     def facts(self) -> Facts:
         return Facts(self)
@@ -90,15 +113,15 @@ class Books(Application[str]):
             aggregate.replay(events)
             return aggregate
 
-        return self.repository.get(kind.stream(name), projector_func=project)
+        return self.repository.get(self._seen(kind, name), projector_func=project)
 
     def load_days(self, kind: type[A], name: str, first: date, last: date = date.max) -> A:
         """Only the events about these days: enough to decide on them, however long the history is."""
-        return self._partial(kind(name), self.recorder.read_days(kind.stream(name), first, last))
+        return self._partial(kind(name), self.recorder.read_days(self._seen(kind, name), first, last))
 
     def load_account(self, category: str) -> Category:
         """The category's bookings and payments, without its valuations."""
-        return self._partial(Category(category), self.recorder.read_topics(Category.stream(category), _ACCOUNT))
+        return self._partial(Category(category), self.recorder.read_topics(self._seen(Category, category), _ACCOUNT))
 
     def _partial(self, aggregate: A, rows: Any) -> A:
         aggregate.replay(decode_stream(aggregate.id, rows))
@@ -106,23 +129,29 @@ class Books(Application[str]):
         return aggregate
 
     def has(self, kind: type[Aggregate], name: str) -> bool:
-        return self.recorder.head(kind.stream(name))[0] > 0
+        return self.sees(kind.stream(name)) and self.recorder.head(kind.stream(name))[0] > 0
 
     def names(self, kind: type[Aggregate], prefix: str = "") -> list[str]:
-        return [stream.partition(":")[2] for stream in self.recorder.streams(kind.stream(prefix))]
+        return [stream.partition(":")[2] for stream in filter(self.sees, self.recorder.streams(kind.stream(prefix)))]
 
     def categories(self, subject: str | None = None) -> list[str]:
         """Those of everything, of a subfund, or the one named."""
         if subject is None:
             return self.names(Category)
-        subfund, slash, _ = subject.partition("/")
+        subfund, slash, _ = to_source(subject).partition("/")
         found = [name for name in self.names(Category, f"{subfund}/") if not slash or name == subject]
         if not found and (slash or not self.has(Subfund, subject)):
             raise NotFound(f"the ledger has no valuations of {subject}")
         return found
 
     def entries(self, wanted: LogFilter) -> list[Entry]:
+        if self.subfunds is not None:
+            streams = self.recorder.streams() if wanted.streams is None else wanted.streams
+            wanted = replace(wanted, streams=list(filter(self.sees, streams)))
         return self.recorder.entries(wanted)
+
+    def changes(self, after: int) -> list[tuple[str, str, str]]:
+        return [change for change in self.recorder.changes(after) if self.sees(change[0])]
 
     def entry(self, position: int) -> Entry:
         found = self.entries(LogFilter(after=position - 1, through=position)) if 0 < position <= self.position else []

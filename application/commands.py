@@ -1,6 +1,5 @@
 """The ledger's commands. Each is one transaction, and `dry_run` tries it without recording."""
 
-from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from decimal import Decimal
 from typing import Any
@@ -25,7 +24,7 @@ def _reason(correct: bool, reason: str | None) -> str | None:
     return to_text(reason, "the reason for the correction") if correct else None
 
 
-def _numbers(values: Mapping[str, Amount | None]) -> dict[str, Any]:
+def numbers(**values: Amount | None) -> dict[str, Any]:
     return {key: to_number(value) for key, value in values.items() if value is not None}
 
 
@@ -84,9 +83,11 @@ class Commands(Session):
         dry_run: bool = False,
     ) -> Outcome:
         split_category(category)
-        prices = {"gross_assets": gross_assets, "gross_nav": gross_nav, "nav": nav, "booked_reserve": booked_reserve}
-        dealing = {"units": units, "subscribed": subscribed, "redeemed": redeemed}
-        fact = NavPublished(day=to_day(day), **_numbers(prices | dealing))
+        given = numbers(
+            units=units, gross_assets=gross_assets, gross_nav=gross_nav, nav=nav, booked_reserve=booked_reserve,
+            subscribed=subscribed, redeemed=redeemed,
+        )  # fmt: skip
+        fact = NavPublished(day=to_day(day), **given)
         return self._write(lambda write: Importer(write, None).one(category, fact), dry_run=dry_run)
 
     def record_value(self, series: str, day: When, value: Amount, *, dry_run: bool = False) -> Outcome:

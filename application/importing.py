@@ -13,6 +13,7 @@ from ..domain.events import CostIncurred, Dated, NavPublished, ValuePublished
 from ..domain.schema import did_you_mean
 from ..domain.series import Series
 from ..domain.subfund import Subfund
+from ..domain.topics import topics_of
 from ..domain.values import split_category
 from .outcome import FileSummary
 from .plausibility import Plausibility
@@ -25,6 +26,7 @@ _REGISTERS: dict[type[Dated], type[Register[Any]]] = {
     ValuePublished: Series,
     CostIncurred: Costs,
 }
+_PUBLICATIONS = topics_of(*_REGISTERS)
 
 
 class Importer:
@@ -75,6 +77,7 @@ class Importer:
     ) -> Register[Any]:
         days = [fact.day for _, _, fact in rows]
         register = self._load(kind, REGISTER if kind is Costs else name, min(days), max(days))
+        self._books.require_writable(register)
         try:
             self._admit(register, summary)
         except Refused as refusal:
@@ -100,7 +103,7 @@ class Importer:
         """The days concerned, and the newest before them, against which a jump is measured."""
         stream = kind.stream(name)
         if stream not in self._newest:
-            self._newest[stream] = self._books.recorder.newest_day(stream)
+            self._newest[stream] = self._books.recorder.newest_day(stream, _PUBLICATIONS)
         newest = self._newest[stream]
         self._newest[stream] = max(newest or last, last)
         return self._books.load_days(kind, name, min(first, newest or first), last)

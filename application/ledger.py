@@ -1,12 +1,14 @@
 """The Python API."""
 
+from .bookkeeping import Bookkeeping
 from .commands import Commands
 from .decisions import DecisionCommands
+from .history import History
 from .index_queries import IndexQueries
 from .queries import Queries
 
 
-class Ledger(Commands, DecisionCommands, Queries, IndexQueries):
+class Ledger(Commands, DecisionCommands, Queries, IndexQueries, Bookkeeping, History):
     """An event-sourced ledger in one database. One object may be shared by threads.
 
     >>> with Ledger("books.db", actor="accounts") as ledger:

@@ -5,7 +5,8 @@ from datetime import date
 from pydantic import BaseModel, ConfigDict, Field
 
 from ..domain.events import FeeKind
-from ..domain.values import Number
+from ..domain.money import NO_MONEY
+from ..domain.values import Figure
 
 MAX_PROBLEMS = 50
 
@@ -51,9 +52,55 @@ class Posting(Result):
     category: str
     kind: FeeKind
     period: str
-    amount: Number
+    amount: Figure
     due: date
     implied: bool
+
+
+class DayImpact(Result):
+    """A figure is None on the side where the day has none. The error is the old NAV's, against the new."""
+
+    date: date
+    nav_before: Figure | None
+    nav_after: Figure | None
+    nav_error_pct: Figure | None = None
+    material: bool = False
+    reserve_before: Figure | None
+    reserve_after: Figure | None
+    crystallised_before: Figure | None
+    crystallised_after: Figure | None
+
+
+class CategoryImpact(Result):
+    """What subscribers and redeemers gained is summed over the material days, and is negative for a loss."""
+
+    category: str
+    restated: int
+    added: int
+    largest_error_pct: Figure = NO_MONEY
+    threshold_pct: Figure
+    material_days: int = 0
+    subscribers_gained: Figure = NO_MONEY
+    redeemers_gained: Figure = NO_MONEY
+    days: list[DayImpact] = Field(default_factory=list)
+
+
+class ValueImpact(Result):
+    date: date
+    before: Figure | None
+    after: Figure | None
+
+
+class IndexImpact(Result):
+    index: str
+    restated: int
+    added: int
+    days: list[ValueImpact]
+
+
+class Impact(Result):
+    categories: list[CategoryImpact] = Field(default_factory=list)
+    indices: list[IndexImpact] = Field(default_factory=list)
 
 
 class Outcome(Result):
@@ -65,4 +112,5 @@ class Outcome(Result):
     files: list[FileSummary] = Field(default_factory=list)
     bookings: list[Posting] = Field(default_factory=list)
     adjustments: list[Posting] = Field(default_factory=list)
+    impact: Impact | None = Field(default=None, description="Only for a dry run.")
     warnings: list[str] = Field(default_factory=list)

@@ -55,6 +55,8 @@ class Recorder(ApplicationRecorder):
     """The log within one transaction. Nothing after `position` is seen."""
 
     position: int
+    end: int
+    """The last position of the whole log."""
 
     @abstractmethod
     def insert_entries(self, entries: Sequence[Entry]) -> None:

@@ -4,8 +4,9 @@ import getpass
 import logging
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from copy import copy
 from datetime import UTC, date, datetime, time
 from decimal import localcontext
 from types import TracebackType
@@ -13,10 +14,12 @@ from typing import Self
 
 import structlog
 
-from ..domain.errors import NotFound, Refused
+from ..domain.errors import Conflict, Forbidden, NotFound, Refused
 from ..domain.money import CONTEXT
 from ..domain.values import to_day, to_text
 from .books import Books
+from .closing import compensate
+from .comparing import impact
 from .outcome import Outcome
 from .ports import Progress, Store, adapter
 from .write import Write
@@ -67,6 +70,31 @@ class Session:
         self._request = to_text(request, "the request")
         self._clock = clock or (lambda: datetime.now(UTC))
         self._progress: Progress = progress or (lambda what, done, total: None)
+        self._subfunds: frozenset[str] | None = None
+        self._expect: int | None = None
+        self._once: tuple[str, str] | None = None
+
+    def acting(
+        self,
+        *,
+        actor: str | None = None,
+        request: str | None = None,
+        subfunds: Collection[str] | None = None,
+        expect: int | None = None,
+        once: tuple[str, str] | None = None,
+    ) -> Self:
+        """The same ledger on someone's behalf, sharing its connections.
+
+        `subfunds` limits what can be seen and written. With `expect`, a write is refused if a stream that it
+        writes to has changed since that position. `once` is an idempotency key and a digest of the request.
+        """
+        other = copy(self)
+        other._actor = to_text(actor or self._actor, "the actor")
+        other._request = to_text(request or self._request, "the request")
+        if subfunds is not None:
+            other._subfunds = frozenset(n for n in subfunds if self._subfunds is None or n in self._subfunds)
+        other._expect, other._once = expect, once
+        return other
 
     def exists(self) -> bool:
         return self._store.exists()
@@ -84,7 +112,7 @@ class Session:
     @contextmanager
     def _reading(self, known_at: KnownAt = None) -> Iterator[Books]:
         with localcontext(CONTEXT), self._store.reading() as recorder:
-            books = Books(recorder)
+            books = Books(recorder, self._subfunds)
             recorder.position = self._resolve(books, known_at)
             yield books
 
@@ -100,13 +128,35 @@ class Session:
             raise NotFound(f"there is no position {known_at}: the log ends at {books.position}")
         return known_at
 
+    def _today(self, books: Books, known_at: KnownAt) -> date:
+        """For a past view, the day of its last event, so that the answer stays the same for ever."""
+        last = books.last_entry() if known_at is not None else []
+        return date.fromisoformat(last[0].recorded_at[:10]) if last else self._clock().date()
+
+    def _require_everything(self) -> None:
+        if self._subfunds is not None:
+            raise Forbidden("this concerns the whole ledger, and you may see only some subfunds")
+
     def _write(self, command: Callable[[Write], None], *, dry_run: bool = False) -> Outcome:
         with localcontext(CONTEXT), self._store.writing(commit=not dry_run) as recorder:
-            write = Write(Books(recorder), self._actor, self._request, self._clock, self._progress)
+            key = f"{self._actor}\n{self._once[0]}" if self._once else ""
+            if self._once and (kept := recorder.get("requests", key)):
+                digest, _, answer = kept.partition("\n")
+                if digest != self._once[1]:
+                    raise Conflict("this idempotency key was already used for a different request")
+                return Outcome.model_validate_json(answer)
+            write = Write(Books(recorder, self._subfunds), self._actor, self._request, self._clock, self._progress)
             command(write)
+            compensate(write)
+            if self._expect is not None:
+                write.require_unchanged_since(self._expect)
             outcome = write.outcome
             outcome.events, outcome.dry_run = recorder.position - write.began_at, dry_run
             outcome.position = write.began_at if dry_run else recorder.position
+            if dry_run:
+                outcome.impact = impact(write)
+            elif self._once:
+                recorder.put("requests", {key: f"{self._once[1]}\n{outcome.model_dump_json()}"})
         log.info("written", events=outcome.events, position=outcome.position, actor=self._actor, dry_run=dry_run)
         return outcome
 

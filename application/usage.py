@@ -1,10 +1,14 @@
 """Who depends on what, read from the recorded terms."""
 
 from collections import defaultdict
+from collections.abc import Set
 from functools import cached_property
 
+from ..domain.category import Category
 from ..domain.index import Index
 from ..domain.subfund import Subfund
+from ..projections.facts import Facts
+from ..projections.sources import sources
 from .books import Books
 
 
@@ -39,3 +43,15 @@ class Usage:
     @property
     def _users(self) -> list[Subfund | Index]:
         return [*self.subfunds.values(), *self.indices.values()]
+
+
+def categories_reached(facts: Facts, streams: Set[str]) -> list[str]:
+    """Those whose figures are computed from any of the streams."""
+    own = sorted(stream.partition(":")[2] for stream in streams if stream.startswith(Category.stream("")))
+    if len(own) == len(streams):
+        return own
+    return [name for name in facts.names(Category) if sources(facts, name) & streams]
+
+
+def indices_reached(facts: Facts, streams: Set[str]) -> list[str]:
+    return [name for name in facts.names(Index) if sources(facts, name) & streams]

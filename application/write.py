@@ -2,26 +2,36 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from ..domain.aggregate import Aggregate, Register
 from ..domain.calendars import WORKING_DAYS, Calendar
-from ..domain.events import Booking, BooksClosed, CalendarRecorded, CategoryOpened, Payment
+from ..domain.errors import Outdated
+from ..domain.events import Booking, BooksClosed, CalendarRecorded, CategoryOpened, Payment, Withdrawn
+from ..projections.facts import Facts
 from .books import Books
 from .outcome import Outcome
 from .ports import Progress, adapter
+from .usage import categories_reached
 
-_CHANGE_NO_FIGURE = (Booking, BooksClosed, Payment, CalendarRecorded, CategoryOpened)
+_CHANGE_NO_FIGURE = frozenset(
+    [*Booking.__subclasses__(), *Payment.__subclasses__(), BooksClosed, CalendarRecorded, CategoryOpened]
+)
+
+
+Cause = tuple[date, int, str]
+"""An event's day, position and reason."""
 
 
 @dataclass
 class Touch:
-    """The earliest day on which a stream's new events can change a figure, and the event for that day."""
+    """What a write did to a stream: the earliest day that it can change, and the events to name as causes."""
 
-    day: date
-    position: int
-    reason: str | None
+    day: date = date.max
+    withdraws: bool = False
+    earliest: Cause | None = None
+    reasoned: list[Cause] = field(default_factory=list)
 
 
 class Write:
@@ -44,20 +54,40 @@ class Write:
         return json.dumps({"request": self.request, **origin}, ensure_ascii=False, separators=(",", ":"))
 
     def save(self, *aggregates: Aggregate) -> None:
+        for aggregate in aggregates:
+            self.books.require_writable(aggregate)
+        self.written.update(aggregate.id for aggregate in aggregates if aggregate.pending)
+        self._append(*aggregates)
+
+    def _append(self, *aggregates: Aggregate) -> None:
         position = self.books.position
         for aggregate in aggregates:
-            daily, touch = isinstance(aggregate, Register), self.touched.get(aggregate.id)
-            for event in aggregate.pending:
+            daily, touch = isinstance(aggregate, Register), self.touched.get(aggregate.id, Touch())
+            for _, _, _, fact, _ in aggregate.pending:
                 position += 1
-                fields = vars(event[3])
+                if type(fact) in _CHANGE_NO_FIGURE:
+                    continue
                 # Terms, calendars and mergers can all change days before their own.
-                day = fields.get("day", date.max) if daily else date.min
-                if (touch is None or day < touch.day) and not isinstance(event[3], _CHANGE_NO_FIGURE):
-                    touch = self.touched[aggregate.id] = Touch(day, position, fields.get("reason"))
-            if aggregate.pending:
-                self.written.add(aggregate.id)
+                day, reason = fact.day if daily else date.min, fact.__dict__.get("reason", "")
+                if day < touch.day:
+                    touch.day, touch.earliest = day, (day, position, reason)
+                if reason and len(touch.reasoned) < 1000:
+                    touch.reasoned.append((day, position, reason))
+                touch.withdraws |= type(fact) is Withdrawn
+            if touch.earliest:
+                self.touched[aggregate.id] = touch
         if position > self.books.position:
             self.books.save(*aggregates, actor=self._actor, source=self.source(), now=self.clock())
+
+    def require_unchanged_since(self, position: int) -> None:
+        head = self.books.recorder.head
+        if position > self.began_at:
+            raise Outdated(f"there is no position {position}: the log ends at {self.began_at}")
+        if moved := sorted(s for s in self.written if head(s, position) != head(s, self.began_at)):
+            raise Outdated(f"{moved[0]} has changed since position {position}. Look at it again")
+
+    def categories_reached(self, facts: Facts) -> list[str]:
+        return categories_reached(facts, self.touched.keys())
 
     def cover(self, first: date, last: date, calendar: str = WORKING_DAYS) -> None:
         """Records every calendar in use for these days, with a year to spare for fixings and due dates."""
@@ -69,4 +99,4 @@ class Write:
         for each in self._calendars.values():
             for run in each.lacking(min(years), max(years)):
                 each.trigger(adapter("closures")(each.name, run))
-        self.save(*self._calendars.values())
+        self._append(*self._calendars.values())

@@ -100,6 +100,7 @@ class Register(Aggregate, Generic[D]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.facts: dict[Any, Event[D]] = {}
+        self._withdrawn: dict[Any, int] = {}
 
     def key(self, fact: D) -> Hashable:
         return fact.day
@@ -141,7 +142,9 @@ class Register(Aggregate, Generic[D]):
                 raise Damaged(event.position, f"it does not name the fact of {fact.day} that it replaces")
             self.facts[key] = event
         elif isinstance(fact, Withdrawn):
-            self.facts = {key: e for key, e in self.facts.items() if e.position != fact.supersedes}
+            for key in [key for key, standing in self.facts.items() if standing.position == fact.supersedes]:
+                del self.facts[key]
+                self._withdrawn[key] = event.position
         else:
             super().apply(event)
 
@@ -162,6 +165,8 @@ class Register(Aggregate, Generic[D]):
             if not 0 < recorded.position < intake.batch or recorded.position in intake.confirmed:
                 raise Refused(f"two different values for {self.name} on {fact.day} ({changes})")
             late = f"it differs from event {recorded.position} ({changes})"
+        elif self._withdrawn and self.key(fact) in self._withdrawn:
+            late = f"it was withdrawn by event {self._withdrawn[self.key(fact)]}"
         self.check(fact)
         if not late:
             self.trigger(fact, source)

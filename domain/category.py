@@ -125,8 +125,11 @@ class Category(Register[NavPublished]):
         fee = self.fees.get((payment.kind, payment.period))
         if fee is None:
             raise Refused(f"{what} is not booked: close the books first")
-        if payment.reference and any(event.fact == payment for event in fee.payments):
-            return
+        for event in fee.payments if payment.reference else ():
+            if event.fact.reference == payment.reference:
+                raise Refused(
+                    f"payment {payment.reference!r} is already recorded for {what}, in event {event.position}"
+                )
         owed = fee.outstanding if isinstance(payment, FeePaid) else -fee.outstanding
         verb = "paid" if isinstance(payment, FeePaid) else "refunded"
         if owed <= 0:

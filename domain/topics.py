@@ -21,7 +21,7 @@ def kind_of(topic: str) -> str:
     return topic.rpartition(".")[0]
 
 
-def topics_of(*kinds: type[Fact]) -> list[str]:
+def topics_of(*kinds: type[Fact], exact: bool = False) -> list[str]:
     """Every stored topic, retired ones included, that is read as one of these facts."""
-    names = {kind_of(topic) for topic, cls in TOPICS.items() if issubclass(cls, kinds)}
+    names = {kind_of(topic) for topic, cls in TOPICS.items() if (cls in kinds if exact else issubclass(cls, kinds))}
     return [topic for topic in (*TOPICS, *UPCASTERS) if kind_of(topic) in names]

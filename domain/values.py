@@ -123,4 +123,6 @@ Source = Annotated[str, _checked(to_source)]
 Text = Annotated[str, _checked(to_text)]
 IsoDay = Annotated[date, _checked(to_day)]
 Number = Annotated[Decimal, _checked(to_number), PlainSerializer(plain, when_used="json"), _string("104.27")]
+Figure = Annotated[Decimal, PlainSerializer(plain, when_used="json"), _string("104.27")]
+"""A result, which no limit on input binds."""
 Percent = Annotated[Decimal, _checked(to_fraction), PlainSerializer(percent), _string("20%")]

@@ -38,8 +38,12 @@ class Accrual:
         self.parts.append(part)
         self.amount += part.days * part.each
 
+    @property
+    def last(self) -> date:
+        return self.parts[-1].last
+
     def through(self, day: date) -> "Accrual":
-        if self.parts[-1].last <= day:
+        if self.last <= day:
             return self
         cut = Accrual(self.due)
         for part in self.parts:

@@ -62,9 +62,12 @@ def row(run: Run, day: Day) -> Row:
 
 
 @in_ledger_context
+def rows(run: Run, start: date | None = None) -> list[Row]:
+    return [row(run, day) for day in run.days if within(day.date, start, None)]
+
+
 def daily(run: Run, start: date | None = None) -> Table:
-    rows = [row(run, day) for day in run.days if within(day.date, start, None)]
-    return Table(columns(run), rows, notices(run, start))
+    return Table(columns(run), rows(run, start), notices(run, start))
 
 
 @in_ledger_context

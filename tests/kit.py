@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+from collections import Counter
 from contextlib import closing
 from datetime import date
 from decimal import Decimal
@@ -114,3 +115,11 @@ def sql(db, *statements):
         rows = cursor.fetchall() if cursor.description else []
         connection.commit()
         return rows
+
+
+def booked(ledger):
+    """Bookings plus adjustments, for each fee that does not net to nothing."""
+    totals = Counter()
+    for row in ledger.payables():
+        totals[row["category"], row["adjusts"] or row["kind"], row["period"]] += row["amount"] * row["booked"]
+    return {fee: amount for fee, amount in totals.items() if amount}

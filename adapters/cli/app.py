@@ -31,7 +31,7 @@ class LogStyle(StrEnum):
     json = "json"
 
 
-def _day(text: str) -> date:
+def parse_day(text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:
@@ -39,7 +39,7 @@ def _day(text: str) -> date:
 
 
 def day_option(name: str, help_text: str) -> Any:
-    return typer.Option(name, parser=_day, metavar="DATE", help=help_text, show_default=False)
+    return typer.Option(name, parser=parse_day, metavar="DATE", help=help_text, show_default=False)
 
 
 def pairs(given: list[str] | None) -> dict[str, str]:
@@ -79,7 +79,7 @@ KnownAt = Annotated[
 ]
 From = Annotated[date | None, day_option("--from", "The first day shown.")]
 To = Annotated[date | None, day_option("--to", "The last day shown.")]
-Day = Annotated[date, typer.Argument(parser=_day, metavar="DATE", help="YYYY-MM-DD.")]
+Day = Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="YYYY-MM-DD.")]
 Category = Annotated[str, typer.Argument(help="SUBFUND/LETTER.")]
 Subject = Annotated[str, typer.Argument(metavar="CATEGORY-OR-INDEX")]
 Scope = Annotated[str | None, typer.Argument(metavar="[CATEGORY-OR-SUBFUND]", help="Default: everything.")]
@@ -133,12 +133,12 @@ def command(
 
     def register(function: Callable[..., Any]) -> None:
         own = dict(inspect.signature(function).parameters)
-        added = {"db": Db, "log": Log, **({"actor": Actor} if "ledger" in own else {})}
+        added = {"db": Db, "log": Log, **({"actor": Actor} if "ledger" in own and "actor" not in own else {})}
         added |= {"output_format": FormatOption, "locale": LocaleOption} if "out" in own else {}
 
         @wraps(function)
         def run(**given: Any) -> None:
-            for key in vars(settings):
+            for key in vars(settings).keys() & added.keys():
                 setattr(settings, key, given.pop(key, None) or getattr(settings, key))
             if settings.log:
                 from ..logs import set_up

@@ -1,22 +1,62 @@
 """The demo: builds made-up books, and shows what the ledger does with them."""
 
 import shlex
+from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 
-from ...application import Ledger, Refused
+from ...application import Ledger, Refused, Table
+from ...domain.money import in_ledger_context, money
 from ..demo import books
 from .show import print_table, say
 
+CATEGORY = "demo-equity/A"
 
+
+@in_ledger_context
 def tour(db: str, seed: int) -> None:
     with Ledger(db, actor="demo", request="navledger demo") as ledger:
         if Path(db).exists() or ledger.exists():
             raise Refused("the demo needs a new ledger, and that one exists already")
+        say(f"Everything here is made up, from seed {seed}: three funds and two indices, over seven years.")
         books.build(ledger, seed)
-        say(f"All of this is made up, from seed {seed}. The ledger holds {ledger.status().position:,} events.")
-        for name, model in books.FUNDS.items():
-            columns = ("year", "fund_pct", "benchmark_pct", "nav", "annual_fee", "other_fee", "open_reserve")
-            print_table(ledger.yearly(f"{name}/A"), columns, f"\n{name}/A: the {model} model")
+        _fees(ledger)
+        for method in books.METHODS:
+            days = ledger.index(f"demo-{method}")
+            print_table(replace(days, rows=days.rows[-1:]), title=f"\nThe index demo-{method}, which holds {CATEGORY}")
+        next_steps = _correction(ledger)
     say("\nTry next", bold=True)
-    for line in ("report demo-equity/A", "status"):
+    for line in (f"report {CATEGORY}", "index demo-trend-switch", "payables", *next_steps):
         say(f"  navledger --db {shlex.quote(db)} {line}")
+
+
+def _fees(ledger: Ledger) -> None:
+    rows = []
+    for name, model in books.FUNDS.items():
+        years = ledger.yearly(f"{name}/A")
+        fees = {str(row["year"]): row["annual_fee"] + row["other_fee"] for row in years.rows[-5:]}
+        rows.append({"category": f"{name}/A", "model": model, **fees, "open_reserve": years[-1]["open_reserve"]})
+    print_table(Table(list(rows[0]), rows), title="\nPerformance fees crystallised")
+
+
+def _correction(ledger: Ledger) -> list[str]:
+    """Closes and pays the books, then finds that the last year-end to pay a fee was valued too high."""
+    ledger.close_books(through=books.LAST_DAY)
+    for row in ledger.payables(end=books.LAST_DAY):
+        ledger.pay(row["category"], row["kind"], row["period"], day=row["due"])
+    paid = [row for row in ledger.yearly(CATEGORY) if row["annual_fee"]]
+    if not paid:
+        return []
+    day, before = paid[-1]["through"], ledger.status().position
+    gross = ledger.report(CATEGORY, start=day, end=day)[0]["gross_assets"]
+    ledger.correct_valuation(CATEGORY, day, gross_assets=money(gross * Decimal("0.99")), reason="a stale share price")
+    views = [
+        {"as known": name, **ledger.report(CATEGORY, start=day, end=day, known_at=at)[0]}
+        for name, at in ((f"at position {before}", before), ("now", None))
+    ]
+    title = f"\nAfter its fee was paid, {CATEGORY} was found to be valued 1% too high on {day}"
+    print_table(Table(("as known", "gross_assets", "reserve", "crystallised", "nav"), views), title=title)
+    owed = [row for row in ledger.payables(CATEGORY) if row["period"] == str(day.year)]
+    columns = ("kind", "period", "amount", "paid", "outstanding", "status")
+    print_table(Table(columns, owed), title="\nNothing is overwritten: an adjustment shows what the manager owes back")
+    return [f"diff {before}", f"report {CATEGORY} --known-at {before}"]

@@ -57,9 +57,9 @@ class SqlRecorder(Recorder):
         self._connection = connection
         self._backend = backend
         last: Sequence[Any] = connection.execute(_LAST).first() or (0, GENESIS, "")
-        self._end, self._hash, self._recorded_at = int(last[0]), str(last[1]), str(last[2])
-        self.position = self._end
-        self._batch = self._end + 1
+        self.end, self._hash, self._recorded_at = int(last[0]), str(last[1]), str(last[2])
+        self.position = self.end
+        self._batch = self.end + 1
         self._heads: dict[str, tuple[int, str]] = {}
         self._shelves: set[str] = set()
 
@@ -72,7 +72,7 @@ class SqlRecorder(Recorder):
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int]:
         """Takes `actor`, `now`, and the `source` of events that name none."""
         actor, request, batch = kwargs["actor"], kwargs["source"], self._batch
-        position, log, heads, rows = self._end, self._hash, self._heads, []
+        position, log, heads, rows = self.end, self._hash, self._heads, []
         stream, version, own = "", 0, GENESIS
         for draft, stamp in zip(
             cast(Sequence[Draft], stored_events), _stamps(kwargs["now"], self._recorded_at), strict=False
@@ -102,11 +102,11 @@ class SqlRecorder(Recorder):
         if not rows:
             return
         last = Entry(*rows[-1])
-        moved = update(log_head).where(log_head.c.position == self._end, log_head.c.log_hash == self._hash)
+        moved = update(log_head).where(log_head.c.position == self.end, log_head.c.log_hash == self._hash)
         if self._connection.execute(moved.values(position=last.position, log_hash=last.log_hash)).rowcount != 1:
-            raise Damaged(self._end, "the log does not end where its last writer left it. Run `navledger verify`")
+            raise Damaged(self.end, "the log does not end where its last writer left it. Run `navledger verify`")
         self._backend.insert(self._connection, rows)
-        self.position = self._end = last.position
+        self.position = self.end = last.position
         self._hash, self._recorded_at = last.log_hash, last.recorded_at
 
     def read(self, stream: str) -> Sequence[StreamRow]:
@@ -120,10 +120,10 @@ class SqlRecorder(Recorder):
 
     def head(self, stream: str, at: int | None = None) -> tuple[int, str]:
         at = self.position if at is None else at
-        if at == self._end and stream in self._heads:
+        if at == self.end and stream in self._heads:
             return self._heads[stream]
         version, own = next(iter(self._rows(_HEAD, stream=stream, position=at)), (0, GENESIS))
-        if at == self._end:
+        if at == self.end:
             self._heads[stream] = (version, own)
         return version, own
 

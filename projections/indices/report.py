@@ -21,11 +21,14 @@ def _row(run: IndexRun, day: IndexDay) -> Row:
     return {"date": day.date, **figures, "follows": day.follows, "provisional": day.provisional}
 
 
+def rows(run: IndexRun, start: date | None = None) -> list[Row]:
+    return [_row(run, day) for day in run.days if day.t >= 0 and within(day.date, start, None)]
+
+
 @in_ledger_context
 def daily(run: IndexRun, start: date | None = None, end: date | None = None) -> Table:
-    rows = [_row(run, day) for day in run.days if day.t >= 0 and within(day.date, start, None)]
     columns = ("date", "value", *run.method.columns, "follows", "provisional")
-    return Table(columns, rows, _notices(run, start, end))
+    return Table(columns, rows(run, start), _notices(run, start, end))
 
 
 def _notices(run: IndexRun, start: date | None, end: date | None) -> list[str]:

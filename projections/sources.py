@@ -1,0 +1,26 @@
+"""The streams that a category's or an index's figures are computed from."""
+
+from ..domain.calendars import WORKING_DAYS, Calendar
+from ..domain.category import Category
+from ..domain.index import Index
+from ..domain.series import Series
+from .facts import Facts
+
+
+def sources(facts: Facts, subject: str) -> set[str]:
+    """A stream counts even while it is empty, since its being empty is part of the answer."""
+    streams = {Calendar.stream(WORKING_DAYS)}
+    if "/" in subject:
+        subfund = facts.subfund(subject.partition("/")[0])
+        streams |= {Category.stream(subject), subfund.id}
+        if subfund.defined:
+            streams |= {Calendar.stream(subfund.terms.subfund.calendar)}
+            streams |= set(map(Series.stream, subfund.levels() | subfund.rates()))
+        return streams
+    index = facts.load(Index, subject)
+    streams.add(index.id)
+    if index.defined:
+        streams |= {Calendar.stream(index.terms.calendar), *map(Series.stream, index.levels() | index.rates())}
+        for other in filter(None, [*(name for name in index.components() if "/" in name), index.successor()]):
+            streams |= sources(facts, other)
+    return streams

@@ -4,28 +4,16 @@ import csv
 import io
 import json
 import re
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from ..domain.money import plain, rounded
 from ..domain.values import printable
-from ..projections.table import Table
+from ..projections.table import Table, jsonable
 
 # Also after any delimiter, since a spreadsheet may cut the text at its own.
 _FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@＝＋－＠])""")
 _LIKE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2},[0-9]{3}")
-
-
-def jsonable(value: Any) -> Any:
-    """Decimals become strings, so that no reader turns them into floats."""
-    if isinstance(value, Decimal):
-        return plain(value)
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, dict):
-        return {key: jsonable(item) for key, item in value.items()}
-    return [jsonable(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def as_json(value: Any) -> str:
@@ -60,7 +48,7 @@ def legible(value: Any) -> str:
             value = rounded(value, 4 if value.copy_abs() >= 10 else 8)
         return format(value, ",f")
     if isinstance(value, bool):
-        return "yes" if value else ""
+        return "yes" if value else "no"
     if isinstance(value, list | tuple):
         return ", ".join(map(legible, value))
     return "" if value is None else printable(str(value))
@@ -68,3 +56,9 @@ def legible(value: Any) -> str:
 
 def is_numeric(table: Table, column: str) -> bool:
     return any(type(row[column]) in (Decimal, int) for row in table.rows)
+
+
+def worth_showing(table: Table, columns: Iterable[str] | None = None) -> list[str]:
+    """For a person: not a column that is empty, or says no, in every row."""
+    names = [name for name in columns or table.columns if name in table.columns]
+    return [n for n in names if not table.rows or any(row[n] is not False and legible(row[n]) for row in table.rows)]

@@ -11,17 +11,25 @@ from ..domain.errors import (
     Refused,
     StorageError,
 )
+from ..projections.explain.tree import Explanation
 from ..projections.table import Table
 from .catalogue import preset_text, presets
+from .checkpoints import Checkpoint, new_key, public_key_of
+from .evidence import verify_evidence
 from .history import Diff
 from .ledger import Ledger
 from .outcome import Outcome
 from .ports import ImportOptions, Upload
+from .reconciling import Reconciliation
+from .status import Status
+from .verifying import Verification
 
 __all__ = [
+    "Checkpoint",
     "Conflict",
     "Damaged",
     "Diff",
+    "Explanation",
     "Forbidden",
     "ImportOptions",
     "Ledger",
@@ -30,10 +38,16 @@ __all__ = [
     "NotFound",
     "Outcome",
     "Outdated",
+    "Reconciliation",
     "Refused",
+    "Status",
     "StorageError",
     "Table",
     "Upload",
+    "Verification",
+    "new_key",
     "preset_text",
     "presets",
+    "public_key_of",
+    "verify_evidence",
 ]

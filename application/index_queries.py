@@ -7,6 +7,7 @@ from ..projections.indices import report
 from ..projections.indices.disruptions import Flag, disruptions
 from ..projections.indices.replay import IndexRun, replay_index
 from ..projections.table import Table
+from .alternatives import Readings, timeline_under
 from .queries import at
 from .session import KnownAt, Session, When, optional_day
 
@@ -20,11 +21,13 @@ class IndexQueries(Session):
         end: When | None = None,
         known_at: KnownAt = None,
         partial: bool = False,
+        readings: Readings | None = None,
     ) -> Table:
         """A row for each valuation day from the launch: the value, and the method's figures."""
         first, last = optional_day(start), optional_day(end)
         with self._reading(known_at) as books:
-            run = replay_index(books.facts(), books.load(Index, to_name(index)), last)
+            aggregate = books.load(Index, to_name(index))
+            run = replay_index(books.facts(), aggregate, last, timeline_under(aggregate, readings))
             if not partial:
                 run.require()
             return at(books, report.daily(run, first, last))

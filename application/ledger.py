@@ -1,14 +1,16 @@
 """The Python API."""
 
+from .auditing import Auditing
 from .bookkeeping import Bookkeeping
 from .commands import Commands
 from .decisions import DecisionCommands
 from .history import History
 from .index_queries import IndexQueries
+from .overview import Overview
 from .queries import Queries
 
 
-class Ledger(Commands, DecisionCommands, Queries, IndexQueries, Bookkeeping, History):
+class Ledger(Commands, DecisionCommands, Queries, IndexQueries, Bookkeeping, History, Auditing, Overview):
     """An event-sourced ledger in one database. One object may be shared by threads.
 
     >>> with Ledger("books.db", actor="accounts") as ledger:

@@ -100,6 +100,10 @@ class Recorder(ApplicationRecorder):
         """The end of the last transaction that had begun by then."""
 
     @abstractmethod
+    def count(self) -> int:
+        """Of all the rows, whatever their positions."""
+
+    @abstractmethod
     def noted_head(self) -> tuple[int, str]:
         """The position and hash that the last writer left beside the log."""
 

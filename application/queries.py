@@ -12,6 +12,7 @@ from ..projections.accruals import FIXED_FEE_COLUMNS, fixed_fee_by_month
 from ..projections.costs import Share, SubfundCosts
 from ..projections.replay import Run, replay
 from ..projections.table import Table
+from .alternatives import Readings, mandate_under
 from .books import Books
 from .session import KnownAt, Session, When, optional_day
 from .status import Status, status
@@ -25,9 +26,11 @@ def load_category(books: Books, name: str) -> Category:
     return category
 
 
-def _run(books: Books, category: str, end: When | None, partial: bool = False) -> Run:
-    last = optional_day(end)
-    run = replay(books.facts(), load_category(books, category), last)
+def run_of(
+    books: Books, category: str, end: When | None, partial: bool = False, readings: Readings | None = None
+) -> Run:
+    last, facts = optional_day(end), books.facts()
+    run = replay(facts, load_category(books, category), last, mandate_under(facts.mandate(category), readings))
     if not partial:
         run.require(last)
     return run
@@ -39,6 +42,11 @@ def at(books: Books, table: Table) -> Table:
 
 
 class Queries(Session):
+    def position(self, *, known_at: KnownAt = None) -> int:
+        """The number of events in the log."""
+        with self._reading(known_at) as books:
+            return books.position
+
     def status(self, *, known_at: KnownAt = None) -> Status:
         with self._reading(known_at) as books:
             return status(books)
@@ -62,10 +70,14 @@ class Queries(Session):
         end: When | None = None,
         known_at: KnownAt = None,
         partial: bool = False,
+        readings: Readings | None = None,
     ) -> Table:
-        """A row for each valuation. With `partial`, missing data ends the table with a warning, not an error."""
+        """A row for each valuation. With `partial`, missing data ends the table with a warning, not an error.
+
+        `readings` tries other options of the fee model, and records nothing.
+        """
         with self._reading(known_at) as books:
-            run = _run(books, category, end, partial)
+            run = run_of(books, category, end, partial, readings)
             return at(books, report.daily(run, optional_day(start)))
 
     def yearly(
@@ -76,10 +88,11 @@ class Queries(Session):
         end: When | None = None,
         known_at: KnownAt = None,
         partial: bool = False,
+        readings: Readings | None = None,
     ) -> Table:
         """The report summed up by year: returns in percent, and the fees."""
         with self._reading(known_at) as books:
-            return at(books, report.yearly(_run(books, category, end, partial), optional_day(start)))
+            return at(books, report.yearly(run_of(books, category, end, partial, readings), optional_day(start)))
 
     def fixed_fees(
         self,

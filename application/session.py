@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from copy import copy
 from datetime import UTC, date, datetime, time
 from decimal import localcontext
+from threading import Lock
 from types import TracebackType
 from typing import Self
 
@@ -70,6 +71,7 @@ class Session:
         self._request = to_text(request, "the request")
         self._clock = clock or (lambda: datetime.now(UTC))
         self._progress: Progress = progress or (lambda what, done, total: None)
+        self._refreshing = Lock()
         self._subfunds: frozenset[str] | None = None
         self._expect: int | None = None
         self._once: tuple[str, str] | None = None

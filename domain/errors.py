@@ -46,3 +46,6 @@ class Damaged(StorageError):
         super().__init__(f"event {position}: {cause}")
         self.position = position
         self.cause = cause
+
+    def __reduce__(self) -> tuple[type["Damaged"], tuple[int, str]]:
+        return Damaged, (self.position, self.cause)

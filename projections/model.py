@@ -37,6 +37,8 @@ class FeeModel(ABC):
     """The figure that shows a shortfall when it is below zero."""
     alternatives: ClassVar[tuple[tuple[str, str, str | None], ...]] = ()
     """The optional readings, as (reading, option, value)."""
+    booked_as: ClassVar[tuple[tuple[str, str], ...]] = ()
+    """What books kept to the letter show instead of the reserve, as (reading, figure)."""
     document: ClassVar[str]
     clauses: ClassVar[dict[str, str]]
     """Cited where the terms give none of their own."""

@@ -72,6 +72,15 @@ class Run:
     def by_date(self) -> dict[date, Day]:
         return {day.date: day for day in self.days}
 
+    @cached_property
+    def year_ends(self) -> list[date]:
+        return [day.date for day in self.days if day.kind == "annual"]
+
+    @cached_property
+    def last_unaccrued(self) -> date | None:
+        """The last step before the fee began to accrue."""
+        return max((day.date for day in self.days if day.role == "step" and not day.accruing), default=None)
+
     def before(self, day: Day) -> Day:
         """The valuation day from which this one is a step."""
         return self.by_date[day.previous or day.date]

@@ -11,7 +11,7 @@ from .notices import notices
 from .replay import Run
 from .table import Row, Table
 
-MONEY = frozenset({"wz", "paid", "entry", "paid_on_redemption", "paid_before_accrual"})
+MONEY = frozenset({"wz", "paid", "entry", "paid_on_redemption", "paid_before_accrual", "reserve"})
 _RESULTS = ("reserve", "crystallised", "nav", "fixed_fee")
 _INPUTS = ("category", "form", "units", "gross_assets", "gross_nav", "published_nav", "booked_reserve")
 _FLAGS = ("subscribed", "redeemed", "session", "implied", "provisional")

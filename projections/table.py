@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
 Row = dict[str, Any]
@@ -35,3 +37,14 @@ def summarised(what: str, items: Sequence[object]) -> list[str]:
         return []
     shown = ", ".join(map(str, items if len(items) <= 4 else [*items[:2], "…", items[-1]]))
     return [f"{what}: {shown}" if len(items) <= 4 else f"{what}: {shown} ({len(items):,} in all)"]
+
+
+def jsonable(value: Any) -> Any:
+    """Decimals become strings, so that no reader turns them into floats."""
+    if isinstance(value, Decimal):
+        return format(value, "f")
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, dict):
+        return {key: jsonable(item) for key, item in value.items()}
+    return [jsonable(item) for item in value] if isinstance(value, list | tuple) else value

@@ -123,3 +123,14 @@ def booked(ledger):
     for row in ledger.payables():
         totals[row["category"], row["adjusts"] or row["kind"], row["period"]] += row["amount"] * row["booked"]
     return {fee: amount for fee, amount in totals.items() if amount}
+
+
+def tamper(db, *statements):
+    """As the database's owner can: with the triggers out of the way."""
+    triggers = ("events_no_update", "events_no_delete", "events_in_order")
+    disable = (
+        ["ALTER TABLE events DISABLE TRIGGER USER"]
+        if "://" in db
+        else [f"DROP TRIGGER IF EXISTS {t}" for t in triggers]
+    )
+    sql(db, *disable, *statements)

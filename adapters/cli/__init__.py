@@ -5,7 +5,7 @@ import os
 import sys
 
 from ...domain.errors import LedgerError
-from . import bookkeeping, deciding, figures, history, recording, running  # noqa: F401 (each adds its commands)
+from . import auditing, bookkeeping, deciding, figures, history, recording, running  # noqa: F401 (each adds its commands)
 from .app import app
 from .show import say
 

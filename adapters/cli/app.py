@@ -116,7 +116,7 @@ def _before_any_command(
 
 
 @contextmanager
-def _opened(request: str) -> Iterator["Ledger"]:
+def opened(request: str) -> Iterator["Ledger"]:
     from ...application import Ledger
 
     with (
@@ -149,7 +149,7 @@ def command(
             if "ledger" not in own:
                 function(**given)
                 return
-            with _opened(
+            with opened(
                 " ".join(filter(None, ("navledger", group.info.name if group is not app else "", name)))
             ) as ledger:
                 function(ledger, **given)

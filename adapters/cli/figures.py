@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ...projections.table import Table
-from .app import Category, From, KnownAt, Scope, To, command
+from .app import Category, From, KnownAt, Scope, To, command, day_option, pairs
 from .show import Output, print_table, say, table_of
 
 if TYPE_CHECKING:
@@ -16,6 +17,22 @@ if TYPE_CHECKING:
 PANEL = "Show"
 LATEST = 8
 Partial = Annotated[bool, typer.Option("--partial", help="If data runs out, show the days before it.")]
+Reading = Annotated[
+    list[str] | None, typer.Option(metavar="OPTION=VALUE", help="Try another reading, without recording it.")
+]
+
+
+@command("overview", PANEL)
+def overview(
+    ledger: "Ledger",
+    out: Output,
+    search: Annotated[str, typer.Argument(help="Only ids that contain this.")] = "",
+    day: Annotated[date | None, day_option("--to", "As of this valuation day. Default: the latest.")] = None,
+    known_at: KnownAt = None,
+) -> None:
+    """Each category's and index's latest figures, what is due, and what needs attention."""
+    table = ledger.overview(on=day, search=search, known_at=known_at)
+    out.table(table, [name for name in table.columns if name not in ("kind", "name", "closed_through")])
 
 
 @command("status", PANEL)
@@ -57,9 +74,10 @@ def report(
     known_at: KnownAt = None,
     by_year: Annotated[bool, typer.Option("--by-year", help="A row a year.")] = False,
     partial: Partial = False,
+    reading: Reading = None,
 ) -> None:
     """A category's benchmark, alpha, reserve and fees. With --format, a row for every day."""
-    asked: dict[str, Any] = {"start": start, "end": end, "partial": partial}
+    asked: dict[str, Any] = {"start": start, "end": end, "partial": partial, "readings": pairs(reading)}
     if by_year:
         out.table(ledger.yearly(category, known_at=known_at, **asked))
         return
@@ -87,6 +105,7 @@ def index(
     known_at: KnownAt = None,
     flags: Annotated[bool, typer.Option("--flags", help="List the disruption flags instead.")] = False,
     partial: Partial = False,
+    reading: Reading = None,
 ) -> None:
     """A strategy index's value, signal, allocation and exposures. With --format, a row for every day."""
     from ...projections.indices.report import yearly
@@ -94,7 +113,7 @@ def index(
     if flags:
         out.table(ledger.disruptions(index, start=start, end=end, known_at=known_at))
     else:
-        days = ledger.index(index, start=start, end=end, known_at=known_at, partial=partial)
+        days = ledger.index(index, start=start, end=end, known_at=known_at, partial=partial, readings=pairs(reading))
         _latest_days(out, index, days, days.columns, lambda: yearly(days))
 
 

@@ -167,6 +167,9 @@ class SqlRecorder(Recorder):
         begun = bisect_right(positions, _stamp(moment), key=lambda at: self._rows(_AT, position=at)[0][0])
         return bisect_left(positions, begun + 1, begun, key=lambda at: self._rows(_AT, position=at)[0][1])
 
+    def count(self) -> int:
+        return self._connection.execute(select(func.count()).select_from(events)).scalar_one()
+
     def noted_head(self) -> tuple[int, str]:
         position, noted = self._connection.execute(select(log_head)).first() or (0, "")
         return position, noted

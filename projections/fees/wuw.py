@@ -66,6 +66,7 @@ class Wuw(FeeModel):
     columns = ("alpha", "wuw", "wz", "paid")
     headline = "wuw"
     alternatives = (("R-WUW-4", "wuw_from_last_fee_until", None), ("R-WUW-4", "wuw_from_last_fee_until", "2026-12-31"))
+    booked_as = (("R-WUW-2", "wz"),)
     document = "Statute of PZU FIO Parasolowy, as amended on 1 April 2022"
     clauses = {  # noqa: RUF012
         "benchmark": "the subfund's fee article, ust. 9b pkt 6",

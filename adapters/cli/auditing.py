@@ -1,0 +1,202 @@
+"""Commands that explain and prove."""
+
+import os
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...domain.errors import Refused
+from ...projections.table import Table
+from . import file_options as reading
+from .app import Category, From, KnownAt, Subject, To, command, opened, pairs
+from .history import PANEL
+from .show import Output, print_table, say, table_of, warn
+
+if TYPE_CHECKING:
+    from ...application import Ledger
+
+Out = Annotated[Path, typer.Option("--out", metavar="FILE", dir_okay=False, help="The file to write.")]
+Key = Annotated[Path | None, typer.Option(envvar="NAVLEDGER_KEY", metavar="FILE", help="A private key to sign with.")]
+_PARALLEL_FROM = 200_000
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(500_000_000)
+    except OSError as error:
+        raise Refused(f"{path} cannot be read: {error.strerror}") from None
+
+
+def save(path: Path, content: bytes) -> None:
+    """Whole or not at all, and never over a ledger."""
+    if path.is_file() and read_file(path).startswith(b"SQLite format 3"):
+        raise Refused(f"{path} is a database, and is left as it is")
+    if path.exists() and not path.is_file():
+        path.write_bytes(content)
+        return
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            Path(folder, "new").write_bytes(content)
+            Path(folder, "new").replace(path)
+    except OSError as error:
+        raise Refused(f"{path} cannot be written: {error.strerror}") from None
+    say(f"Wrote {path}")
+
+
+@command("explain", PANEL)
+def explain(
+    ledger: "Ledger",
+    out: Output,
+    subject: Subject,
+    day: Annotated[str, typer.Argument(metavar="DATE", help="A valuation day, or a payable's period: 2024, 2024-03.")],
+    figure: Annotated[str | None, typer.Argument(help="A report's column, or a payable's kind.")] = None,
+    depth: Annotated[int, typer.Option(min=0, max=5, help="Follow this many links to other days.")] = 0,
+    known_at: KnownAt = None,
+) -> None:
+    """Where a figure came from: its formula, clause, readings and inputs, down to recorded events."""
+    from .explanations import as_table, print_explanation
+
+    root = ledger.explain(subject, day, figure, depth=depth, known_at=known_at)
+    if out.for_people:
+        print_explanation(root)
+    elif not out.as_json(root):
+        out.table(as_table(root))
+
+
+@command("workbook", PANEL)
+def workbook(ledger: "Ledger", subject: Subject, path: Out, end: To = None, known_at: KnownAt = None) -> None:
+    """Write the calculation as an .xlsx file of live formulas."""
+    save(path, ledger.workbook(subject, end=end, known_at=known_at))
+
+
+@command("esma", PANEL)
+def esma(
+    ledger: "Ledger", out: Output, category: Category, start: From = None, end: To = None, known_at: KnownAt = None
+) -> None:
+    """ESMA's five-year test by year, and any fee that it would not allow."""
+    out.table(ledger.esma(category, start=start, end=end, known_at=known_at))
+
+
+@command("reconcile", PANEL)
+def reconcile(
+    ledger: "Ledger",
+    out: Output,
+    subject: Subject,
+    file: Annotated[str | None, typer.Argument(help="Their figures. Default: the booked reserves on record.")] = None,
+    tolerance: Annotated[str, typer.Option(metavar="N", help="A difference up to this is none.")] = "0",
+    start: From = None,
+    end: To = None,
+    known_at: KnownAt = None,
+    column: reading.Column = None,
+    select: reading.Select = None,
+    mapping: reading.Map = None,
+    sheet: reading.Sheet = None,
+    encoding: reading.Encoding = None,
+    delimiter: reading.Delimiter = None,
+    decimal: reading.Mark = None,
+    date_order: reading.Order = None,
+) -> None:
+    """Set an administrator's reserves, or published index values, against ours. Exits 1 if they differ."""
+    from ...application.reconciling import Difference, Trial
+
+    found = ledger.reconcile(
+        subject, reading.file_or_stdin(file) if file else None, tolerance=tolerance, start=start, end=end,
+        known_at=known_at, column=column, select=select, mapping=pairs(mapping), sheet=sheet, encoding=encoding,
+        delimiter=delimiter, decimal=decimal, date_order=date_order,
+    )  # fmt: skip
+    if not out.for_people:
+        if not out.as_json(found):
+            out.table(table_of(found.differences, Difference))
+    elif not found.differences:
+        say(f"All {found.days_compared:,} days agree.")
+    else:
+        first, cause = found.differences[0], found.explained_by
+        count = f"{len(found.differences):,} of {found.days_compared:,} days differ"
+        say(f"{count}, first {first.date} by {first.difference}.")
+        print_table(table_of(found.differences[: None if out.format else 10], Difference))
+        say(
+            f"\n{' and '.join(cause.readings)} would explain it: {cause.how}"
+            if cause
+            else "\nNo optional reading explains it."
+        )
+        if found.tried and not cause:
+            print_table(table_of(found.tried, Trial))
+    warn(found.warnings)
+    raise typer.Exit(bool(found.differences))
+
+
+@command("verify", PANEL)
+def verify(
+    out: Output,
+    evidence: Annotated[Path | None, typer.Option(metavar="FILE", help="Check this pack, and no database.")] = None,
+    checkpoint: Annotated[Path | None, typer.Option(metavar="FILE", help="A checkpoint that you kept.")] = None,
+    public_key: Annotated[str | None, typer.Option(metavar="HEX", help="The key that must have signed.")] = None,
+    workers: Annotated[int | None, typer.Option(min=1, max=64, help="Default: every core, for a large ledger.")] = None,
+    known_at: KnownAt = None,
+) -> None:
+    """Check the hash chains, the replay, every booking and every cache. Exits 1 on a fault."""
+    from ...application import Checkpoint, verify_evidence
+
+    kept = Checkpoint.parse(read_file(checkpoint)) if checkpoint else None
+    if evidence:
+        result = verify_evidence(read_file(evidence), checkpoint=kept, public_key=public_key)
+    else:
+        with opened("navledger verify") as ledger:
+            cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+            workers = workers or (min(cores, 4) if ledger.position() > _PARALLEL_FROM else 1)
+            result = ledger.verify(checkpoint=kept, public_key=public_key, workers=workers, known_at=known_at)
+    if out.for_people:
+        for line in result.checked:
+            say(f"ok: {line}")
+        if result.ok:
+            say(f"Verified at position {result.position}, head {result.head}", bold=True)
+            for line in result.not_proved:
+                say(f"Not proved: {line}")
+        else:
+            where = "" if result.first_bad_event is None else f" at event {result.first_bad_event}"
+            say(f"FAILED{where}: {result.fault}", bold=True)
+    elif not out.as_json(result):
+        out.table(Table(("ok", "position", "head", "first_bad_event", "fault"), [dict(result)]))
+    raise typer.Exit(not result.ok)
+
+
+@command("keygen", PANEL)
+def keygen(path: Out) -> None:
+    """Make an Ed25519 key for signing checkpoints and evidence, and print its public key."""
+    from ...application import new_key, public_key_of
+
+    key = new_key()
+    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+        file.write(key)
+    say(f"Keep {path} secret, and name it in NAVLEDGER_KEY. Give auditors this public key:", error=True)
+    say(public_key_of(key))
+
+
+@command("checkpoint", PANEL)
+def checkpoint(
+    ledger: "Ledger",
+    path: Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Default: standard output.")] = None,
+    key: Key = None,
+    known_at: KnownAt = None,
+) -> None:
+    """Commit to the log as it stands. An auditor who keeps this can catch any later rewrite."""
+    text = ledger.checkpoint(key=_signing(key), known_at=known_at).model_dump_json(indent=1)
+    if path:
+        save(path, text.encode())
+    else:
+        say(text)
+
+
+@command("evidence", PANEL)
+def evidence(ledger: "Ledger", subject: Subject, path: Out, key: Key = None, known_at: KnownAt = None) -> None:
+    """Write a ZIP file from which a regulator can prove the figures without this ledger."""
+    save(path, ledger.evidence(subject, key=_signing(key), known_at=known_at))
+
+
+def _signing(key: Path | None) -> bytes | None:
+    if key is None:
+        warn(["no key is set up, so this is unsigned and does not prove who made it. See `navledger keygen`"])
+    return read_file(key) if key else None

@@ -1,0 +1,39 @@
+"""HTML: the templates of the service's pages and of an evidence pack's summary."""
+
+from dataclasses import replace
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ...projections.readings import READINGS
+from ...projections.table import Table
+from ..export import is_numeric, legible
+
+CAPTIONS = {"nav": "NAV", "wuw": "WUW", "wz": "WZ", "sha256": "SHA-256"}
+
+
+def caption(name: str) -> str:
+    text = " ".join(CAPTIONS.get(word, word) for word in name.replace("_pct", " %").split("_"))
+    return text[:1].upper() + text[1:]
+
+
+templates = Environment(
+    loader=PackageLoader(__name__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+)
+templates.filters.update(legible=legible, caption=caption)
+templates.globals.update(is_numeric=is_numeric, READINGS=READINGS)
+
+
+def static(name: str) -> bytes:
+    return files(__name__).joinpath("static", name).read_bytes()
+
+
+def evidence_summary(manifest: Any, days: Table, years: Table, events: Table) -> str:
+    return templates.get_template("evidence.html").render(
+        manifest=manifest,
+        days=replace(days, rows=days.rows[-20:]),
+        years=years,
+        events=events,
+        style=static("style.css").decode(),
+    )

@@ -1,0 +1,199 @@
+"""Checks a whole ledger: its chains, every stream's replay, every booking and every cache."""
+
+import multiprocessing
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from decimal import localcontext
+from functools import cache, partial
+from itertools import pairwise
+from typing import Any
+
+from pydantic import Field
+
+from ..domain.aggregate import Register
+from ..domain.category import Category
+from ..domain.chain import GENESIS
+from ..domain.errors import Damaged, LedgerError
+from ..domain.events import Booking, BooksClosed
+from ..domain.index import Index
+from ..domain.money import CONTEXT
+from ..domain.topics import topics_of
+from ..projections.bookings import first_difference
+from ..projections.facts import Facts
+from ..projections.indices.replay import replay_index
+from ..projections.replay import Run, replay
+from . import caching
+from .books import AGGREGATES, Books
+from .chains import Stretch, check_stretch, join
+from .checkpoints import Checkpoint, trie_of
+from .outcome import Result
+from .ports import LogFilter, Progress, adapter
+
+_STRETCH = 20_000
+_STREAMS_A_TASK = 5
+
+Fault = tuple[int | None, str]
+
+
+class Verification(Result):
+    """`first_bad_event` is None when the fault is in no event: a cache, a signature or a pack's figure."""
+
+    ok: bool = True
+    position: int = 0
+    head: str = GENESIS
+    first_bad_event: int | None = None
+    fault: str | None = None
+    checked: list[str] = Field(default_factory=list)
+    not_proved: list[str] = Field(default_factory=list)
+
+    def failed(self, position: int | None, cause: str) -> "Verification":
+        self.ok, self.first_bad_event, self.fault = False, position, cause
+        return self
+
+
+class Checker:
+    """The work that can be shared out among processes, on the log up to one position."""
+
+    def __init__(self, books: Books) -> None:
+        self._books, self._facts = books, books.facts()
+        self._cache = caching.CacheCheck(books)
+
+    def stretch(self, bounds: tuple[int, int]) -> Stretch:
+        return check_stretch(self._books.entries(LogFilter(*bounds, limit=2 * _STRETCH)))
+
+    def streams(self, streams: Sequence[str]) -> list[Fault]:
+        faults: list[Fault] = []
+        for stream in streams:
+            try:
+                self._stream(stream)
+                faults += [(None, fault) for fault in self._cache.faults(stream)]
+            except Damaged as damage:
+                faults.append((damage.position, damage.cause))
+        return faults
+
+    def _stream(self, stream: str) -> None:
+        kind, _, name = stream.partition(":")
+        if kind not in AGGREGATES:
+            raise Damaged(self._books.recorder.read(stream)[0][0], f"its stream, {stream}, is of no known kind")
+        aggregate = self._books.load(AGGREGATES[kind], name)
+        for event in aggregate.facts.values() if isinstance(aggregate, Register) else ():
+            try:
+                aggregate.check(event[3])  # type: ignore[attr-defined]
+            except LedgerError as refusal:
+                raise Damaged(event.position, str(refusal)) from None
+        if isinstance(aggregate, Index):
+            replay_index(self._facts, aggregate)
+        elif isinstance(aggregate, Category):
+            self._bookings(aggregate, _run(self._facts, aggregate))
+
+    def _bookings(self, category: Category, run: Run | None) -> None:
+        """Newest first, so that one replay serves for as long as it agrees."""
+        if not category.closes and not category.fees:
+            return
+        books, check = self._books, first_difference(run, category)
+        entries = books.entries(LogFilter(streams=[category.id], topics=topics_of(Booking, BooksClosed)))
+        ends = sorted({entry.batch: entry.position for entry in entries}.values(), reverse=True)
+        first = check(books.position, details=False)
+        for end in ends:
+            if check(end, details=True):
+                with books.as_known_at(end) as facts:
+                    then = books.load(Category, category.name)
+                    earlier = first_difference(_run(facts, then), then)
+                if fault := earlier(end, details=True):
+                    first = fault
+                else:
+                    check = earlier
+        if first:
+            raise Damaged(*first)
+
+
+def _run(facts: Facts, category: Category) -> Run | None:
+    subfund, _, letter = category.name.partition("/")
+    return replay(facts, category) if facts.subfund(subfund).defined and facts.subfund(subfund).opened(letter) else None
+
+
+@cache
+def _own_checker(db: str, position: int) -> tuple[Checker, Any]:
+    """In a worker. Its transaction stays open for as long as the process lives."""
+    reading = adapter("store")(db, 60).reading()
+    recorder = reading.__enter__()
+    recorder.position = position
+    return Checker(Books(recorder)), reading
+
+
+def _in_worker(db: str, position: int, work: str, task: Any) -> Any:
+    with localcontext(CONTEXT):
+        return getattr(_own_checker(db, position)[0], work)(task)
+
+
+@contextmanager
+def _workers(
+    books: Books, db: str, count: int, progress: Progress
+) -> Iterator[Callable[[str, str, Sequence[Any]], Any]]:
+    checker = Checker(books)
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn")) if count > 1 else None
+
+    def each(doing: str, work: str, tasks: Sequence[Any]) -> Iterator[Any]:
+        results = (
+            pool.map(partial(_in_worker, db, books.position, work), tasks)
+            if pool
+            else map(getattr(checker, work), tasks)
+        )
+        for done, result in enumerate(results, 1):
+            progress(doing, done, len(tasks))
+            yield result
+
+    try:
+        yield each
+    finally:
+        if pool:
+            pool.shutdown(cancel_futures=True)
+
+
+def verify(
+    books: Books, db: str, kept: Checkpoint | None, trusted_key: str | None, workers: int, progress: Progress
+) -> Verification:
+    recorder, result = books.recorder, Verification(position=books.position)
+    # By count, since a position may have been changed to anything.
+    cuts = [-(2**62), *range(_STRETCH, min(recorder.count(), books.position), _STRETCH), books.position]
+    with _workers(books, db, workers, progress) as each:
+        try:
+            last = join(each("checking the hashes", "stretch", list(pairwise(cuts))))
+        except Damaged as damage:
+            return result.failed(damage.position, damage.cause)
+        result.head = last.log_hash if last else GENESIS
+        noted = recorder.noted_head()
+        if books.position == recorder.end and noted != (books.position, result.head):
+            bad = books.position if noted[0] == books.position else min(noted[0], books.position) + 1
+            return result.failed(bad, f"the log ends at {books.position}, not as its last writer left it at {noted[0]}")
+        result.checked.append(f"both hash chains hold over {books.position:,} events")
+        if kept and (fault := _against(books, kept, trusted_key, result)):
+            return result.failed(*fault)
+        streams = recorder.streams()
+        tasks = [streams[n : n + _STREAMS_A_TASK] for n in range(0, len(streams), _STREAMS_A_TASK)]
+        faults = [fault for found in each("replaying", "streams", tasks) for fault in found]
+    faults += [(None, fault) for fault in caching.CacheCheck(books).strays(streams)]
+    if faults:
+        return result.failed(*min(faults, key=lambda fault: fault[0] or 2**62))
+    result.checked.append(f"all {len(streams):,} streams replay, and every booking and cache agrees with the replay")
+    if not kept:
+        result.not_proved.append("that the log was never cut short or rewritten with fresh hashes: give a checkpoint")
+    return result
+
+
+def _against(books: Books, kept: Checkpoint, trusted_key: str | None, result: Verification) -> Fault | None:
+    if fault := kept.fault(trusted_key):
+        return None, fault
+    if kept.position > books.position:
+        return (
+            books.position + 1,
+            f"it is missing: the checkpoint is at position {kept.position}, so the log was cut short",
+        )
+    with books.as_known_at(kept.position):
+        head = next((entry.log_hash for entry in books.last_entry()), GENESIS)
+        if (head, trie_of(books).root()) != (kept.head, kept.root):
+            return kept.position, "it or an earlier event was rewritten: the log is not the one in the checkpoint"
+    signer = f"signed by {kept.public_key}" if kept.signature else "which is unsigned"
+    result.checked.append(f"the first {kept.position:,} events are those of the checkpoint, {signer}")
+    return None

@@ -1,0 +1,130 @@
+"""Where a category or an index stands on its latest day. A category resumes from a snapshot, not from its start."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date as Date
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, TypeAdapter
+
+from ..domain.category import Category
+from ..domain.events import Event, NavPublished
+from ..domain.index import Index
+from ..domain.money import NO_MONEY, ZERO, in_full, in_ledger_context
+from ..domain.subfund import Mandate
+from .accruals import accruals
+from .day import Day
+from .facts import Facts
+from .indices.disruptions import disruptions
+from .indices.replay import replay_index
+from .replay import Carry, Run
+from .report import published_nav
+
+
+class Latest(BaseModel):
+    model_config = ConfigDict(defer_build=True)
+
+    name: str = ""
+    date: Date | None = None
+    value: Decimal | None = None
+    reserve: Decimal | None = None
+    shortfall: Decimal | None = None
+    measure: str | None = None
+    implied: bool = False
+    accrued: Decimal = NO_MONEY
+    booked: Decimal = NO_MONEY
+    unsettled: tuple[tuple[Date, Decimal], ...] = ()
+    closed_through: Date | None = None
+    attention: tuple[str, ...] = ()
+
+
+class Snapshot(BaseModel):
+    """The fold's state after a day. Only a fact about `following`, the next valuation, or an earlier day changes it."""
+
+    model_config = ConfigDict(defer_build=True)
+
+    day: Day
+    following: Date
+    based: bool
+    model: str | None
+    accrued_before: Decimal
+
+
+@cache
+def _state(model: type) -> TypeAdapter[Any]:
+    return TypeAdapter(model)
+
+
+@in_ledger_context
+def resume(
+    facts: Facts,
+    mandate: Mandate,
+    account: Category,
+    valuations: Sequence[Event[NavPublished]],
+    snapshot: Snapshot | None = None,
+    keep: Date | None = None,
+) -> tuple[Latest, Snapshot | None]:
+    """`valuations` are those after the snapshot. A new snapshot is taken after the day `keep`, if it is final."""
+    run, before = Run(facts, mandate), NO_MONEY
+    if snapshot:
+        state = _state(run.model).validate_json(snapshot.model) if run.model and snapshot.model else None
+        run.carry, run.days, before = (
+            Carry(snapshot.day, snapshot.based, state),
+            [snapshot.day],
+            snapshot.accrued_before,
+        )
+    cut = sum(event.fact.day <= keep for event in valuations) if keep else 0
+    run.fold(valuations, stop=cut)
+    taken, day = None, run.carry.previous
+    following = next((e.fact.day for e in valuations[cut:] if run.sessions.is_open(e.fact.day)), None)
+    if day and day.date == keep and following and not day.provisional:
+        model = _state(run.model).dump_json(run.carry.model).decode() if run.model and run.carry.model else None
+        last = replace(
+            day,
+            workings=None,
+            valuation=NavPublished(**{k: v for k, v in day.valuation if k in NavPublished.model_fields}),
+        )
+        taken = Snapshot(day=last, following=following, based=run.carry.based, model=model, accrued_before=before)
+    run.fold(valuations, start=cut)
+
+    parts = [part for accrual in accruals(run, account.closed_through).values() for part in accrual.parts]
+    if taken:
+        taken.accrued_before += sum(part.days * part.each for part in parts if part.basis.date < taken.day.date)
+    return _latest(run, account, before + sum(part.days * part.each for part in parts)), taken
+
+
+def _latest(run: Run, account: Category, accrued: Decimal) -> Latest:
+    fees = [(fee, [*fee.bookings, *fee.adjustments][0].fact.due) for fee in account.fees.values()]
+    found = Latest(
+        name=run.mandate.terms.subfund.name,
+        accrued=accrued,
+        booked=sum((fee.booked for fee, _ in fees), NO_MONEY),
+        unsettled=tuple((due, fee.outstanding) for fee, due in fees if fee.outstanding),
+        closed_through=account.closed_through,
+        attention=(f"no figures from {run.stopped_on}: {run.stopped}",) if run.stopped else (),
+    )
+    if run.days:
+        day = run.days[-1]
+        found.date, found.value, found.implied = day.date, published_nav(day), day.implied
+        found.reserve = None if day.role == "outside" else day.reserve
+        if run.model and day.workings:
+            found.measure = run.model.headline
+            found.shortfall = in_full(min(getattr(day.workings, found.measure), ZERO))
+        if day.provisional:
+            found.attention += (f"provisional: waiting for {', '.join(sorted(run.doubts.provisional))}",)
+    return found
+
+
+@in_ledger_context
+def latest_of_index(facts: Facts, index: Index, to: Date | None = None) -> Latest:
+    run = replay_index(facts, index, to)
+    attention = [run.stopped] if run.stopped else []
+    day = run.last_by(Date.max)
+    if day:
+        attention += ["provisional: waiting for market data"] * day.provisional
+        flags = disruptions(run, to)
+        attention += [f"disruption on {flag.date}: {flag.component}, {flag.flag}" for flag in flags[-3:]]
+    value = in_full(day.figures["value"]) if day else None
+    return Latest(name=run.terms.name, date=day.date if day else None, value=value, attention=tuple(attention))

@@ -1,5 +1,6 @@
 """Recording the facts that files hold: all of them, or none."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -29,6 +30,10 @@ _REGISTERS: dict[type[Dated], type[Register[Any]]] = {
 _PUBLICATIONS = topics_of(*_REGISTERS)
 
 
+def _spelling(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
 class Importer:
     def __init__(self, write: Write, reason: str | None) -> None:
         self._write = write
@@ -37,6 +42,7 @@ class Importer:
         self._usage = Usage(write.books)
         self._subfunds: dict[str, Subfund] = {}
         self._closed: dict[str, tuple[date, str]] = {}
+        self._spellings: dict[type, dict[str, set[str]]] = {}
         self._newest: dict[str, date | None] = {}
 
     def files(self, readings: Iterable[Reading]) -> None:
@@ -109,6 +115,8 @@ class Importer:
         return self._books.load_days(kind, name, min(first, newest or first), last)
 
     def _admit(self, register: Register[Any], summary: FileSummary) -> None:
+        if not register.version:
+            self._refuse_twin(register)
         if isinstance(register, Series):
             register.is_price = register.name in self._usage.levels
             used = self._usage.levels | self._usage.rates
@@ -125,6 +133,19 @@ class Importer:
             elif not register.version:
                 hint = did_you_mean(name, self._books.names(Subfund))
                 summary.warnings.append(f"{register.name} has no figures until {name} is defined.{hint}")
+
+    def _refuse_twin(self, register: Register[Any]) -> None:
+        """A row under "Wig" would start a series of its own, and leave a gap in WIG that nobody sees."""
+        kind = type(register)
+        if kind not in self._spellings:
+            used = self._usage.levels | self._usage.rates if kind is Series else set()
+            self._spellings[kind] = defaultdict(set)
+            for name in (*self._books.names(kind), *used):
+                self._spellings[kind][_spelling(name)].add(name)
+        twins = self._spellings[kind][_spelling(register.name)]
+        if twins and register.name not in twins:
+            raise Refused(f"{register.name} looks like {min(twins)}, spelt another way. Use that id")
+        twins.add(register.name)
 
     def _check_bearers(self, cost: Any) -> None:
         """A misspelt bearer would keep every other bearer's report from being made."""

@@ -1,7 +1,9 @@
 """Small made-up funds for tests."""
 
 import os
+import shutil
 import sqlite3
+import subprocess
 from collections import Counter
 from contextlib import closing
 from datetime import date
@@ -15,7 +17,8 @@ import pytest
 from navledger.adapters.demo import generate
 from navledger.adapters.demo.books import subfund_terms
 from navledger.adapters.demo.generate import upload
-from navledger.application import Upload
+from navledger.adapters.readers.tables import TableReading
+from navledger.application import ImportOptions, Refused, Upload
 
 MODELS = ("wuw", "peak-alpha", "unpaid-alpha")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -134,3 +137,24 @@ def tamper(db, *statements):
         else [f"DROP TRIGGER IF EXISTS {t}" for t in triggers]
     )
     sql(db, *disable, *statements)
+
+
+def converted(folder, extension, *workbooks):
+    """Opened in LibreOffice, which calculates what has no saved result, and saved again."""
+    program = need(shutil.which("soffice"), "LibreOffice is not installed")
+    for n, content in enumerate(workbooks):
+        (folder / f"{n}.xlsx").write_bytes(content)
+    options = [f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless", "--convert-to", extension]
+    names = [f"{n}.xlsx" for n in range(len(workbooks))]
+    subprocess.run([program, *options, "--outdir", "out", *names], cwd=folder, check=True, capture_output=True)
+    return [(folder / "out" / f"{n}.{extension}").read_bytes() for n in range(len(workbooks))]
+
+
+def read(content, **options):
+    """A file's facts as (name, day, its numbers), with nothing recorded."""
+    data = content.encode() if isinstance(content, str) else content
+    with closing(TableReading(Upload("file", data), ImportOptions(**options), lambda *_: None)) as reading:
+        facts = [(name, fact) for chunk in reading.chunks() for name, _, fact in chunk]
+    if reading.summary.problems:
+        raise Refused("refused", reading.summary.faults())
+    return sorted((name, str(fact.day), *(v for _, v in fact if isinstance(v, Decimal))) for name, fact in facts)

@@ -6,6 +6,8 @@ from decimal import Decimal
 
 import pytest
 
+from navledger.application import Refused
+
 from .kit import SHARED, uses_shared
 
 pytestmark = uses_shared
@@ -43,3 +45,35 @@ def test_a_preset_gives_its_cases_figures(cli, monkeypatch, tmp_path, preset):
             assert expected in ("", got) or abs(Decimal(got) - Decimal(expected)) <= allowed.get(
                 column, Decimal("1E-6")
             )
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "new", "without_value", "first"),
+    [
+        ("archiwum_tab_a_2024.csv", {"column": "1USD"}, 252, 0, "2024-01-02 3.9432"),
+        ("PZU001.mst", {}, 4338, 0, "1999-10-26 49.93"),
+        ("wig_d.csv", {}, 8322, 0, "1991-04-16 1000"),
+        ("1068.n.csv", {}, 3577, 0, "2009-01-07 767.53"),
+        ("USD6MTD156N.csv", {}, 1266, 40, "2015-10-23 0.5269"),
+        ("data_bloomberg.csv", {"column": "last price"}, 23, 0, "2015-05-11 126.32"),
+        ("data_bloomberg.xlsx", {"column": "last price"}, 23, 0, "2015-05-11 126.32"),
+    ],
+)
+def test_files_as_their_publishers_save_them(ledger, name, options, new, without_value, first):
+    (summary,) = ledger.import_files(SHARED / "data/formats" / name, series="X", **options).files
+    assert (summary.new, summary.without_value) == (new, without_value)
+    assert "{date} {value}".format(**ledger.series("X")[0]) == first
+
+
+def test_a_ticker_column_gives_several_series(ledger):
+    ledger.import_files(SHARED / "data/formats/wibor_all.csv")
+    assert ledger.series("WIBOR_3M")[0]["value"] == Decimal("29.06")
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("dane_2021.csv", "both the separator and the decimal mark"), ("gpw_archive_2022-02-10_akcje.xls", "several")],
+)
+def test_files_that_cannot_be_one_series(ledger, name, cause):
+    with pytest.raises(Refused, match=cause):
+        ledger.import_files(SHARED / "data/formats" / name, series="X")

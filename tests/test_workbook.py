@@ -1,8 +1,6 @@
 """LibreOffice recalculates each kind of workbook from its formulas alone."""
 
 import io
-import shutil
-import subprocess
 from datetime import date
 from decimal import Decimal
 
@@ -13,7 +11,7 @@ from navledger.adapters.demo.books import METHODS, index_terms
 from navledger.adapters.demo.generate import market_file
 from navledger.application import Ledger
 
-from .kit import MadeUp, need, terms, valuations
+from .kit import MadeUp, converted, terms, valuations
 
 CASES = {
     "wuw": {"accrue_from": "2018-04-01", "wuw_from_last_fee_until": "2021-12-31"},
@@ -41,13 +39,7 @@ def without_results(content, sheet=None, day=None, column=None, value=None):
 
 
 def recalculated(folder, *workbooks):
-    program = need(shutil.which("soffice"), "LibreOffice is not installed")
-    for n, content in enumerate(workbooks):
-        (folder / f"{n}.xlsx").write_bytes(content)
-    options = [f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless", "--convert-to", "xlsx"]
-    names = [f"{n}.xlsx" for n in range(len(workbooks))]
-    subprocess.run([program, *options, "--outdir", "out", *names], cwd=folder, check=True, capture_output=True)
-    return [days((folder / "out" / name).read_bytes(), data_only=True, read_only=True) for name in names]
+    return [days(content, data_only=True, read_only=True) for content in converted(folder, "xlsx", *workbooks)]
 
 
 def assert_agrees(sheet, report, figures, allowed):

@@ -26,6 +26,7 @@ def print_explanation(root: Explanation) -> None:
 def _lines(node: Explanation, root: Explanation, clauses: list[str], indent: str) -> list[str]:
     name = node.figure if node.symbol in ("", node.figure) else f"{node.symbol} ({node.figure})"
     when = f" on {node.date}" if node.date != root.date and not node.term and node.figure != "date" else ""
+    name += f" of {node.subject}" * (node.link and node.subject != root.subject)
     head = f"{name}{when} = {node.shown}"
     if node.position:
         head += f"  ← {'term, ' * node.term}{_origin(node)}"

@@ -78,9 +78,9 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
 
 def print_table(table: Table, columns: Sequence[str] | None = None, title: str = "") -> None:
     """Never cut to the terminal's width, since half a figure reads as another figure."""
-    from ..export import is_numeric, legible
+    from ..export import is_numeric, legible, worth_showing
 
-    names = [name for name in columns or table.columns if not table.rows or any(legible(row[name]) for row in table)]
+    names = worth_showing(table, columns)
     rows = [[legible(row[name]) for name in names] for row in table]
     widths = [max(map(len, cells)) for cells in zip(names, *rows, strict=True)]
     aligns = [str.rjust if is_numeric(table, name) else str.ljust for name in names]

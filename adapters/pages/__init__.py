@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ...projections.readings import READINGS
 from ...projections.table import Table
-from ..export import is_numeric, legible
+from ..export import is_numeric, legible, worth_showing
 
 CAPTIONS = {"nav": "NAV", "wuw": "WUW", "wz": "WZ", "sha256": "SHA-256"}
 
@@ -22,7 +22,7 @@ templates = Environment(
     loader=PackageLoader(__name__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
 )
 templates.filters.update(legible=legible, caption=caption)
-templates.globals.update(is_numeric=is_numeric, READINGS=READINGS)
+templates.globals.update(is_numeric=is_numeric, worth_showing=worth_showing, READINGS=READINGS)
 
 
 def static(name: str) -> bytes:

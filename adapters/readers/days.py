@@ -100,7 +100,8 @@ class DateColumn:
         self.days: dict[str, date] = {}
 
     def see(self, cells: Iterable[str], rows: Iterable[int]) -> None:
-        self._cells = {**dict(zip(cells, rows, strict=True)), **self._cells}
+        for cell, row in dict(zip(cells, rows, strict=True)).items():
+            self._cells.setdefault(cell, row)
         if len(self._cells) > 200_000:
             raise Refused(f"column {self._header!r} holds more different dates than there are days")
 
@@ -157,8 +158,11 @@ class DateColumn:
 def _by_two_digit_years(orders: list[str], days: dict[str, list[date]], year_last: bool) -> list[str]:
     """Read with day and year swapped, a run of days scatters over decades."""
     span = {order: (max(days[order]) - min(days[order])).days for order in orders}
-    others = min(span[order] for order in orders[:-1])
-    if span["ymd"] > 10 * others or (year_last and span["ymd"] >= others):
-        return orders[:-1]
-    weekdays = all(day.weekday() < 5 for day in days["ymd"])
-    return ["ymd"] if not year_last and weekdays and len(days["ymd"]) > 5 and others > 10 * span["ymd"] else orders
+    tightest = min(orders[:-1], key=span.__getitem__)
+    if year_last:
+        return orders[:-1] if span["ymd"] >= span[tightest] else orders
+    # With hyphens either is usual, so only a close run of working days decides.
+    for close, scattered, kept in ((tightest, "ymd", orders[:-1]), ("ymd", tightest, ["ymd"])):
+        if len(days[close]) > 2 and 10 * span[close] < span[scattered] and all(d.weekday() < 5 for d in days[close]):
+            return kept
+    return orders

@@ -34,16 +34,18 @@ def encoding_of(stream: IO[bytes], given: str | None = None) -> str:
     if max(even, odd) > len(start) // 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     stream.seek(0)
-    decoder, is_utf8, windows, iso = codecs.getincrementaldecoder("utf-8")(), True, 0, 0
+    decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
+    valid = invalid = windows = iso = 0
     while block := stream.read(MB):
+        text = decoder.decode(block)
         if not block.isascii():
+            decoded = len(text.encode("utf-8", "ignore").decode())
+            invalid += len(text) - decoded
+            valid += decoded - len(text.encode("ascii", "ignore"))
             windows += len(block) - len(block.translate(None, _WINDOWS))
             iso += len(block) - len(block.translate(None, _ISO))
-        try:
-            decoder.decode(block if is_utf8 else b"")
-        except UnicodeDecodeError:
-            is_utf8 = False
-    if is_utf8 and not decoder.getstate()[0]:
+    # A few stray bytes in UTF-8 are damage, which decoding will then refuse, and not another encoding.
+    if valid >= invalid + len(decoder.getstate()[0]):
         return "utf-8"
     return "iso-8859-2" if iso > windows else "windows-1250"
 

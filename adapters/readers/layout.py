@@ -33,6 +33,10 @@ class Header:
             raise Refused(f"{self.listed(found)} could each be the {role}. Choose one with {option}")
         return found[0] if found else None
 
+    def width(self) -> int:
+        """Up to the last column with a name."""
+        return max((c + 1 for c, name in enumerate(self.names) if name), default=0)
+
     def listed(self, columns: list[int]) -> str:
         return ", ".join(shown(self.names[c]) for c in columns[:12]) + (", …" if columns[12:] else "")
 
@@ -244,8 +248,7 @@ def _wide(layout: Layout, columns: list[int]) -> None:
     for column in columns:
         cells = [row[column] for row in header.body if len(row) > column and is_data(row)]
         if header.holds_numbers(column) or not "".join(cells).strip():
-            name = header.names[column]
-            layout.numbers.append((name.replace(" ", "") if name.isupper() else name, column))
+            layout.numbers.append((header.names[column], column))
     if not layout.numbers:
         raise Refused("no column of values was found. Name one with --column")
     if layout.kind == "series" and any("/" in name for name, _ in layout.numbers):

@@ -69,7 +69,7 @@ class NumberColumn:
         self.proofs: dict[str, str] = {}
         """For each decimal mark, a cell that fits no other."""
         self.doubt = ""
-        self.doubt_has_comma = False
+        self.doubt_is_dressed = False
         self.units: dict[str, str] = {}
         self.rounded = ""
 
@@ -93,7 +93,7 @@ class NumberColumn:
             self.proofs[next(iter(values))] = f"{shown(cell)} in row {row}"
         elif len(set(values.values())) > 1:
             self.doubt = self.doubt or f"{shown(cell)} in row {row} could be {' or '.join(values.values())}"
-            self.doubt_has_comma |= "," in cell
+            self.doubt_is_dressed |= not _is_plain(cell.strip() + "\n", [cell])
         if found.unit not in self.units and cell.strip("0.,% "):
             self.units[found.unit] = f"{shown(cell)} in row {row}"
         if "E+" in cell and not self.rounded:
@@ -107,7 +107,7 @@ class NumberColumn:
         if len(self.proofs) > 1 and not given:
             raise Refused(f"column {self.header!r} mixes decimal marks: {' and '.join(self.proofs.values())}")
         marks = {given} if given else set(self.proofs) or elsewhere
-        if not marks and customary and not self.doubt_has_comma:
+        if not marks and customary and not self.doubt_is_dressed:
             marks = {"point"}
         if len(marks) == 1:
             self.mark = next(iter(marks))

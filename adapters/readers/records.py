@@ -1,6 +1,7 @@
 """Turns rows, once their cells are understood, into facts."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
@@ -31,6 +32,16 @@ _POLISH_KINDS = {
 }  # fmt: skip
 
 
+def _tidy(cell: str) -> str:
+    """So that one name, typed or saved in two ways, stays one name."""
+    return unicodedata.normalize("NFC", " ".join(cell.split()))
+
+
+def _id(cell: str) -> str:
+    """WIBOR 3M is WIBOR3M."""
+    return _tidy(cell).replace(" ", "") if cell.isupper() else _tidy(cell)
+
+
 class Builder:
     def __init__(
         self, layout: Layout, options: ImportOptions, columns: list[NumberColumn], summary: FileSummary
@@ -39,7 +50,7 @@ class Builder:
         self._roles = [role for role, _ in layout.numbers]
         self._units = None if options.units is None else to_number(options.units)
         self._category = cache(self._category_of)
-        self._series = cache(lambda cell: options.series or to_name(cell.strip()))
+        self._series = cache(lambda cell: options.series or to_name(_id(cell)))
         texts = layout.texts
         self._letter, self._subfund, self._form = (texts.get("category"), texts.get("subfund"), texts.get("form"))
         self._key = texts.get("series", texts.get("ticker"))
@@ -49,12 +60,14 @@ class Builder:
         if layout.wide:
             self.build = self._wide
             try:
-                self._roles = [self._category(n, "") if self._units is not None else to_name(n) for n in self._roles]
+                self._roles = [
+                    self._category(n, "") if self._units is not None else to_name(_id(n)) for n in self._roles
+                ]
             except Refused as refusal:
                 raise Refused(f"{refusal}. Choose a column with --column, and name it with --series") from None
 
     def _category_of(self, letter: str, subfund: str) -> str:
-        letter, subfund, given = letter.strip(), subfund.strip(), self._options.category
+        letter, subfund, given = _tidy(letter), _tidy(subfund), self._options.category
         if given and (self._options.select or letter in ("", given, given.partition("/")[2])):
             return given
         subfund = self._options.subfund or subfund
@@ -111,7 +124,7 @@ class Builder:
         if values[0] is None:
             self._summary.without_value += 1
             return
-        cell = {role: row[column].strip() for role, column in self._layout.texts.items()}
+        cell = {role: _tidy(row[column]) for role, column in self._layout.texts.items()}
         named = cell.get("bearers") or cell.get("subfund") or self._options.subfund or ""
         if cell.get("category") or (self._options.category and not named):
             named = self._category(cell.get("category", ""), cell.get("subfund", ""))

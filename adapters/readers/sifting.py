@@ -8,25 +8,26 @@ from operator import itemgetter
 from ...application.outcome import FileSummary
 from ...domain.errors import Refused
 from . import limits
-from .days import DATE_INSIDE, readings
+from .days import DATE_INSIDE, looks_like_date, readings
 from .grid import Cells, Grid, shown
 from .headers import folded, is_scaled, role_of
-from .layout import Layout, is_data
+from .layout import Header, Layout, is_data
 from .numbers import is_number
 
 _TOTAL = re.compile(
     r"(razem|suma|ogolem|lacznie|srednia|total|sum|subtotal|grand total|average|mean|count|rows"
     r"|liczba wierszy|liczba rekordow)\b"
 )
-_WHOLE, _DIGITS = re.compile(r"\s*[-−]?[0-9][0-9 .]*"), re.compile(r"[0-9]+(\.[0-9]+)?\s*(%|zł|PLN)?\s*")
+_WHOLE = re.compile(r"[-−]?[0-9][0-9\s]*")
+_DECIMALS = re.compile(r"[0-9]+\s*(%|zł|PLN)?")
+_THOUSANDS = re.compile(r"[0-9]{3}(\.[0-9]+)?")
 
 
 class Sifter:
     def __init__(self, grid: Grid, layout: Layout, summary: FileSummary) -> None:
         self._grid, self._layout, self._summary = grid, layout, summary
         self._names = layout.header.names
-        self._width = max(layout.date, *(c for c, name in enumerate(self._names) if name), 0) + 1
-        self._needed = max(layout.date, *layout.texts.values(), *(c for _, c in layout.numbers)) + 1
+        self._width = max(layout.header.width(), layout.date + 1, *(c + 1 for _, c in layout.numbers))
         self._after_gap = self._begun = False
         self._footer: list[tuple[int, str]] = []
         self._short_last = 0
@@ -109,23 +110,31 @@ class Sifter:
 
     def _fits(self, number: int, row: Cells) -> bool:
         """Whether each cell is under its own header."""
-        over = row[self._width :]
-        if self._grid.delimiter and (len(row) < self._width or any(cell.strip() for cell in over[:1])):
-            pairs = [(a, b) for c, (a, b) in enumerate(pairwise(row)) if self._layout.date not in (c, c + 1)]
-            decimal_points = any("." in cell and is_number(cell) for cell in row[: self._needed])
-            for whole, digits in pairs[: self._needed] if over and self._grid.delimiter == "," else ():
-                if _WHOLE.fullmatch(whole) and _DIGITS.fullmatch(digits) and (not decimal_points or is_number(over[0])):
-                    raise Refused(
-                        f"row {number} has more cells than the header: the comma is both the separator and the "
-                        f"decimal mark or between thousands, as in {whole},{digits}. Save it with semicolons"
-                    )
-            if over and is_number(over[0]):
-                self._summary.refuse(number, "it has more cells than the header, so its values may have shifted")
-                return False
-            if len(row) < self._width:
-                self._short_last = number
+        if self._grid.delimiter == ",":
+            refuse_split_numbers(number, row, self._layout.header)
+        if self._grid.delimiter and any(map(is_number, row[self._width :][:1])):
+            self._summary.refuse(number, "it has more cells than the header, so its values may have shifted")
+            return False
+        if len(row) < self._width:
+            self._short_last = number
         row += [""] * (self._width - len(row))
         return True
+
+
+def refuse_split_numbers(number: int, row: Cells, header: Header) -> None:
+    """In a file with commas between cells, a row of the wrong length may hold 100,5 or 1,234.56 as two cells."""
+    named = header.width()
+    if named <= len(row) <= len(header.names) and not "".join(row[named : named + 1]).strip():
+        return
+    has_points = any("." in cell and is_number(cell) and not looks_like_date(cell) for cell in row[:named])
+    for whole, rest in pairwise(cell.strip() for cell in row[: named + 1]):
+        decimals = not has_points and _WHOLE.fullmatch(whole) and _DECIMALS.fullmatch(rest)
+        thousands = len(row) > named and len(whole) <= 3 and _WHOLE.fullmatch(whole) and _THOUSANDS.fullmatch(rest)
+        if (decimals or thousands) and not (looks_like_date(whole) or looks_like_date(rest)):
+            raise Refused(
+                f"row {number} does not have the header's {named} cells: the comma may be both the separator and "
+                f"the decimal mark or between thousands, as in {whole},{rest}. Save it with semicolons, or in quotes"
+            )
 
 
 def _is_a_whole_row(cell: str) -> bool:

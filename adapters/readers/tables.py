@@ -15,7 +15,7 @@ from .limits import MAX_FILE
 from .numbers import MARKS, NumberColumn, is_blank
 from .records import Builder
 from .sheets import OLE, ZIP, sheet_grid
-from .sifting import Sifter
+from .sifting import Sifter, refuse_split_numbers
 from .source import name_of, spool
 from .text import text_grid
 
@@ -48,7 +48,11 @@ class TableReading:
             self._grid = sheet_grid(self._stream, size, options.sheet, _has_table)
         else:
             self._grid = text_grid(self._stream, size, options)
-        self._layout = layout = lay_out(find_header(self._grid.sample(), options), options, self._figure)
+        header = find_header(self._grid.sample(), options)
+        for number, row in enumerate(header.body if self._grid.delimiter == "," else (), header.at + 2):
+            if is_data(row):  # Before all else, since any other complaint about such a file would mislead.
+                refuse_split_numbers(number, row, header)
+        self._layout = layout = lay_out(header, options, self._figure)
         names = layout.header.names
         self._dates = DateColumn(names[layout.date], options.date_order)
         self._columns = [NumberColumn(names[column], column, role) for role, column in layout.numbers]
@@ -96,8 +100,10 @@ class TableReading:
         self._check_keys([key for key in keys if key])
         dates = self._dates.settle()
         proved = {mark for column in (*self._columns, *witnesses) for mark in column.proofs}
-        ours = all(names[column.index] in ROLES for column in self._columns)
-        customary = self._grid.delimiter == "," and bool(ours or witnesses)
+        # Our own format and quotes files are written by programs, which put no dot between thousands.
+        ours = all(names[c].lower() in ROLES for c in (layout.date, *(column.index for column in self._columns)))
+        is_iso = all(cell.strip().replace("-", "") == f"{day:%Y%m%d}" for cell, day in self._dates.days.items())
+        customary = self._grid.delimiter == "," and is_iso and bool(ours or witnesses)
         for column in self._columns:
             column.settle(options.decimal, proved, customary)
             self._check_units(column)

@@ -13,6 +13,7 @@ from ..domain.errors import (
 )
 from ..projections.explain.tree import Explanation
 from ..projections.table import Table
+from .access import Identity
 from .catalogue import preset_text, presets
 from .checkpoints import Checkpoint, new_key, public_key_of
 from .evidence import verify_evidence
@@ -31,6 +32,7 @@ __all__ = [
     "Diff",
     "Explanation",
     "Forbidden",
+    "Identity",
     "ImportOptions",
     "Ledger",
     "LedgerError",

@@ -18,6 +18,7 @@ from ..domain.errors import NotFound, Refused
 from ..domain.events import Booking, BooksClosed, CalendarRecorded, Payment, Withdrawn
 from ..domain.index import Index
 from ..domain.series import Series
+from ..domain.subfund import Subfund
 from ..domain.topics import topics_of
 from ..projections.facts import Facts
 from ..projections.latest import Latest, Snapshot, latest_of_index, resume
@@ -62,6 +63,8 @@ def compute(
     kind, _, name = stream.partition(":")
     if kind == Index.kind:
         return latest_of_index(facts, books.load(Index, name), to), None
+    if kind == Subfund.kind:
+        return Latest(name=facts.subfund(name).terms.subfund.name, attention=("it has no valuations yet",)), None
     try:
         mandate = facts.mandate(name)
     except (NotFound, Refused) as undefined:

@@ -21,7 +21,7 @@ from ..domain.values import to_source, to_text
 from ..projections.sources import sources
 from ..projections.table import Row, Table
 from .books import AGGREGATES, Books
-from .comparing import Comparison, Days, changed
+from .comparing import Comparison, Days, changed, figures
 from .ports import LogFilter
 from .queries import at
 from .session import KnownAt, Session, When, optional_day
@@ -36,9 +36,10 @@ KINDS = sorted({kind_of(topic) for topic in TOPICS})
 
 _COMPARED = (
     "benchmark", "wuw", "alpha", "chargeable", "reserve", "crystallised", "nav", "fixed_fee", "units", "subscribed",
-    "redeemed", "value", "signal", "allocation",
+    "redeemed", "gross_assets", "value", "signal", "allocation",
 )  # fmt: skip
 _MOVE_NO_FIGURE = topics_of(Booking, BooksClosed, Payment, CalendarRecorded, CategoryOpened)
+_WITH_A_REASON = [topic for topic, fact in TOPICS.items() if "reason" in fact.model_fields and fact is not FeeAdjusted]
 _MOST_CHANGES = 500_000
 _MOST_EVENTS = 1000
 
@@ -58,7 +59,11 @@ def log_row(entry: Entry) -> Row:
     apart = {key: fact.pop(key, None) for key in ("day", "reason", "supersedes")}
     if "closures" in fact:
         fact["closures"] = len(fact["closures"])
-    details = (f"{k} {v if isinstance(v, str) else json.dumps(v, ensure_ascii=False)}" for k, v in fact.items())
+    details = [
+        f"{key} {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
+        for key, value in fact.items()
+        if value is not False and key != "method"
+    ]
     values = {
         **entry._asdict(),
         **apart,
@@ -126,6 +131,32 @@ class History(Session):
         with self._reading(known_at) as books:
             return books.entries(LogFilter(after=after, limit=limit))
 
+    def event(self, position: int) -> Row:
+        """One row of the log."""
+        with self._reading() as books:
+            return log_row(books.entry(position))
+
+    def restatements(
+        self, subject: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
+    ) -> Table:
+        """The figures that a correction or a back-dated decision changed, each with its value before the last change.
+
+        It looks behind the latest ten such transactions, and the first.
+        """
+        first, last = optional_day(start), optional_day(end)
+        with self._reading(known_at) as books:
+            wanted = LogFilter(streams=sources(books.facts(), to_source(subject)), topics=_WITH_A_REASON)
+            batches = sorted({e.batch for e in books.entries(wanted) if _reaches(e, last)})
+            now, found = figures(books.facts(), subject) if batches else {}, {}
+            for batch in sorted({*batches[:1], *batches[-10:]}):
+                with books.as_known_at(batch - 1) as facts:
+                    then = figures(facts, subject)
+                for day in (day for day in now.keys() & then.keys() if within(day, first, last)):
+                    for name in (name for name in now[day] if now[day][name] != then[day].get(name, now[day][name])):
+                        found[day, name] = (day, name, now[day][name], then[day][name], batch - 1)
+            columns = ("date", "figure", "value", "earlier", "known_at")
+            return at(books, Table(columns, [dict(zip(columns, found[key], strict=True)) for key in sorted(found)]))
+
     def history(self, position: int, *, known_at: KnownAt = None) -> Table:
         """Every version of the fact in an event, and the adjustments that they caused."""
         with self._reading(known_at) as books:
@@ -161,6 +192,10 @@ class History(Session):
             booked = LogFilter(since, streams=streams, topics=topics_of(Booking, Payment), limit=_MOST_EVENTS)
             events = sorted([*map(books.entry, named), *books.entries(booked)][:_MOST_EVENTS])
             return Diff(since, books.position, at(books, Table(DIFF_COLUMNS, rows)), log_table(books, events))
+
+
+def _reaches(entry: Entry, last: date | None) -> bool:
+    return not entry.stream.startswith((Series.kind, Category.kind)) or entry.day <= str(last or date.max)
 
 
 def _subject_matter(entry: Entry) -> tuple[Any, ...]:

@@ -1,5 +1,6 @@
 """The Python API."""
 
+from .access import Access
 from .auditing import Auditing
 from .bookkeeping import Bookkeeping
 from .commands import Commands
@@ -10,7 +11,7 @@ from .overview import Overview
 from .queries import Queries
 
 
-class Ledger(Commands, DecisionCommands, Queries, IndexQueries, Bookkeeping, History, Auditing, Overview):
+class Ledger(Commands, DecisionCommands, Queries, IndexQueries, Bookkeeping, History, Auditing, Overview, Access):
     """An event-sourced ledger in one database. One object may be shared by threads.
 
     >>> with Ledger("books.db", actor="accounts") as ledger:

@@ -1,12 +1,13 @@
 """Every category and index at a glance."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import date
 
 from ..domain.category import Category
 from ..domain.errors import StorageError
 from ..domain.index import Index
 from ..domain.money import NO_MONEY
+from ..domain.subfund import Subfund
 from ..projections.latest import Latest
 from ..projections.table import Row, Table
 from . import caching
@@ -14,8 +15,8 @@ from .books import Books
 from .session import KnownAt, Session, When, optional_day
 
 COLUMNS = (
-    "subject", "kind", "name", "date", "value", "reserve", "shortfall", "measure", "implied", "not_booked", "due",
-    "overdue", "refund_due", "next_due", "closed_through", "attention",
+    "subject", "kind", "name", "currency", "date", "value", "reserve", "shortfall", "measure", "implied",
+    "not_booked", "due", "overdue", "refund_due", "next_due", "closed_through", "attention",
 )  # fmt: skip
 
 
@@ -35,21 +36,26 @@ class Overview(Session):
         but only for the rows asked for. `search` keeps those whose id contains it.
         """
         day = optional_day(on)
-        with self._refreshing, self._reading(known_at) as books:
-            streams = [kind.stream(name) for kind in (Index, Category) for name in books.names(kind)]
-            streams = [s for s in streams if search.casefold() in s.partition(":")[2].casefold()][offset:][:limit]
-            today, position, fresh = self._today(books, known_at), books.position, None
-            if day is None and position == books.recorder.end:
-                fresh = caching.refresh(Books(books.recorder), self._progress)
-                latest = fresh.latest
-            else:
-                facts = books.facts()
-                latest = {stream: caching.compute(books, facts, stream, day or date.max)[0] for stream in streams}
-        if fresh and fresh.summaries:
-            # The answer stands without it, so a busy or read-only database is no reason to fail.
-            with suppress(StorageError), self._store.writing(wait=False) as recorder:
-                fresh.store(recorder)
+        # One refresh at a time, so that those who wait can use its result.
+        with self._refreshing if day is None and known_at is None else nullcontext():
+            with self._reading(known_at) as books:
+                streams = _streams(books, search)[offset:][:limit]
+                today, position, fresh = self._today(books, known_at), books.position, None
+                if day is None and position == books.recorder.end:
+                    fresh = caching.refresh(Books(books.recorder), self._progress)
+                facts, latest = books.facts(), dict(fresh.latest) if fresh else {}
+                for stream in (stream for stream in streams if stream not in latest):
+                    latest[stream] = caching.compute(books, facts, stream, day or date.max)[0]
+            if fresh and fresh.summaries:
+                # The answer stands without it, so a busy or read-only database is no reason to fail.
+                with suppress(StorageError), self._store.writing(wait=False) as recorder:
+                    fresh.store(recorder)
         return Table(COLUMNS, [_row(stream, latest[stream], today) for stream in streams], position=position)
+
+    def subjects(self, *, search: str = "", known_at: KnownAt = None) -> list[str]:
+        """The ids of the overview's rows."""
+        with self._reading(known_at) as books:
+            return [stream.partition(":")[2] for stream in _streams(books, search)]
 
     def rebuild(self) -> int:
         """Drops every cache and makes it again from the log. Gives the number of summaries."""
@@ -60,6 +66,14 @@ class Overview(Session):
             recorder.drop("cache_summaries")
             recorder.drop("cache_snapshots")
         return len(self.overview())
+
+
+def _streams(books: Books, search: str) -> list[str]:
+    """Indices, categories, and the subfunds that have no category yet."""
+    categories = books.names(Category)
+    empty = sorted(set(books.names(Subfund)) - {name.partition("/")[0] for name in categories})
+    named = ((Index, books.names(Index)), (Category, categories), (Subfund, empty))
+    return [kind.stream(name) for kind, names in named for name in names if search.casefold() in name.casefold()]
 
 
 def _row(stream: str, latest: Latest, today: date) -> Row:

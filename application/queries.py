@@ -1,8 +1,13 @@
 """The ledger's queries. Each reads the log as known at one position, and writes nothing."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
 from ..domain.category import Category
 from ..domain.dates import within
-from ..domain.errors import NotFound
+from ..domain.errors import MissingData, NotFound
+from ..domain.index import Index
 from ..domain.schema import did_you_mean
 from ..domain.series import Series
 from ..domain.subfund import Subfund
@@ -50,6 +55,13 @@ class Queries(Session):
     def status(self, *, known_at: KnownAt = None) -> Status:
         with self._reading(known_at) as books:
             return status(books)
+
+    def terms(self, name: str, *, known_at: KnownAt = None) -> dict[str, Any]:
+        """A subfund's or an index's terms, in the shape of a terms file. Amendments are in the log."""
+        with self._reading(known_at) as books:
+            if books.has(Index, to_name(name)):
+                return {"index": books.load(Index, name).terms.document_form()}
+            return books.load(Subfund, name).terms.document_form()
 
     def series(
         self, series: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
@@ -116,8 +128,7 @@ class Queries(Session):
         self, subfund: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
     ) -> Table:
         """For each year and limit: what was incurred, what the subfund bears, and what falls on the manager."""
-        with self._reading(known_at) as books:
-            costs = SubfundCosts(books.facts(), to_name(subfund))
+        with self._reading(known_at) as books, _costs(books, subfund) as costs:
             return at(books, costs.against_limits(optional_day(start), optional_day(end)))
 
     def cost_shares(
@@ -125,6 +136,18 @@ class Queries(Session):
     ) -> Table:
         """Each cost's part for each of the subfund's categories."""
         first = optional_day(start)
-        with self._reading(known_at) as books:
-            shares = SubfundCosts(books.facts(), to_name(subfund)).shares(optional_day(end))
+        with self._reading(known_at) as books, _costs(books, subfund) as costs:
+            shares = costs.shares(optional_day(end))
             return at(books, Table(Share._fields, [s._asdict() for s in shares if within(s.date, first, None)]))
+
+
+@contextmanager
+def _costs(books: Books, subfund: str) -> Iterator[SubfundCosts]:
+    """A split needs the other bearers' net assets, which a caller limited to subfunds uses but never sees."""
+    books.load(Subfund, to_name(subfund))
+    try:
+        yield SubfundCosts(Books(books.recorder).facts(), subfund)
+    except MissingData:
+        if books.subfunds is None:
+            raise
+        raise MissingData("a cost cannot be split yet: one of its bearers lacks valuations or market data") from None

@@ -98,6 +98,10 @@ class Session:
         other._expect, other._once = expect, once
         return other
 
+    @property
+    def actor(self) -> str:
+        return self._actor
+
     def exists(self) -> bool:
         return self._store.exists()
 

@@ -113,16 +113,19 @@ def _checked(convert: Callable[[object], T]) -> BeforeValidator:
     return BeforeValidator(validate)
 
 
-def _string(example: str) -> WithJsonSchema:
-    return WithJsonSchema({"type": "string", "examples": [example]})
+def _string(example: str, pattern: str) -> WithJsonSchema:
+    """For the API's description."""
+    return WithJsonSchema({"type": "string", "examples": [example], "pattern": f"^{pattern}$"})
 
 
-Name = Annotated[str, _checked(to_name)]
-Letter = Annotated[str, _checked(to_letter)]
-Source = Annotated[str, _checked(to_source)]
+_DECIMAL = _string("104.27", _NUMBER.pattern)
+
+Name = Annotated[str, _checked(to_name), _string("WIG", _NAME.pattern)]
+Letter = Annotated[str, _checked(to_letter), _string("A", _LETTER.pattern)]
+Source = Annotated[str, _checked(to_source), _string("pzu-krakowiak/A", f"{_NAME.pattern}(/{_LETTER.pattern})?")]
 Text = Annotated[str, _checked(to_text)]
 IsoDay = Annotated[date, _checked(to_day)]
-Number = Annotated[Decimal, _checked(to_number), PlainSerializer(plain, when_used="json"), _string("104.27")]
-Figure = Annotated[Decimal, PlainSerializer(plain, when_used="json"), _string("104.27")]
+Number = Annotated[Decimal, _checked(to_number), PlainSerializer(plain, when_used="json"), _DECIMAL]
+Figure = Annotated[Decimal, PlainSerializer(plain, when_used="json"), _DECIMAL]
 """A result, which no limit on input binds."""
-Percent = Annotated[Decimal, _checked(to_fraction), PlainSerializer(percent), _string("20%")]
+Percent = Annotated[Decimal, _checked(to_fraction), PlainSerializer(percent), _string("20%", _PERCENT.pattern)]

@@ -29,7 +29,6 @@ class Share(NamedTuple):
     reference: str | None
     category: str
     amount: Decimal
-    of_total: Decimal
     position: int
 
 
@@ -56,7 +55,7 @@ class SubfundCosts:
             else:
                 continue
             shares += [
-                Share(cost.day, cost.kind, cost.reference, category, part, money(cost.amount), event.position)
+                Share(cost.day, cost.kind, cost.reference, category, part, event.position)
                 for category, part in parts.items()
             ]
         return shares

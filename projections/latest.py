@@ -27,6 +27,7 @@ class Latest(BaseModel):
     model_config = ConfigDict(defer_build=True)
 
     name: str = ""
+    currency: str | None = None
     date: Date | None = None
     value: Decimal | None = None
     reserve: Decimal | None = None
@@ -99,6 +100,7 @@ def _latest(run: Run, account: Category, accrued: Decimal) -> Latest:
     fees = [(fee, [*fee.bookings, *fee.adjustments][0].fact.due) for fee in account.fees.values()]
     found = Latest(
         name=run.mandate.terms.subfund.name,
+        currency=run.mandate.terms.subfund.currency,
         accrued=accrued,
         booked=sum((fee.booked for fee, _ in fees), NO_MONEY),
         unsettled=tuple((due, fee.outstanding) for fee, due in fees if fee.outstanding),

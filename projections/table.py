@@ -48,3 +48,8 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: jsonable(item) for key, item in value.items()}
     return [jsonable(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def table_of(items: Sequence[Any], kind: Any = None) -> Table:
+    """Results of one kind as a table. The kind must be given if there may be none."""
+    return Table(list((kind or type(items[0])).model_fields), [dict(item) for item in items])

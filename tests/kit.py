@@ -4,6 +4,7 @@ import os
 import shutil
 import sqlite3
 import subprocess
+import sys
 from collections import Counter
 from contextlib import closing
 from datetime import date
@@ -20,6 +21,7 @@ from navledger.adapters.demo.generate import upload
 from navledger.adapters.readers.tables import TableReading
 from navledger.application import ImportOptions, Refused, Upload
 
+NAVLEDGER = [shutil.which("navledger", path=Path(sys.executable).parent) or "navledger"]
 MODELS = ("wuw", "peak-alpha", "unpaid-alpha")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 uses_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the real prices in ../shared are not here")

@@ -2,14 +2,13 @@ import csv
 import io
 import json
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from navledger.application import Ledger
 
-from .kit import BASE, MadeUp, fund
+from .kit import BASE, NAVLEDGER, MadeUp, fund
 
 
 @pytest.fixture
@@ -51,7 +50,7 @@ def test_a_refusal_exits_1_wrong_usage_exits_2_and_neither_creates_a_database(cl
 
 
 def test_logs_are_quiet_unless_asked_for_and_then_json():
-    command = [sys.executable, "-c", "from navledger.adapters.cli import main; main()", "record", "value", "X"]
+    command = [*NAVLEDGER, "record", "value", "X"]
     assert not subprocess.run([*command, "2024-01-02", "1"], capture_output=True, check=True).stderr
     logged = subprocess.run([*command, "2024-01-03", "1", "--log", "json"], capture_output=True, check=True).stderr
     assert json.loads(logged)["events"] == 1

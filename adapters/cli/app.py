@@ -133,7 +133,7 @@ def command(
 
     def register(function: Callable[..., Any]) -> None:
         own = dict(inspect.signature(function).parameters)
-        added = {"db": Db, "log": Log, **({"actor": Actor} if "ledger" in own and "actor" not in own else {})}
+        added = {"db": Db, "log": Log, **({"actor": Actor} if "actor" not in own else {})}
         added |= {"output_format": FormatOption, "locale": LocaleOption} if "out" in own else {}
 
         @wraps(function)

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...domain.errors import Refused
-from ...projections.table import Table
+from ...projections.table import Table, table_of
 from . import file_options as reading
 from .app import Category, From, KnownAt, Subject, To, command, opened, pairs
 from .history import PANEL
-from .show import Output, print_table, say, table_of, warn
+from .show import Output, print_table, say, warn
 
 if TYPE_CHECKING:
     from ...application import Ledger

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ...projections.table import Table
+from ...projections.table import Table, table_of
 from .app import Category, From, KnownAt, Scope, To, command, day_option, pairs
-from .show import Output, print_table, say, table_of
+from .show import Output, print_table, say
 
 if TYPE_CHECKING:
     from ...application import Ledger

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .show import Output, print_table, say, table_of, warn
+from ...projections.table import table_of
+from .show import Output, print_table, say, warn
 
 if TYPE_CHECKING:
     from pydantic import BaseModel

@@ -1,12 +1,19 @@
 """Commands that set a ledger up and keep it running."""
 
+import os
+from enum import StrEnum
 from itertools import count
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .app import command, settings
+from .app import command, command_group, settings
+from .auditing import Key, read_file
+from .show import Output, say
+
+if TYPE_CHECKING:
+    from ...application import Ledger
 
 PANEL = "Run"
 
@@ -19,3 +26,59 @@ def demo(seed: Annotated[int, typer.Option(help="Another seed gives other made-u
     names = (f"navledger-demo{f'-{n}' if n > 1 else ''}.db" for n in count(1))
     # NAVLEDGER_DB is passed over: made-up events could never be taken out of the real ledger again.
     tour(settings.db or next(name for name in names if not Path(name).exists()), seed)
+
+
+@command("serve", PANEL)
+def serve(
+    host: Annotated[str, typer.Option(help="Anything but loopback belongs behind a proxy with TLS.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
+    workers: Annotated[int, typer.Option(min=1, max=64, help="Processes.")] = 1,
+    key: Key = None,
+) -> None:
+    """Serve the pages and the API."""
+    from .. import web
+
+    signing_key = read_file(key) if key else None
+    # The workers are processes of their own, which get their settings from the environment.
+    passed = {"NAVLEDGER_KEY": key, "NAVLEDGER_LOG": settings.log, "NAVLEDGER_ACTOR": settings.actor}
+    os.environ.update({name: str(value) for name, value in passed.items() if value})
+    web.serve(settings.db, host, port, workers, signing_key, say)
+
+
+class Role(StrEnum):
+    reader = "reader"
+    accountant = "accountant"
+    admin = "admin"
+
+
+tokens = command_group("token", "Make, list and revoke the tokens of the service.", PANEL)
+
+
+@command("create", group=tokens)
+def create_token(
+    ledger: "Ledger",
+    name: Annotated[str, typer.Argument(help="The actor of the events written with it.")],
+    role: Role = Role.reader,
+    subfund: Annotated[list[str] | None, typer.Option(metavar="ID", help="Limit it to these subfunds.")] = None,
+) -> None:
+    """Print a new token. Only its hash is stored, so it cannot be shown again."""
+    say(ledger.create_token(name, role.value, subfunds=subfund or ()))
+
+
+@command("list", group=tokens)
+def list_tokens(ledger: "Ledger", out: Output) -> None:
+    """Every token's name, role and subfunds."""
+    out.table(ledger.tokens())
+
+
+@command("revoke", group=tokens)
+def revoke_token(ledger: "Ledger", name: str) -> None:
+    """End a token and its sessions."""
+    ledger.revoke_token(name)
+    say(f"Revoked {name}")
+
+
+@command("rebuild", PANEL)
+def rebuild(ledger: "Ledger") -> None:
+    """Drop every cache, and make it again from the log."""
+    say(f"Rebuilt {ledger.rebuild():,} summaries")

@@ -124,7 +124,3 @@ class Output:
         if self.format == Format.json:
             self.json(result.model_dump(mode="json"))
         return self.format == Format.json
-
-
-def table_of(items: Sequence["BaseModel"], kind: "type[BaseModel]") -> Table:
-    return Table(list(kind.model_fields), [dict(item) for item in items])

@@ -1,11 +1,14 @@
 """The demo: builds made-up books, and shows what the ledger does with them."""
 
 import shlex
+import shutil
+import sys
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
 from ...application import Ledger, Refused, Table
+from ...domain.dates import month_end
 from ...domain.money import in_ledger_context, money
 from ..demo import books
 from .show import print_table, say
@@ -26,8 +29,10 @@ def tour(db: str, seed: int) -> None:
             print_table(replace(days, rows=days.rows[-1:]), title=f"\nThe index demo-{method}, which holds {CATEGORY}")
         next_steps = _correction(ledger)
     say("\nTry next", bold=True)
-    for line in (f"report {CATEGORY}", "index demo-trend-switch", "payables", *next_steps):
-        say(f"  navledger --db {shlex.quote(db)} {line}")
+    program = "navledger" if shutil.which("navledger") else shlex.quote(sys.argv[0])
+    steps = [f"report {CATEGORY}", f"explain {CATEGORY} {books.LAST_DAY}", "index demo-trend-switch", *next_steps]
+    for line in (*steps, f"workbook {CATEGORY} --out demo.xlsx", "verify", "serve  # prints a link to the pages"):
+        say(f"  {program} --db {shlex.quote(db)} {line}")
 
 
 def _fees(ledger: Ledger) -> None:
@@ -41,9 +46,8 @@ def _fees(ledger: Ledger) -> None:
 
 def _correction(ledger: Ledger) -> list[str]:
     """Closes and pays the books, then finds that the last year-end to pay a fee was valued too high."""
-    ledger.close_books(through=books.LAST_DAY)
-    for row in ledger.payables(end=books.LAST_DAY):
-        ledger.pay(row["category"], row["kind"], row["period"], day=row["due"])
+    for fee in ledger.close_books(through=month_end(books.LAST_DAY)).bookings:
+        ledger.pay(fee.category, fee.kind, fee.period, day=fee.due)
     paid = [row for row in ledger.yearly(CATEGORY) if row["annual_fee"]]
     if not paid:
         return []

@@ -41,7 +41,9 @@ def index_terms(method: str, launch: date, risky: str, safe: str) -> dict[str, A
     if method == "basket-rotation":
         baskets = {"dynamic": {risky: "75%", safe: "25%"}, "defensive": {safe: "100%"}}
         own = {"fee": "1.25%", "target_volatility": "8%", "max_exposure": "150%", **baskets}
-    return {"index": {"id": f"demo-{method}", "name": "Made-up index", "method": method, "launch": launch, **own}}
+    return {
+        "index": {"id": f"demo-{method}", "name": f"Made-up {method} index", "method": method, "launch": launch, **own}
+    }
 
 
 @in_ledger_context
@@ -57,7 +59,9 @@ def build(ledger: Ledger, seed: int) -> None:
     ledger.import_files(market_file(market))
     funds = []
     for (name, model), index in zip(FUNDS.items(), market, strict=False):
-        ledger.define(subfund_terms(name, model, index, FIRST_YEAR))
+        terms = subfund_terms(name, model, index, FIRST_YEAR)
+        terms["performance_fee"] |= {"wuw_from_last_fee_until": date(2026, 12, 31)} if model == "wuw" else {}
+        ledger.define(terms)
         funds.append(Fund(random, f"{name}/A", market[index], (400, -350, 150, 450, 500, 350)))
     for year in range(FIRST_YEAR - 1, LAST_DAY.year + 1):
         of_year = [day for day in days if day.year == year][-1 if year < FIRST_YEAR else 0 :]

@@ -7,9 +7,10 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ...projections.readings import READINGS
-from ...projections.table import Table
+from ...projections.table import Table, table_of
 from ..export import is_numeric, legible, worth_showing
 
+STYLE = files(__name__).joinpath("static", "style.css").read_text("utf-8")
 CAPTIONS = {"nav": "NAV", "wuw": "WUW", "wz": "WZ", "sha256": "SHA-256"}
 
 
@@ -22,18 +23,11 @@ templates = Environment(
     loader=PackageLoader(__name__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
 )
 templates.filters.update(legible=legible, caption=caption)
-templates.globals.update(is_numeric=is_numeric, worth_showing=worth_showing, READINGS=READINGS)
-
-
-def static(name: str) -> bytes:
-    return files(__name__).joinpath("static", name).read_bytes()
+templates.globals.update(
+    is_numeric=is_numeric, worth_showing=worth_showing, table_of=table_of, READINGS=READINGS, STYLE=STYLE
+)
 
 
 def evidence_summary(manifest: Any, days: Table, years: Table, events: Table) -> str:
-    return templates.get_template("evidence.html").render(
-        manifest=manifest,
-        days=replace(days, rows=days.rows[-20:]),
-        years=years,
-        events=events,
-        style=static("style.css").decode(),
-    )
+    latest = replace(days, rows=days.rows[-20:])
+    return templates.get_template("evidence.html").render(manifest=manifest, days=latest, years=years, events=events)

@@ -1,0 +1,76 @@
+"""The ledger as each caller may see it and write to it."""
+
+from collections.abc import Callable
+from hashlib import file_digest, sha256
+from typing import Annotated, Any, NamedTuple
+
+from fastapi import Depends, Header, Query, Request
+from starlette.concurrency import run_in_threadpool
+
+from ...application import Forbidden, Identity, Ledger
+from ...application.access import Role
+
+
+def acting(request: Request, role: Role = "reader", **terms: Any) -> Ledger:
+    who: Identity = request.state.identity
+    if not who.may(role):
+        raise Forbidden(f"this needs the role {role}, and {who.name} has the role {who.role}")
+    ledger: Ledger = request.app.state.ledger
+    source = f"{request.method} {request.scope['route'].path} {request.state.id}"
+    return ledger.acting(actor=who.name, request=source, subfunds=who.subfunds, **terms)
+
+
+async def _reader(request: Request) -> Ledger:
+    return acting(request)
+
+
+Reader = Annotated[Ledger, Depends(_reader)]
+
+
+class Writer(NamedTuple):
+    ledger: Ledger
+    dry_run: bool
+
+
+async def _digest(request: Request) -> str:
+    """Of what the request says. A form's boundary differs each time that it is sent."""
+    said: list[object] = [request.url.path, request.headers.get("if-match")]
+    if request.headers.get("content-type", "").startswith(("multipart/", "application/x-www-form")):
+        for name, value in (await request.form()).multi_items():
+            if isinstance(value, str):
+                said.append((name, value))
+            else:
+                said.append((value.filename, (await run_in_threadpool(file_digest, value.file, "sha256")).digest()))  # type: ignore[arg-type]
+                await value.seek(0)
+    else:
+        said.append(await request.body())
+    return sha256(ascii(said).encode()).hexdigest()
+
+
+def _writer(role: Role) -> Callable[..., Any]:
+    async def writer(
+        request: Request,
+        dry_run: Annotated[bool, Query(description="Show the impact, and record nothing.")] = False,
+        idempotency_key: Annotated[
+            str | None, Header(pattern="^[ -~]{1,200}$", description="A repeat gets the first answer.")
+        ] = None,
+        if_match: Annotated[
+            str | None,
+            Header(
+                pattern='^"?[0-9]{1,18}"?$', description="The position last seen. 412 if the streams have moved on."
+            ),
+        ] = None,
+    ) -> Writer:
+        once = (idempotency_key, await _digest(request)) if idempotency_key and not dry_run else None
+        return Writer(acting(request, role, once=once, expect=int(if_match.strip('"')) if if_match else None), dry_run)
+
+    return writer
+
+
+Accountant = Annotated[Writer, Depends(_writer("accountant"))]
+Admin = Annotated[Writer, Depends(_writer("admin"))]
+
+
+def require_role_to_withdraw(request: Request, position: int) -> None:
+    if acting(request).event(position)["stream"].startswith(("subfund:", "index:", "calendar:")):
+        acting(request, "admin")

@@ -1,0 +1,121 @@
+"""What every request passes: its id, who sent it, the limit on its size, its headers and its log line."""
+
+import re
+import secrets
+import time
+from base64 import b64encode
+from hashlib import sha256
+from hmac import compare_digest
+from urllib.parse import urlencode
+
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from structlog.contextvars import bound_contextvars
+
+from ...application import Identity, Ledger, LedgerError
+from ...application.session import log
+from ..pages import STYLE
+from .problems import is_api, respond
+from .views import COOKIE
+
+OPEN = ("/healthz", "/readyz", "/openapi.json", "/sign-in")
+MAX_UPLOAD = 100_000_000
+MAX_BODY = 1_000_000
+
+_STYLE_HASH = b64encode(sha256(STYLE.encode()).digest()).decode()
+_HEADERS = {
+    "Content-Security-Policy": f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; img-src data:; "
+    "form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+def is_run_token(request: Request, secret: str) -> bool:
+    token: str | None = request.app.state.run_token
+    return bool(token) and compare_digest(secret.encode("utf-8", "replace"), str(token).encode())
+
+
+def _identify(request: Request) -> Identity | None:
+    """The API takes only a bearer token, so that another site cannot use a visitor's cookie on it."""
+    ledger: Ledger = request.app.state.ledger
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    by_cookie = scheme.lower() != "bearer"
+    secret = secret.strip() if not by_cookie else "" if is_api(request) else request.cookies.get(COOKIE, "")
+    if not secret:
+        return None
+    if is_run_token(request, secret):
+        return Identity(name=ledger.actor, role="admin")
+    return ledger.signed_in(secret) if by_cookie else ledger.identify(secret)
+
+
+def _unknown(request: Request) -> Response:
+    if request.method == "GET" and not is_api(request) and "text/html" in request.headers.get("accept", ""):
+        wanted = f"{request.url.path}?{request.url.query}".rstrip("?")
+        return RedirectResponse(f"/sign-in?{urlencode({'next': wanted})}", 303)
+    return respond(request, HTTPException(401, "a valid token is needed", {"WWW-Authenticate": "Bearer"}))
+
+
+def _limited(request: Request, receive: Receive) -> Receive:
+    is_upload = request.url.path.startswith(("/api/v1/imports", "/record/"))
+    limit, declared, size = MAX_UPLOAD if is_upload else MAX_BODY, request.headers.get("content-length", ""), 0
+
+    async def counted() -> Message:
+        nonlocal size
+        message = await receive()
+        size += len(message.get("body", b""))
+        if size > limit or (declared.isdecimal() and int(declared) > limit):
+            raise HTTPException(413, f"the request is past the limit of {limit // 10**6} MB")
+        return message
+
+    return counted
+
+
+class Gate:
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        request, began, status = Request(scope), time.perf_counter(), 0
+        given = request.headers.get("x-request-id", "")
+        request.state.id = given if re.fullmatch(r"[A-Za-z0-9_.-]{1,64}", given) else secrets.token_hex(8)
+        request.state.identity = None
+
+        async def sending(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                MutableHeaders(scope=message).update({**_HEADERS, "X-Request-ID": request.state.id})
+            await send(message)
+
+        with bound_contextvars(request_id=request.state.id):
+            try:
+                if scope["path"] not in OPEN:
+                    request.state.identity = await run_in_threadpool(_identify, request)
+                admitted = request.state.identity or scope["path"] in OPEN
+                await (self._app if admitted else _unknown(request))(scope, _limited(request, receive), sending)
+            except Exception as error:
+                if not isinstance(error, LedgerError):
+                    log.exception("failed")
+                if not status:
+                    await respond(request, error)(scope, receive, sending)
+            seconds, route = time.perf_counter() - began, getattr(scope.get("route"), "path", "other")
+            request.app.state.metrics.observe(request.method if route != "other" else "", route, status, seconds)
+            # Without the query, which holds the token of a sign-in link.
+            actor = request.state.identity and request.state.identity.name
+            log.info(
+                "request",
+                method=request.method,
+                path=scope["path"],
+                status=status,
+                ms=round(seconds * 1000),
+                actor=actor,
+            )

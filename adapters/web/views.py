@@ -1,0 +1,66 @@
+"""What all pages share: the view in the URL, links that keep it, and the token against forged forms."""
+
+import hmac
+import re
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+
+from ..pages import templates
+
+COOKIE = "navledger_session"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_MEDIA_TYPES = {"xlsx": XLSX, "zip": "application/zip", "csv": "text/csv"}
+
+
+class View:
+    """The valuation date and the moment of knowledge. An empty field of a form means neither."""
+
+    def __init__(self, request: Request) -> None:
+        self.path = request.url.path
+        self.query = {key: value.strip() for key, value in request.query_params.items() if value.strip()}
+        self.on, self.known_at = self.query.get("on"), self.query.get("known_at")
+
+    def link(self, path: str, **more: Any) -> str:
+        kept = {
+            key: value for key, value in {"on": self.on, "known_at": self.known_at, **more}.items() if value is not None
+        }
+        return f"{quote(path)}?{urlencode(kept)}".rstrip("?")
+
+    def here(self, **changes: Any) -> str:
+        return self.link(self.path, **(self.query | changes))
+
+    def subject(self, name: str, **more: Any) -> str:
+        return self.link(f"/categories/{name}" if "/" in name else f"/indices/{name}", **more)
+
+    def explain(self, subject: str, day: Any, figure: str) -> str:
+        return self.link("/explain", subject=subject, on=day, figure=figure)
+
+
+def csrf_token(secret: str) -> str:
+    """Only whoever can read the cookie can make it."""
+    return hmac.new(secret.encode("utf-8", "replace"), b"form", "sha256").hexdigest()
+
+
+def is_own_form(request: Request, cookie: str, given: object) -> bool:
+    secret = request.cookies.get(cookie, "")
+    same_site = request.headers.get("sec-fetch-site", "same-origin") == "same-origin"
+    return (
+        bool(secret)
+        and same_site
+        and hmac.compare_digest(csrf_token(secret).encode(), str(given).encode("utf-8", "replace"))
+    )
+
+
+def page(request: Request, name: str, status: int = 200, /, **context: Any) -> Response:
+    common = {"view": View(request), "who": request.state.identity, "csrf": csrf_token(request.cookies.get(COOKIE, ""))}
+    html = templates.get_template(f"{name}.html").render({"position": None, **common, **context})
+    return HTMLResponse(html.encode("utf-8", "replace"), status)
+
+
+def download(content: bytes, subject: str, extension: str) -> Response:
+    name = re.sub(r"[^A-Za-z0-9_.-]", "-", subject)
+    headers = {"Content-Disposition": f'attachment; filename="{name}.{extension}"'}
+    return Response(content, headers=headers, media_type=_MEDIA_TYPES[extension])

@@ -122,7 +122,7 @@ class Auditing(Session):
         if public_key is not None and checkpoint is None:
             raise Refused("a public key is for checking a checkpoint or a pack: give one too")
         with self._reading(known_at) as books:
-            return verifying.verify(books, self._db, checkpoint, public_key, workers, self._progress)
+            return verifying.verify(Books(books.recorder), self._db, checkpoint, public_key, workers, self._progress)
 
     def checkpoint(self, *, key: bytes | None = None, known_at: KnownAt = None) -> Checkpoint:
         """A commitment to the log for an auditor to keep. `key` is a private key in PEM."""

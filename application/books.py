@@ -1,6 +1,6 @@
 """The eventsourcing application over one transaction: it loads and saves aggregates."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
@@ -26,11 +26,15 @@ from ..projections.facts import Facts
 from .mapper import FactMapper, decode_stream
 from .ports import LogFilter, Recorder
 
+T = TypeVar("T")
 A = TypeVar("A", bound=Aggregate)
 
 AGGREGATES: dict[str, type[Aggregate]] = {
     kind.kind: kind for kind in (Category, Series, Subfund, Index, Calendar, Costs)
 }
+Memo = dict[tuple[str, int, str], Any]
+"""Series and calendars that one `Ledger` has already parsed."""
+_MEMO_SIZE = 64
 _PUBLIC = (Series.stream(""), Calendar.stream(""))
 _ACCOUNT = topics_of(Booking, Payment, BooksClosed, Withdrawn)
 
@@ -53,10 +57,11 @@ class BatchedEvents(EventStore[str]):
 class Books(Application[str]):
     recorder: Recorder
 
-    def __init__(self, recorder: Recorder, subfunds: Collection[str] | None = None) -> None:
+    def __init__(self, recorder: Recorder, subfunds: Collection[str] | None = None, memo: Memo | None = None) -> None:
         """With `subfunds`, only theirs, the market data and the calendars exist, and only theirs can be written."""
         self._recorder = recorder
         self.subfunds = subfunds
+        self._memo = memo
         super().__init__()
 
     def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
@@ -122,6 +127,17 @@ class Books(Application[str]):
     def load_account(self, category: str) -> Category:
         """The category's bookings and payments, without its valuations."""
         return self._partial(Category(category), self.recorder.read_topics(self._seen(Category, category), _ACCOUNT))
+
+    def derived(self, stream: str, build: Callable[[], T]) -> T:
+        if self._memo is None:
+            return build()
+        # The hash stands for the stream's whole history, so an entry can never be out of date.
+        key = (stream, *self.recorder.head(stream))
+        found: T = self._memo.get(key) or build()
+        if len(self._memo) >= _MEMO_SIZE:
+            self._memo.clear()
+        self._memo[key] = found
+        return found
 
     def _partial(self, aggregate: A, rows: Any) -> A:
         aggregate.replay(decode_stream(aggregate.id, rows))

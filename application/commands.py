@@ -43,7 +43,9 @@ class Commands(Session):
         if (terms is None) == (preset is None):
             raise Refused("give either terms or a preset")
         parsed, name, sha256 = read_terms(preset_file(str(preset)) if terms is None else terms)
-        return self._write(lambda write: define(write, parsed, write.source(name, sha256), why), dry_run=dry_run)
+        return self._write(
+            lambda write: define(write, parsed, write.source(name, sha256), why), dry_run=dry_run, starts=True
+        )
 
     def import_files(
         self,
@@ -66,7 +68,7 @@ class Commands(Session):
                     faults.append(str(refusal))
             if faults:
                 raise Refused("nothing was imported", faults)
-            return self._write(lambda write: Importer(write, why).files(readings), dry_run=dry_run)
+            return self._write(lambda write: Importer(write, why).files(readings), dry_run=dry_run, starts=True)
 
     def record_valuation(
         self,
@@ -88,9 +90,9 @@ class Commands(Session):
             subscribed=subscribed, redeemed=redeemed,
         )  # fmt: skip
         fact = NavPublished(day=to_day(day), **given)
-        return self._write(lambda write: Importer(write, None).one(category, fact), dry_run=dry_run)
+        return self._write(lambda write: Importer(write, None).one(category, fact), dry_run=dry_run, starts=True)
 
     def record_value(self, series: str, day: When, value: Amount, *, dry_run: bool = False) -> Outcome:
         """A level, or a rate in percent a year."""
         name, fact = to_name(series), ValuePublished(day=to_day(day), value=to_number(value))
-        return self._write(lambda write: Importer(write, None).one(name, fact), dry_run=dry_run)
+        return self._write(lambda write: Importer(write, None).one(name, fact), dry_run=dry_run, starts=True)

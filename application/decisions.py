@@ -96,7 +96,7 @@ class DecisionCommands(Session):
             aggregate.decide(change)
             write.save(aggregate)
 
-        return self._write(command, dry_run=dry_run)
+        return self._write(command, dry_run=dry_run, starts=True)
 
     def suspend_index(
         self, index: str, day: When, *, reason: str, until: When | None = None, dry_run: bool = False

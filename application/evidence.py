@@ -5,6 +5,7 @@ import json
 import zipfile
 import zlib
 from collections import defaultdict
+from collections.abc import Callable
 from hashlib import sha256
 from typing import Any, Literal, TypeVar
 
@@ -32,6 +33,7 @@ from .outcome import Result
 from .ports import LogFilter, adapter
 from .verifying import Verification
 
+T = TypeVar("T")
 A = TypeVar("A", bound=Aggregate)
 
 MAX_UNPACKED = 300_000_000
@@ -107,6 +109,9 @@ class _PackedStreams:
             raise Refused(f"the figures depend on {aggregate.id}, which the pack leaves out")
         aggregate.replay(decode_stream(aggregate.id, self._rows[aggregate.id]))
         return aggregate
+
+    def derived(self, stream: str, build: Callable[[], T]) -> T:
+        return build()
 
     def names(self, kind: type[Aggregate], prefix: str = "") -> list[str]:
         return [s.partition(":")[2] for s, rows in self._rows.items() if rows and s.startswith(kind.stream(prefix))]

@@ -2,6 +2,7 @@
 
 from .access import Access
 from .auditing import Auditing
+from .backups import Backups
 from .bookkeeping import Bookkeeping
 from .commands import Commands
 from .decisions import DecisionCommands
@@ -11,7 +12,9 @@ from .overview import Overview
 from .queries import Queries
 
 
-class Ledger(Commands, DecisionCommands, Queries, IndexQueries, Bookkeeping, History, Auditing, Overview, Access):
+class Ledger(
+    Commands, DecisionCommands, Queries, IndexQueries, Bookkeeping, History, Auditing, Overview, Access, Backups
+):
     """An event-sourced ledger in one database. One object may be shared by threads.
 
     >>> with Ledger("books.db", actor="accounts") as ledger:

@@ -52,9 +52,9 @@ class FactMapper(Mapper[str]):
     def __init__(self) -> None:
         super().__init__(JSONTranscoder())
 
-    def to_stored_event(self, domain_event: Any) -> Draft:
+    def to_stored_event(self, domain_event: Any) -> Any:
         stream, version, _, fact, source = domain_event
-        day = vars(fact).get("day")
+        day = fact.__dict__.get("day")
         payload = fact.__pydantic_serializer__.to_json(fact, exclude_none=True)
         return Draft(stream, version, fact.topic, payload, day.isoformat() if day else "", source)
 

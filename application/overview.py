@@ -60,8 +60,7 @@ class Overview(Session):
     def rebuild(self) -> int:
         """Drops every cache and makes it again from the log. Gives the number of summaries."""
         self._require_everything()
-        with self._reading():
-            pass  # Refuses if there is no ledger, which writing would create.
+        self._store.require()
         with self._store.writing() as recorder:
             recorder.drop("cache_summaries")
             recorder.drop("cache_snapshots")

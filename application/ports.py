@@ -9,9 +9,9 @@ from decimal import Decimal
 from functools import cache
 from importlib.metadata import distribution
 from os import PathLike
-from typing import IO, Any, Literal, Protocol
+from typing import IO, Any, Literal, NamedTuple, Protocol
 
-from eventsourcing.persistence import ApplicationRecorder, StoredEvent
+from eventsourcing.persistence import ApplicationRecorder
 
 from ..domain.chain import Entry
 from ..domain.events import Dated
@@ -32,8 +32,13 @@ def adapter(port: str) -> Any:
     return distribution("navledger").entry_points.select(group="navledger.adapters")[port].load()
 
 
-@dataclass(frozen=True)
-class Draft(StoredEvent):
+class Draft(NamedTuple):
+    """The library's StoredEvent with two more columns. A tuple, since a frozen dataclass is slow to make."""
+
+    originator_id: str
+    originator_version: int
+    topic: str
+    state: bytes
     day: str
     source: str
 
@@ -125,6 +130,9 @@ class Store(Protocol):
     """For messages: never with a password."""
 
     def exists(self) -> bool: ...
+
+    def require(self) -> None:
+        """Raises StorageError unless the ledger exists."""
 
     def reading(self) -> AbstractContextManager[Recorder]: ...
 

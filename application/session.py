@@ -18,7 +18,7 @@ import structlog
 from ..domain.errors import Conflict, Forbidden, NotFound, Refused
 from ..domain.money import CONTEXT
 from ..domain.values import to_day, to_text
-from .books import Books
+from .books import Books, Memo
 from .closing import compensate
 from .comparing import impact
 from .outcome import Outcome
@@ -71,6 +71,7 @@ class Session:
         self._request = to_text(request, "the request")
         self._clock = clock or (lambda: datetime.now(UTC))
         self._progress: Progress = progress or (lambda what, done, total: None)
+        self._memo: Memo = {}
         self._refreshing = Lock()
         self._subfunds: frozenset[str] | None = None
         self._expect: int | None = None
@@ -118,7 +119,7 @@ class Session:
     @contextmanager
     def _reading(self, known_at: KnownAt = None) -> Iterator[Books]:
         with localcontext(CONTEXT), self._store.reading() as recorder:
-            books = Books(recorder, self._subfunds)
+            books = Books(recorder, self._subfunds, self._memo)
             recorder.position = self._resolve(books, known_at)
             yield books
 
@@ -143,7 +144,10 @@ class Session:
         if self._subfunds is not None:
             raise Forbidden("this concerns the whole ledger, and you may see only some subfunds")
 
-    def _write(self, command: Callable[[Write], None], *, dry_run: bool = False) -> Outcome:
+    def _write(self, command: Callable[[Write], None], *, dry_run: bool = False, starts: bool = False) -> Outcome:
+        """Only a command that `starts` a ledger may create one."""
+        if not starts:
+            self._store.require()
         with localcontext(CONTEXT), self._store.writing(commit=not dry_run) as recorder:
             key = f"{self._actor}\n{self._once[0]}" if self._once else ""
             if self._once and (kept := recorder.get("requests", key)):

@@ -138,7 +138,7 @@ class Register(Aggregate, Generic[D]):
         if isinstance(fact, self.published):
             key = self.key(fact)
             recorded = self.facts.get(key)
-            if getattr(fact, "supersedes", None) != (recorded.position if recorded else None):
+            if fact.__dict__.get("supersedes") != (recorded.position if recorded else None):
                 raise Damaged(event.position, f"it does not name the fact of {fact.day} that it replaces")
             self.facts[key] = event
         elif isinstance(fact, Withdrawn):
@@ -153,8 +153,8 @@ class Register(Aggregate, Generic[D]):
 
     def record(self, fact: D, source: str, intake: Intake, late: str = "") -> Verdict:
         """Records the fact unless it is known. One that differs, or is `late`, needs a reason."""
-        recorded = self.facts.get(self.key(fact))
-        reason = intake.reason
+        key, reason = self.key(fact), intake.reason
+        recorded = self.facts.get(key)
         if recorded:
             fact = self.completed(fact, recorded.fact)
             changes = "; ".join(self.differences(fact, recorded.fact))
@@ -165,11 +165,14 @@ class Register(Aggregate, Generic[D]):
             if not 0 < recorded.position < intake.batch or recorded.position in intake.confirmed:
                 raise Refused(f"two different values for {self.name} on {fact.day} ({changes})")
             late = f"it differs from event {recorded.position} ({changes})"
-        elif self._withdrawn and self.key(fact) in self._withdrawn:
-            late = f"it was withdrawn by event {self._withdrawn[self.key(fact)]}"
+        elif key in self._withdrawn:
+            late = f"it was withdrawn by event {self._withdrawn[key]}"
         self.check(fact)
         if not late:
-            self.trigger(fact, source)
+            # As `trigger`, without the dispatch: an import does this for every row.
+            self.version += 1
+            self.facts[key] = event = Event(self.id, self.version, 0, fact, source)
+            self.pending.append(event)
             return "new"
         if reason is None:
             raise Refused(f"{self.name} on {fact.day}: {late}. To record it, give --correct and --reason")

@@ -35,6 +35,7 @@ def month_of(day: date) -> str:
     return f"{day.year}-{day.month:02}"
 
 
+@cache
 def days_in_year(year: int) -> int:
     return 366 if isleap(year) else 365
 

@@ -59,4 +59,7 @@ class Day:
 
     @property
     def fixed_fee(self) -> Decimal | None:
-        return sum((count * daily for _, count, daily in self.fixed), NO_MONEY) if self.fixed else None
+        total = None
+        for _, count, daily in self.fixed:
+            total = count * daily if total is None else total + count * daily
+        return total

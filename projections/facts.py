@@ -1,7 +1,7 @@
 """The recorded facts, as known at one position, in the form that the folds read."""
 
 from collections.abc import Callable
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from ..domain.aggregate import Aggregate
 from ..domain.calendars import WORKING_DAYS, BusinessDays, Calendar
@@ -10,6 +10,7 @@ from ..domain.subfund import Mandate, Subfund
 from ..domain.values import split_category
 from .market import Quotes
 
+T = TypeVar("T")
 A = TypeVar("A", bound=Aggregate)
 
 
@@ -18,6 +19,9 @@ class Streams(Protocol):
 
     def names(self, kind: type[Aggregate], prefix: str = "") -> list[str]: ...
 
+    def derived(self, stream: str, build: Callable[[], T]) -> T:
+        """What `build` makes of the stream. It may have been made before, from the very same events."""
+
 
 class Facts:
     """Keeps what categories share: terms, calendars and series. A category is loaded each time."""
@@ -25,33 +29,31 @@ class Facts:
     def __init__(self, streams: Streams) -> None:
         self.load = streams.load
         self.names = streams.names
-        self._subfunds: dict[str, Subfund] = {}
-        self._calendars: dict[str, BusinessDays] = {}
-        self._quotes: dict[str, Quotes] = {}
+        self._derived = streams.derived
+        self._kept: dict[str, Any] = {}
+
+    def _once(self, stream: str, build: Callable[[], T]) -> T:
+        if stream not in self._kept:
+            self._kept[stream] = self._derived(stream, build)
+        kept: T = self._kept[stream]
+        return kept
 
     def subfund(self, name: str) -> Subfund:
-        return _kept(self._subfunds, name, lambda: self.load(Subfund, name))
+        stream = Subfund.stream(name)
+        subfund: Subfund = self._kept.get(stream) or self._kept.setdefault(stream, self.load(Subfund, name))
+        return subfund
 
     def mandate(self, category: str) -> Mandate:
         subfund, letter = split_category(category)
         return self.subfund(subfund).mandate(letter)
 
     def calendar(self, name: str = WORKING_DAYS) -> BusinessDays:
-        return _kept(self._calendars, name, lambda: self.load(Calendar, name).days())
+        return self._once(Calendar.stream(name), lambda: self.load(Calendar, name).days())
 
     def quotes(self, name: str) -> Quotes:
         def build() -> Quotes:
             events = self.load(Series, name).facts
-            values = {day: event[3].value for day, event in events.items()}
-            return Quotes(name, values, lambda day: events[day].position)
+            positions = {day: event[2] for day, event in events.items()}
+            return Quotes(name, {day: event[3].value for day, event in events.items()}, positions.__getitem__)
 
-        return _kept(self._quotes, name, build)
-
-
-T = TypeVar("T")
-
-
-def _kept(store: dict[str, T], name: str, build: Callable[[], T]) -> T:
-    if name not in store:
-        store[name] = build()
-    return store[name]
+        return self._once(Series.stream(name), build)

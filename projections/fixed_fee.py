@@ -11,6 +11,8 @@ from .day import Stretch
 
 def stretches(rates: list[InForce[Decimal]], net_assets: Decimal, first: date, last: date) -> tuple[Stretch, ...]:
     """The fee for the days from `first` to `last`, cut at each month's end and each change of rate."""
+    if first <= last and (last - first).days < last.day and rates[-1:] and rates[-1].since <= first:  # The usual day.
+        return ((first, last.day - first.day + 1, money(rates[-1].value * net_assets / days_in_year(last.year))),)
     result = []
     while first <= last:
         end = last if (first.month, first.year) == (last.month, last.year) else month_end(first)

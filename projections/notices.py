@@ -35,7 +35,10 @@ def notices(run: Run, start: date | None = None) -> list[str]:
     found = {
         "the category starts afresh after its last units were redeemed (R-ALL-5)": [d.date for d in bases[1:]],
         "sessions without a valuation": [
-            missed for day, before in steps for missed in run.sessions.between(before.date, day.date - DAY)
+            missed
+            for day, before in steps
+            if day.date - before.date > DAY
+            for missed in run.sessions.between(before.date, day.date - DAY)
         ],
         "the year's last session has no valuation, so the year ends early": [
             day.date for day, _ in steps if day.kind == "annual" and not day.last_session

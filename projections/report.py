@@ -1,5 +1,6 @@
 """A category's run as tables: by day, and by year."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
@@ -31,39 +32,27 @@ def columns(run: Run) -> list[str]:
     return ["date", "benchmark", *(run.model.columns if run.model else ()), *_RESULTS, *_INPUTS, *_FLAGS]
 
 
-def row(run: Run, day: Day) -> Row:
-    fact, has_figures = day.valuation, day.role != "outside"
-    figures = {
-        name: day.workings and reported(name, getattr(day.workings, name))
-        for name in (run.model.columns if run.model else ())
-    }
-    return {
-        "date": day.date,
-        "benchmark": in_full(day.benchmark) if day.benchmark else None,
-        **figures,
-        "reserve": day.reserve if has_figures else None,
-        "crystallised": day.crystallised if has_figures else None,
-        "nav": published_nav(day),
-        "fixed_fee": day.fixed_fee,
-        "category": run.mandate.category,
-        # Names the column that holds the recorded price, so that a report can be imported again.
-        "form": "published_nav" if fact.nav is not None else "gross_nav" if fact.gross_nav else "gross_assets",
-        "units": day.units,
-        "gross_assets": day.gross_assets if day.units else fact.gross_assets,
-        "gross_nav": fact.gross_nav,
-        "published_nav": fact.nav,
-        "booked_reserve": fact.booked_reserve,
-        "subscribed": fact.subscribed,
-        "redeemed": fact.redeemed,
-        "session": run.sessions.is_open(day.date),
-        "implied": day.implied,
-        "provisional": day.provisional,
-    }
+def _row(day: Day, figures: Sequence[str], category: str, is_session: bool) -> Row:
+    fact, has_figures, workings = day.valuation, day.role != "outside", day.workings
+    row: Row = {"date": day.date, "benchmark": in_full(day.benchmark) if day.benchmark else None}
+    for name in figures:
+        row[name] = workings and reported(name, getattr(workings, name))
+    row["reserve"] = day.reserve if has_figures else None
+    row["crystallised"] = day.crystallised if has_figures else None
+    row["nav"], row["fixed_fee"], row["category"] = published_nav(day), day.fixed_fee, category
+    # Names the column that holds the recorded price, so that a report can be imported again.
+    row["form"] = "published_nav" if fact.nav is not None else "gross_nav" if fact.gross_nav else "gross_assets"
+    row["units"], row["gross_assets"] = day.units, day.gross_assets if day.units else fact.gross_assets
+    row["gross_nav"], row["published_nav"], row["booked_reserve"] = fact.gross_nav, fact.nav, fact.booked_reserve
+    row["subscribed"], row["redeemed"] = fact.subscribed, fact.redeemed
+    row["session"], row["implied"], row["provisional"] = is_session, day.implied, day.provisional
+    return row
 
 
 @in_ledger_context
 def rows(run: Run, start: date | None = None) -> list[Row]:
-    return [row(run, day) for day in run.days if within(day.date, start, None)]
+    figures, category, is_open = run.model.columns if run.model else (), run.mandate.category, run.sessions.is_open
+    return [_row(day, figures, category, is_open(day.date)) for day in run.days if not start or day.date >= start]
 
 
 def daily(run: Run, start: date | None = None) -> Table:

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -68,3 +69,22 @@ def test_the_demo_never_touches_an_existing_ledger(cli, books, monkeypatch):
     for line in shown.partition("Try next")[2].strip().splitlines():
         if "serve" not in line:
             cli(*line.split()[1:])
+
+
+@pytest.mark.parametrize("flag", ["--help", "--version"])
+def test_help_and_version_load_neither_the_database_nor_the_web_stack(flag):
+    ran = subprocess.run(
+        [sys.executable, "-X", "importtime", *NAVLEDGER, flag], capture_output=True, text=True, check=True
+    )
+    loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in ran.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {
+        "sqlalchemy",
+        "sqlite3",
+        "psycopg",
+        "eventsourcing",
+        "fastapi",
+        "starlette",
+        "uvicorn",
+        "pydantic",
+    }

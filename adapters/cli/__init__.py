@@ -1,5 +1,6 @@
 """The `navledger` command. Nothing here loads the database or the web stack until a command runs."""
 
+import gc
 import io
 import os
 import sys
@@ -11,6 +12,7 @@ from .show import say
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # A replay makes many objects and few cycles.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace", newline="\n")

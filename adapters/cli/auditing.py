@@ -1,49 +1,22 @@
 """Commands that explain and prove."""
 
 import os
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...domain.errors import Refused
 from ...projections.table import Table, table_of
 from . import file_options as reading
 from .app import Category, From, KnownAt, Subject, To, command, opened, pairs
+from .files import Key, Out, read_file, save
 from .history import PANEL
 from .show import Output, print_table, say, warn
 
 if TYPE_CHECKING:
     from ...application import Ledger
 
-Out = Annotated[Path, typer.Option("--out", metavar="FILE", dir_okay=False, help="The file to write.")]
-Key = Annotated[Path | None, typer.Option(envvar="NAVLEDGER_KEY", metavar="FILE", help="A private key to sign with.")]
 _PARALLEL_FROM = 200_000
-
-
-def read_file(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(500_000_000)
-    except OSError as error:
-        raise Refused(f"{path} cannot be read: {error.strerror}") from None
-
-
-def save(path: Path, content: bytes) -> None:
-    """Whole or not at all, and never over a ledger."""
-    if path.is_file() and read_file(path).startswith(b"SQLite format 3"):
-        raise Refused(f"{path} is a database, and is left as it is")
-    if path.exists() and not path.is_file():
-        path.write_bytes(content)
-        return
-    try:
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            Path(folder, "new").write_bytes(content)
-            Path(folder, "new").replace(path)
-    except OSError as error:
-        raise Refused(f"{path} cannot be written: {error.strerror}") from None
-    say(f"Wrote {path}")
 
 
 @command("explain", PANEL)

@@ -1,6 +1,8 @@
 """Commands that set a ledger up and keep it running."""
 
+import gzip
 import os
+from contextlib import nullcontext
 from enum import StrEnum
 from itertools import count
 from pathlib import Path
@@ -9,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .app import command, command_group, settings
-from .auditing import Key, read_file
+from .files import Key, Out, lines_of, read_file, replacing
 from .show import Output, say
 
 if TYPE_CHECKING:
@@ -82,3 +84,19 @@ def revoke_token(ledger: "Ledger", name: str) -> None:
 def rebuild(ledger: "Ledger") -> None:
     """Drop every cache, and make it again from the log."""
     say(f"Rebuilt {ledger.rebuild():,} summaries")
+
+
+@command("backup", PANEL)
+def backup(ledger: "Ledger", path: Out) -> None:
+    """Write the whole ledger to a text file, while others go on writing. A name ending in .gz is compressed."""
+    with (
+        replacing(path) as file,
+        gzip.GzipFile("", "wb", 1, file) if path.suffix == ".gz" else nullcontext(file) as target,
+    ):
+        target.writelines(line.encode() for line in ledger.dump())
+
+
+@command("restore", PANEL)
+def restore(ledger: "Ledger", file: Annotated[Path, typer.Argument(help="A backup.")]) -> None:
+    """Fill a new database from a backup, checking every hash. This also moves a ledger between databases."""
+    say(f"Restored {ledger.restore(lines_of(file)):,} events")

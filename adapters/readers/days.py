@@ -20,6 +20,8 @@ _TIME = re.compile(
     r"(?:T|,?\s+)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))?\s*([AP]M)?\s*(?:Z|UTC|[+-][0-9]{2}:?[0-9]{0,2})?$",
     re.I,
 )
+_ISO = re.compile("20[0-9]{2}-(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])")
+"""Dates that are surely real, and so need no other look."""
 _PARTS = re.compile(r"([0-9]{1,4}) ?([-./ ]) ?([0-9]{1,2}) ?\2 ?([0-9]{1,4})\.?")
 _DIGITS = re.compile(r"([0-9]{5,8})(?:[.,]0+)?")
 _MONTHS = (
@@ -66,6 +68,8 @@ def _without_time(cell: str) -> tuple[str, bool]:
 @lru_cache(65536)
 def readings(cell: str) -> dict[str, date]:
     """What the cell means in each order that gives a real day."""
+    if _ISO.fullmatch(cell):
+        return {FIXED: date.fromisoformat(cell)}
     text = _without_time(cell)[0] if len(cell) < 60 else ""
     found: dict[str, date | None] = {}
     if parts := _PARTS.fullmatch(text):
@@ -112,7 +116,7 @@ class DateColumn:
             self._order = self._only_order(open_cells)
         for cell in self._cells:
             day = readings(cell).get(FIXED) or readings(cell).get(self._order or FIXED)
-            if day and _without_time(cell)[1]:
+            if day and (":" not in cell or _without_time(cell)[1]):
                 self.days[cell] = day
         first = next(iter(self._cells), "")
         like = f"dates like {shown(first)}"

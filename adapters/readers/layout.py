@@ -104,7 +104,7 @@ def find_header(rows: list[Cells], options: ImportOptions) -> Header:
         return dated and words > 1, known if words > 1 else 0, words
 
     # A title can look like data ("Printed; 2024-01-05; page; 1"), but no data row has a header for the date.
-    candidates = [at for at, row in enumerate(rows) if at < first_data or "date" in map(role_of, row)]
+    candidates = [at for at, row in enumerate(rows) if at < first_data or _names_a_date(row)]
     best = max(candidates, key=lambda at: (score(at)[:2], score(at)[2] > 1, -at if score(at)[1] else at), default=None)
     if best is not None and (score(best)[1] or (first_data < len(rows) and _covers(rows[best], rows[first_data]))):
         names = [" ".join(cell.lstrip("\ufeff").split()) for cell in rows[best]]
@@ -123,6 +123,10 @@ def find_header(rows: list[Cells], options: ImportOptions) -> Header:
         header.roles = {**kept, role: [*(kept.get(role, []) if role == "ignore" else []), column]}
     header.roles = {role: columns for role, columns in header.roles.items() if columns}
     return header
+
+
+def _names_a_date(row: Cells) -> bool:
+    return any(role_of(cell) == "date" for cell in row if not cell[:1].isdigit())
 
 
 def _covers(names: Cells, data: Cells) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -48,13 +48,15 @@ class Builder:
     ) -> None:
         self._layout, self._options, self._columns, self._summary = layout, options, columns, summary
         self._roles = [role for role, _ in layout.numbers]
+        self._prices = [role for role in PRICES if role in self._roles]
+        self._dealing = [role for role in ("subscribed", "redeemed") if role in self._roles]
         self._units = None if options.units is None else to_number(options.units)
         self._category = cache(self._category_of)
         self._series = cache(lambda cell: options.series or to_name(_id(cell)))
         texts = layout.texts
         self._letter, self._subfund, self._form = (texts.get("category"), texts.get("subfund"), texts.get("form"))
         self._key = texts.get("series", texts.get("ticker"))
-        self.build: Callable[[int, Cells, date, Values], Iterator[Record]] = {
+        self.build: Callable[[int, Cells, date, Values], Iterable[Record]] = {
             "series": self._value, "valuations": self._valuation, "costs": self._cost,
         }[layout.kind]  # fmt: skip
         if layout.wide:
@@ -80,12 +82,20 @@ class Builder:
             raise Refused(f"it is for {name}, but --subfund says {subfund}")
         return name
 
-    def _value(self, number: int, row: Cells, day: date, values: Values) -> Iterator[Record]:
+    def _value(self, number: int, row: Cells, day: date, values: Values) -> Sequence[Record]:
         if values[0] is None:
-            self._summary.without_value += 1
-        else:
-            name = self._series("" if self._key is None else row[self._key])
-            yield name, number, ValuePublished(day=day, value=values[0])
+            return self._without_value()
+        return [
+            (
+                self._series("" if self._key is None else row[self._key]),
+                number,
+                ValuePublished(day=day, value=values[0]),
+            )
+        ]
+
+    def _without_value(self) -> Sequence[Record]:
+        self._summary.without_value += 1
+        return ()
 
     def _wide(self, number: int, row: Cells, day: date, values: Values) -> Iterator[Record]:
         for name, value in zip(self._roles, values, strict=True):
@@ -96,34 +106,34 @@ class Builder:
             else:
                 yield name, number, NavPublished(day=day, units=self._units, nav=value)
 
-    def _valuation(self, number: int, row: Cells, day: date, values: Values) -> Iterator[Record]:
-        fields: dict[str, Any] = dict(zip(self._roles, values, strict=True))
+    def _valuation(self, number: int, row: Cells, day: date, values: Values) -> Sequence[Record]:
+        fields: dict[str, Any] = dict(zip(self._roles, values, strict=False), day=day)
+        units = fields.setdefault("units", self._units)
+        prices = self._prices
         if self._form is not None:
             form = row[self._form].strip().replace("published_nav", "nav")
-            fields = {key: value for key, value in fields.items() if key == form or key not in PRICES}
-        for key in ("subscribed", "redeemed"):
+            fields.update((key, None) for key in prices if key != form)
+        for key in self._dealing:
             # An empty cell says that nothing was dealt. Only a missing column says nothing.
-            if fields.get(key, ZERO) is None:
+            if fields[key] is None:
                 fields[key] = ZERO
-        units = fields.setdefault("units", self._units)
-        prices = [key for key in PRICES if fields.get(key) is not None]
+        if prices[1:] or fields[prices[0]] is None:
+            prices = [key for key in prices if fields[key] is not None]
         if not prices and units != 0:
             if fields.get("subscribed") or fields.get("redeemed") or fields.get("booked_reserve"):
                 raise Refused("it has dealing or a reserve, but no price")
-            self._summary.without_value += 1
-            return
+            return self._without_value()
         if prices[1:]:
             raise Refused(f"it gives both {' and '.join(prices)}. Choose one with --column")
         if units is None:
             raise Refused("it has a price, but no units")
         letter = "" if self._letter is None else row[self._letter]
         name = self._category(letter, "" if self._subfund is None else row[self._subfund])
-        yield name, number, NavPublished(day=day, **fields)
+        return [(name, number, NavPublished.__pydantic_validator__.validate_python(fields))]
 
-    def _cost(self, number: int, row: Cells, day: date, values: Values) -> Iterator[Record]:
+    def _cost(self, number: int, row: Cells, day: date, values: Values) -> Sequence[Record]:
         if values[0] is None:
-            self._summary.without_value += 1
-            return
+            return self._without_value()
         cell = {role: _tidy(row[column]) for role, column in self._layout.texts.items()}
         named = cell.get("bearers") or cell.get("subfund") or self._options.subfund or ""
         if cell.get("category") or (self._options.category and not named):
@@ -143,4 +153,4 @@ class Builder:
             series=to_name(series) if series else None,
             reference=to_text(cell["reference"], "the reference") if cell.get("reference") else None,
         )
-        yield REGISTER, number, fact
+        return [(REGISTER, number, fact)]

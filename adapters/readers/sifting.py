@@ -45,7 +45,7 @@ class Sifter:
             self._check_lengths(numbers, rows)
             if not self._all_data(rows):
                 numbers = [n for n, row in zip(numbers, rows, strict=True) if self._is_data(n, row)]
-                rows = [rows[n - first] for n in numbers]
+                rows = [row + [""] * (self._width - len(row)) for row in (rows[n - first] for n in numbers)]
             if rows:
                 self.found, self._begun = self.found + len(rows), True
                 yield numbers, rows, percent
@@ -117,7 +117,6 @@ class Sifter:
             return False
         if len(row) < self._width:
             self._short_last = number
-        row += [""] * (self._width - len(row))
         return True
 
 

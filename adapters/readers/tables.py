@@ -50,7 +50,9 @@ class TableReading:
             self._grid = text_grid(self._stream, size, options)
         header = find_header(self._grid.sample(), options)
         for number, row in enumerate(header.body if self._grid.delimiter == "," else (), header.at + 2):
-            if is_data(row):  # Before all else, since any other complaint about such a file would mislead.
+            if len(row) != header.width() and is_data(
+                row
+            ):  # Before all else, since any other complaint about such a file would mislead.
                 refuse_split_numbers(number, row, header)
         self._layout = layout = lay_out(header, options, self._figure)
         names = layout.header.names
@@ -102,8 +104,8 @@ class TableReading:
         proved = {mark for column in (*self._columns, *witnesses) for mark in column.proofs}
         # Our own format and quotes files are written by programs, which put no dot between thousands.
         ours = all(names[c].lower() in ROLES for c in (layout.date, *(column.index for column in self._columns)))
-        is_iso = all(cell.strip().replace("-", "") == f"{day:%Y%m%d}" for cell, day in self._dates.days.items())
-        customary = self._grid.delimiter == "," and is_iso and bool(ours or witnesses)
+        is_iso = (cell.strip().replace("-", "") == f"{day:%Y%m%d}" for cell, day in self._dates.days.items())
+        customary = not proved and self._grid.delimiter == "," and bool(ours or witnesses) and all(is_iso)
         for column in self._columns:
             column.settle(options.decimal, proved, customary)
             self._check_units(column)

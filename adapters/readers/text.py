@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import islice
 from typing import IO
 
@@ -93,14 +94,20 @@ class Delimited:
             given = "\t"
         if given and (len(given) > 1 or given.isalnum() or given in '"\r\n'):
             raise Refused(f"{given!r} cannot be the delimiter: use comma, semicolon, tab or pipe")
-        self.delimiter = given or max(DELIMITERS, key=lambda mark: _fit(start, mark))
+        present = [mark for mark in DELIMITERS if mark in start] or [","]
+        self.delimiter = given or (max(present, key=lambda mark: _fit(start, mark)) if present[1:] else present[0])
         self.detected = [encoding.removesuffix("-sig"), f"{DELIMITERS.get(self.delimiter, self.delimiter)}-separated"]
 
+    @cached_property
+    def _whole(self) -> list[tuple[list[Cells], int]] | None:
+        """A small file is parsed only once."""
+        return list(self._batches(CHUNK_ROWS)) if self._size < limits.MB else None
+
     def sample(self) -> list[Cells]:
-        return next(self._batches(SAMPLE_ROWS), ([], 0))[0]
+        return next(iter(self._whole or self._batches(SAMPLE_ROWS)), ([], 0))[0][:SAMPLE_ROWS]
 
     def chunks(self) -> Iterator[tuple[list[Cells], int]]:
-        return self._batches(CHUNK_ROWS)
+        return iter(self._whole or self._batches(CHUNK_ROWS))
 
     def _batches(self, size: int) -> Iterator[tuple[list[Cells], int]]:
         with _decoded(self._stream, self._encoding) as text:

@@ -40,7 +40,10 @@ class Sqlite:
         return connection
 
     def is_there(self) -> bool:
-        return self._path is None or self._path.exists()
+        try:
+            return self._path is None or self._path.exists()
+        except OSError as error:
+            raise StorageError(f"the ledger {self.name} cannot be opened: {error.strerror}") from None
 
     def begin_reading(self, connection: Connection) -> None:
         connection.exec_driver_sql("BEGIN")

@@ -74,19 +74,19 @@ class SqlRecorder(Recorder):
         actor, request, batch = kwargs["actor"], kwargs["source"], self._batch
         position, log, heads, rows = self.end, self._hash, self._heads, []
         stream, version, own = "", 0, GENESIS
-        for draft, stamp in zip(
-            cast(Sequence[Draft], stored_events), _stamps(kwargs["now"], self._recorded_at), strict=False
+        drafts = cast(Sequence[Draft], stored_events)
+        for (name, expected, topic, state, day, source), stamp in zip(
+            drafts, _stamps(kwargs["now"], self._recorded_at), strict=False
         ):
-            if draft.originator_id != stream:
+            if name != stream:
                 heads[stream] = (version, own)
-                stream = str(draft.originator_id)
+                stream = name
                 version, own = self.head(stream)
             position += 1
             version += 1
-            if draft.originator_version != version:
-                raise Conflict(f"{stream} is at version {version - 1}, so {draft.originator_version} cannot follow")
-            source, payload = draft.source or request, draft.state.decode()
-            columns = (position, batch, stream, version, draft.topic, draft.day, stamp, actor, source, payload)
+            if expected != version:
+                raise Conflict(f"{stream} is at version {version - 1}, so {expected} cannot follow")
+            columns = (position, batch, stream, version, topic, day, stamp, actor, source or request, state.decode())
             own = stream_hash(own, columns)
             log = log_hash(log, own)
             rows.append((*columns, own, log))

@@ -16,7 +16,13 @@ _REVISION = select(column("version_num", Text)).select_from(table(VERSION_TABLE)
 _CAUSES = {
     ("database is locked", "lock timeout"): "is locked by another writer. Try again",
     ("readonly", "read-only", "permission denied"): "is read-only",
-    ("disk is full", "no space left", "disk i/o error", "file too large"): "cannot be written: the disk may be full",
+    (
+        "disk is full",
+        "no space left",
+        "free disk space",
+        "disk i/o error",
+        "file too large",
+    ): "cannot be written: the disk may be full",
     ("not a database",): "is not a navledger database",
     ("malformed",): "is damaged. Restore it from a backup",
     ("unable to open",): "cannot be opened: check the folder and its permissions",
@@ -40,10 +46,13 @@ class SqlStore:
             self._backend.begin_reading(connection)
             return self._revision(connection) is not None
 
-    @contextmanager
-    def reading(self) -> Iterator[SqlRecorder]:
+    def require(self) -> None:
         if not self.exists():
             raise StorageError(f"there is no ledger at {self.name}: `define` or `import` starts one")
+
+    @contextmanager
+    def reading(self) -> Iterator[SqlRecorder]:
+        self.require()
         self._prepare()
         with self._connection() as connection:
             self._backend.begin_reading(connection)

@@ -56,8 +56,7 @@ def _falls(quotes: Quotes, first: date, last: date) -> Iterator[Flag]:
         while highs and price[highs[-1]] <= price[day]:
             highs.pop()
         highs.append(day)
-        opens = months_back(day, 3)
-        while highs[0] < opens:
+        while 2 * price[day] <= price[highs[0]] and highs[0] < months_back(day, 3):
             highs.popleft()
         was, fallen = fallen, day >= first and 2 * price[day] <= price[highs[0]]
         if fallen and not was:

@@ -1,0 +1,61 @@
+"""Files that commands read or write whole."""
+
+import gzip
+import os
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Annotated
+
+import typer
+
+from ...domain.errors import Refused
+from .show import say
+
+Out = Annotated[Path, typer.Option("--out", metavar="FILE", dir_okay=False, help="The file to write.")]
+Key = Annotated[Path | None, typer.Option(envvar="NAVLEDGER_KEY", metavar="FILE", help="A private key to sign with.")]
+
+
+@contextmanager
+def _refusing(path: Path, verb: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, zlib.error) as error:
+        raise Refused(f"{path} cannot be {verb}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def read_file(path: Path, most: int = 500_000_000) -> bytes:
+    with _refusing(path, "read"), path.open("rb") as file:
+        return file.read(most)
+
+
+def lines_of(path: Path) -> Iterator[str]:
+    opener = gzip.open if read_file(path, 2) == b"\x1f\x8b" else open
+    with _refusing(path, "read"), opener(path, "rt", encoding="utf-8") as file:
+        yield from file
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """The file is written whole or not at all, and never over a database or a private key."""
+    if path.is_file() and read_file(path, 20).startswith((b"SQLite format 3", b"-----BEGIN")):
+        raise Refused(f"{path} is a database or a key, and is left as it is")
+    with _refusing(path, "written"):
+        if path.exists() and not path.is_file():
+            with path.open("wb") as device:
+                yield device
+            return
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder, Path(folder, "new").open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file)
+            file.close()
+            Path(folder, "new").replace(path)
+    say(f"Wrote {path}")
+
+
+def save(path: Path, content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)

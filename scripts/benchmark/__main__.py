@@ -1,0 +1,24 @@
+"""Measures each ratio of docs/performance.md side by side, on made-up data, and prints them as Markdown.
+
+python -m scripts.benchmark [ratios] [scale] [everyday] [--categories N]
+"""
+
+import argparse
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+from . import everyday, ratios, scale
+
+PARTS = {"ratios": ratios.measure, "scale": scale.measure, "everyday": everyday.measure}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("parts", nargs="*", help=f"Any of {', '.join(PARTS)}. Default: all.")
+parser.add_argument("--categories", type=int, default=1000)
+arguments = parser.parse_args()
+
+print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}", flush=True)
+with tempfile.TemporaryDirectory(prefix="navledger-benchmark-") as folder:
+    for part in arguments.parts or PARTS:
+        PARTS[part](Path(folder), arguments.categories)

@@ -1,0 +1,57 @@
+"""A made-up fund market: subfunds of five categories, the three models in turn, over ten years."""
+
+from datetime import date
+from functools import cache
+from random import Random
+
+from navledger.adapters.demo import generate
+from navledger.adapters.demo.books import subfund_terms
+from tests.kit import MODELS
+
+SESSIONS = generate.sessions(date(2015, 1, 1), date(2026, 6, 30))
+HISTORY = [day for day in SESSIONS if date(2015, 12, 30) <= day <= date(2025, 12, 30)]
+LATER = [day for day in SESSIONS if day.year == 2026]
+LETTERS = "ABCDE"
+
+_random = Random(1)
+SERIES = {
+    "IDX": generate.levels(_random, SESSIONS, 800, 90),
+    "BONDS": generate.levels(_random, SESSIONS, 400, 18),
+    "DEMO-RATE": generate.rates(_random, SESSIONS),
+}
+
+
+def category(n):
+    return f"fund-{n // len(LETTERS):03}/{LETTERS[n % len(LETTERS)]}"
+
+
+def terms(name, model):
+    document = subfund_terms(name, model, "IDX", 2016, list(LETTERS))
+    return document | {"fixed_fee": {"rates": dict.fromkeys(LETTERS, "1.5%")}}
+
+
+@cache
+def _path(seed):
+    fund = generate.Fund(Random(seed), "", SERIES["IDX"], (400, -350, 150, 450, 500, 350))
+    return {row[1]: ",".join(map(str, row[1:])) for row in fund.valuations([*HISTORY, *LATER])}
+
+
+def write_valuations(path, names, days):
+    """Seven different histories are dealt out in turn."""
+    with path.open("w") as file:
+        file.write(generate.VALUATION_COLUMNS + "\n")
+        for n, name in enumerate(names):
+            file.writelines(f"{name},{_path(n % 7)[day]}\n" for day in days)
+    return path
+
+
+def market_file(days):
+    return generate.market_file({name: {day: values[day] for day in days} for name, values in SERIES.items()})
+
+
+def prepare(ledger, count):
+    """Terms for `count` categories and the market data of the ten years. Gives the categories."""
+    for n in range(0, count, len(LETTERS)):
+        ledger.define(terms(category(n).partition("/")[0], MODELS[n // len(LETTERS) % len(MODELS)]))
+    ledger.import_files(market_file([day for day in SESSIONS if day <= HISTORY[-1]]))
+    return [category(n) for n in range(count)]

@@ -1,0 +1,65 @@
+"""Timing and printing."""
+
+import gc
+import os
+import subprocess
+import sys
+import time
+
+from tests.kit import NAVLEDGER
+
+# A child starts with its parent's peak memory, so a small process starts the one that is measured.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def seconds(work):
+    gc.collect()
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def side_by_side(*works, rounds=21):
+    """The best time of each. They take turns, so that a busy spell hits them alike."""
+    return [min(times) for times in zip(*([seconds(work) for work in works] for _ in range(rounds)), strict=True)]
+
+
+def command(*arguments, cores=None):
+    """The seconds that a navledger command takes, and the peak memory in MB of its largest process."""
+    pin = cores and (lambda: os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores]))
+    said = subprocess.check_output([sys.executable, "-c", _LAUNCHER, *NAVLEDGER, *map(str, arguments)], preexec_fn=pin)
+    taken, kilobytes = map(float, said.split())
+    return taken, kilobytes / 1024
+
+
+def shown(time_taken):
+    return f"{time_taken * 1000:.1f} ms" if time_taken < 1 else f"{time_taken:.1f} s"
+
+
+def line(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def heading(*cells):
+    print()
+    line(*cells)
+    line(*["---"] * len(cells))
+
+
+def ratio_heading():
+    heading("work", "time", "beside", "its time", "ratio", "target")
+
+
+def faster(work, ours, beside, theirs, target):
+    met = "" if theirs / ours >= target else ", **not met**"
+    line(work, shown(ours), beside, shown(theirs), f"{theirs / ours:.2f}× as fast", f"{target}×{met}")
+
+
+def at_most(work, ours, beside, theirs, target):
+    met = "" if ours / theirs <= target else ", **not met**"
+    line(work, shown(ours), beside, shown(theirs), f"{ours / theirs:.2f}× the time", f"at most {target}×{met}")

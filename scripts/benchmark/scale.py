@@ -1,0 +1,40 @@
+"""A national market's worth of categories, beside a tenth of it and beside one."""
+
+from functools import partial
+
+from navledger.application import Ledger
+
+from . import market
+from .measuring import at_most, command, faster, heading, line, ratio_heading, side_by_side
+
+
+def loaded(db, folder, count):
+    """Fills a ledger, and gives the import's time and memory."""
+    with Ledger(db) as ledger:
+        names = market.prepare(ledger, count)
+    return command("import", market.write_valuations(folder / "valuations.csv", names, market.HISTORY), "--db", db)
+
+
+def measure(folder, categories):
+    sizes = (categories, categories // 10, 1)
+    large, tenth, single = (str(folder / f"{size}.db") for size in sizes)
+    imports = [loaded(db, folder, size) for db, size in zip((large, tenth, single), sizes, strict=True)]
+    checks = [command("verify", "--workers", 1, "--db", db, cores=1) for db in (large, tenth)]
+    on_two = command("verify", "--workers", 2, "--db", large, cores=2)
+
+    ratio_heading()
+    name, ledgers = market.category(0), [Ledger(large), Ledger(single)]
+    for query, arguments in (("report", [name]), ("explain", [name, market.HISTORY[-1]])):
+        among, alone = side_by_side(*(partial(getattr(ledger, query), *arguments) for ledger in ledgers))
+        at_most(f"`{query}` among {categories:,} categories", among, "alone", alone, 1.5)
+    for work, (big, small, *_) in (("import", imports), ("verify", checks)):
+        at_most(f"`{work}` of {categories:,} categories", big[0], f"of {sizes[1]:,}", small[0], 11)
+    faster("`verify` on two cores", on_two[0], "on one", checks[0][0], 1.6)
+
+    heading(f"peak memory at {categories:,} categories", "MB", "target")
+    for work, (_, memory) in (
+        ("`import`", imports[0]),
+        ("`verify`", checks[0]),
+        ("`verify`, each of two workers", on_two),
+    ):
+        line(work, round(memory), "under 500" + ", **not met**" * (memory >= 500))

@@ -43,10 +43,10 @@ def as_csv(table: Table, polish: bool = False) -> str:
 
 
 def legible(value: Any) -> str:
-    """Money and recorded values in full. An unrounded figure, which has ten places or more, is shortened."""
+    """Money and recorded values in full. An unrounded figure, which has ten places or more, is shown to six."""
     if isinstance(value, Decimal):
         if int(value.as_tuple().exponent) <= -10:
-            value = rounded(value, 4 if value.copy_abs() >= 10 else 8)
+            value = rounded(value, 6)
         return format(value, ",f")
     if isinstance(value, bool):
         return "yes" if value else "no"

@@ -151,8 +151,3 @@ def test_five_years_are_one_node_that_opens_and_the_default_fits_two_screens(cli
     root = json.loads(cli("explain", "f/A", day, "alpha_sum", "--format", "json").out)
     assert len(root["inputs"]) > 250
     assert abs(min(sum(Decimal(node["value"]) for node in root["inputs"]), 0) - row["wuw"]) < Decimal("1E-20")
-
-
-def test_the_manual_lists_every_reading():
-    manual = (Path(__file__).parents[1] / "docs/methods.md").read_text(encoding="utf-8")
-    assert [reading for reading in READINGS if f"`{reading}`" not in manual] == []

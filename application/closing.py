@@ -21,7 +21,9 @@ _MOST_CAUSES = 50
 def unbookable(run: Run, through: date) -> str | None:
     if run.stopped_on <= through:
         return f"it has no figures from {run.stopped_on}: {run.stopped}"
-    if first := next((day.date for day in run.days if day.provisional and day.date <= through), None):
+    # Nothing is booked on a side figure, so 31 December need not wait for January's prices.
+    doubtful = (day.date for day in run.days if day.provisional and day.role != "side")
+    if (first := next(doubtful, date.max)) <= through:
         series = ", ".join(run.doubts.provisional)
         return f"its figures are provisional from {first}, as {series} has no value that recent"
     return None

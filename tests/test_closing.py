@@ -67,6 +67,12 @@ def test_a_provisional_figure_cannot_be_booked_and_nothing_else_is_booked_with_i
     assert not any(ledger.payables().column("booked"))
 
 
+def test_a_provisional_side_figure_does_not_hold_up_the_year(ledger):
+    fund(ledger, "wuw", *YEAR, ("2024-12-31", 81_000, 750), index={"2023-12-29": 100, "2024-12-30": 100})
+    assert ledger.report("f/A")[-1]["provisional"]
+    assert len(ledger.close_books(through="2024-12-31").bookings) == 2
+
+
 def test_without_figures_nothing_is_booked(ledger):
     with pytest.raises(MissingData):
         fund(ledger, "wuw", *YEAR, index={"2024-06-03": 100})

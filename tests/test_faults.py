@@ -128,7 +128,7 @@ from tests.kit import BASE, fund
 rehearsal = Ledger(":memory:")  # Loads all the code that is needed, while it may still be read.
 fund(rehearsal, "wuw", BASE), rehearsal.overview(), rehearsal.verify()
 if "://" not in sys.argv[1] and not os.geteuid():  # Root may write anywhere.
-    os.seteuid(65534)
+    os.setuid(65534)
 ledger = Ledger(sys.argv[1], actor="x")
 print(len(ledger.overview()), ledger.verify().ok)
 ledger.record_value("X", "2024-01-02", 1)

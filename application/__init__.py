@@ -16,8 +16,8 @@ from ..projections.table import Table
 from .access import Identity
 from .catalogue import preset_text, presets
 from .checkpoints import Checkpoint, new_key, public_key_of
+from .diffing import Diff
 from .evidence import verify_evidence
-from .history import Diff
 from .ledger import Ledger
 from .outcome import Outcome
 from .ports import ImportOptions, Upload

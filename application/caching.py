@@ -15,11 +15,12 @@ from pydantic import ValidationError
 from ..domain.category import Category
 from ..domain.dates import DAY
 from ..domain.errors import NotFound, Refused
-from ..domain.events import Booking, BooksClosed, CalendarRecorded, Payment, Withdrawn
+from ..domain.events import Withdrawn
 from ..domain.index import Index
+from ..domain.index_terms import TrendSwitchTerms
 from ..domain.series import Series
 from ..domain.subfund import Subfund
-from ..domain.topics import topics_of
+from ..domain.topics import MOVE_NO_FIGURE, topics_of
 from ..projections.facts import Facts
 from ..projections.latest import Latest, Snapshot, latest_of_index, resume
 from ..projections.replay import in_order
@@ -30,7 +31,7 @@ from .ports import LogFilter, Progress, Recorder
 _MARK = "as of"
 _SNAPSHOT_EVERY = 20
 """Valuations. A snapshot holds five years' window, so it is not written again each day."""
-_ACCOUNT = topics_of(Booking, BooksClosed, Payment, CalendarRecorded)
+_MOVE_NO_FIGURE = topics_of(*MOVE_NO_FIGURE)
 
 
 @cache
@@ -76,14 +77,8 @@ def compute(
     valuations = [event for event in in_order(recent) if event.fact.day <= (to or date.max)]
     if not to and not keep and len(valuations) > _SNAPSHOT_EVERY:
         # A few days back, where late market data and corrections are less likely to undo it.
-        keep = next(
-            (
-                e.fact.day
-                for e in valuations[-6::-1]
-                if facts.calendar(mandate.terms.subfund.calendar).is_open(e.fact.day)
-            ),
-            None,
-        )
+        sessions = facts.calendar(mandate.terms.subfund.calendar)
+        keep = next(filter(sessions.is_open, (event.fact.day for event in valuations[-6::-1])), None)
     return resume(facts, mandate, account, valuations, snapshot, keep)
 
 
@@ -121,9 +116,8 @@ def refresh(books: Books, progress: Progress) -> Refresh:
     changed = {} if since is None else _changed_from(recorder, since)
     streams = [*recorder.streams(Category.stream("")), *recorder.streams(Index.stream(""))]
     for done, stream in enumerate(streams):
-        reach = [changed[each] for each in sources(facts, stream.partition(":")[2]) & changed.keys()] if changed else []
-        # An index's flags also look at its components' other categories.
-        if since is not None and not reach and not (changed and stream.startswith(Index.kind)):
+        reach = [changed[each] for each in _watched(facts, stream) & changed.keys()] if changed else []
+        if since is not None and not reach:
             with suppress(ValidationError):
                 result.latest[stream] = Latest.model_validate_json(kept.get(stream, ""))
                 continue
@@ -141,12 +135,24 @@ def refresh(books: Books, progress: Progress) -> Refresh:
     return result
 
 
+def _watched(facts: Facts, stream: str) -> set[str]:
+    streams = sources(facts, stream.partition(":")[2])
+    if stream.startswith(Index.kind):
+        # Its flags look at the whole size of a component's subfund, which may also be a series.
+        for terms in facts.load(Index, stream.partition(":")[2]).timeline():
+            sleeves = (terms.value.risky, terms.value.safe) if isinstance(terms.value, TrendSwitchTerms) else ()
+            streams |= {Series.stream(sleeve.assets) for sleeve in sleeves if sleeve.assets}
+        subfunds = [each.partition(":")[2] for each in streams if each.startswith(Subfund.kind)]
+        streams |= {Category.stream(name) for subfund in subfunds for name in facts.names(Category, f"{subfund}/")}
+    return streams
+
+
 def _changed_from(recorder: Recorder, since: int) -> dict[str, date]:
     """For each stream written since, the first day whose figures can differ."""
     changed: dict[str, date] = {}
     for stream, topic, day in recorder.changes(since):
         daily = stream.startswith(Category.kind) or (stream.startswith(Series.kind) and topic != Withdrawn.topic)
-        first = date.max if topic in _ACCOUNT else date.fromisoformat(day) if daily and day else date.min
+        first = date.max if topic in _MOVE_NO_FIGURE else date.fromisoformat(day) if daily and day else date.min
         changed[stream] = min(first, changed.get(stream, date.max))
     return changed
 

@@ -6,6 +6,7 @@ from .backups import Backups
 from .bookkeeping import Bookkeeping
 from .commands import Commands
 from .decisions import DecisionCommands
+from .diffing import Diffing
 from .history import History
 from .index_queries import IndexQueries
 from .overview import Overview
@@ -13,7 +14,17 @@ from .queries import Queries
 
 
 class Ledger(
-    Commands, DecisionCommands, Queries, IndexQueries, Bookkeeping, History, Auditing, Overview, Access, Backups
+    Commands,
+    DecisionCommands,
+    Queries,
+    IndexQueries,
+    Bookkeeping,
+    History,
+    Diffing,
+    Auditing,
+    Overview,
+    Access,
+    Backups,
 ):
     """An event-sourced ledger in one database. One object may be shared by threads.
 

@@ -8,17 +8,15 @@ from datetime import date, datetime
 from ..domain.aggregate import Aggregate, Register
 from ..domain.calendars import WORKING_DAYS, Calendar
 from ..domain.errors import Outdated
-from ..domain.events import Booking, BooksClosed, CalendarRecorded, CategoryOpened, Payment, Withdrawn
+from ..domain.events import Withdrawn
+from ..domain.topics import MOVE_NO_FIGURE, TOPICS
 from ..projections.facts import Facts
 from .books import Books
 from .outcome import Outcome
 from .ports import Progress, adapter
 from .usage import categories_reached
 
-_CHANGE_NO_FIGURE = frozenset(
-    [*Booking.__subclasses__(), *Payment.__subclasses__(), BooksClosed, CalendarRecorded, CategoryOpened]
-)
-
+_CHANGE_NO_FIGURE = frozenset(fact for fact in TOPICS.values() if issubclass(fact, MOVE_NO_FIGURE))
 
 Cause = tuple[date, int, str]
 """An event's day, position and reason."""

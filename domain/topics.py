@@ -12,6 +12,10 @@ TOPICS: dict[str, type[Fact]] = {
     if isinstance(cls, type) and issubclass(cls, Fact) and "topic" in vars(cls)
 }
 
+MOVE_NO_FIGURE: tuple[type[Fact], ...] = (
+    events.Booking, events.Payment, events.BooksClosed, events.CalendarRecorded, events.CategoryOpened,
+)  # fmt: skip
+
 UPCASTERS: dict[str, tuple[str, Callable[[dict[str, Any]], dict[str, Any]]]] = {}
 """A retired topic, with the topic that follows it and how its payload becomes that one's."""
 

@@ -4,7 +4,6 @@ import json
 import re
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
-from pathlib import Path
 from random import Random
 
 import pytest

@@ -8,8 +8,6 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-import pytest
-
 from navledger.application import Checkpoint, Ledger, verify_evidence
 from navledger.domain.topics import TOPICS
 from navledger.projections.table import jsonable
@@ -57,7 +55,13 @@ def test_its_database_opens(db):
         return f"INSERT INTO {table} VALUES ({'), ('.join(quoted)})"
 
     head, tokens = (HEADER["position"], HEADER["head"]), HEADER["tokens"].items()
-    sql(db, insert("navledger_schema", ["0001"]), insert("events", *EVENTS), insert("log_head", head), insert("tokens", *tokens))
+    sql(
+        db,
+        insert("navledger_schema", ["0001"]),
+        insert("events", *EVENTS),
+        insert("log_head", head),
+        insert("tokens", *tokens),
+    )
     with Ledger(db) as ledger:
         check(ledger)
 

@@ -71,3 +71,12 @@ def test_every_cache_can_be_dropped_and_rebuilt(stored, db):
     assert sql(db, "SELECT count(*) FROM cache_snapshots") == [(1,)]
     stored.rebuild()
     assert (stored.verify().ok, stored.overview().rows) == (True, expected)
+
+
+def test_an_indexs_flags_follow_the_size_of_its_components_subfund(ledger):
+    books = MadeUp("wuw", years=1, step=1)
+    books.terms["subfund"]["categories"] = "all"
+    books.into(ledger).define(index_terms("trend-switch", date(2018, 9, 3), "f/A", "IDX"))
+    assert "assets are below" in ledger.overview()[0]["attention"]
+    ledger.record_valuation("f/B", books.days[0], gross_assets=10**9, units=10**6)
+    assert ledger.overview()[0]["attention"] is None

@@ -1,11 +1,13 @@
 """A national market's worth of categories, beside a tenth of it and beside one."""
 
+import subprocess
+import sys
 from functools import partial
 
 from navledger.application import Ledger
 
 from . import market
-from .measuring import at_most, command, faster, heading, line, ratio_heading, side_by_side
+from .measuring import at_most, command, faster, heading, line, ratio_heading, shown, side_by_side
 
 
 def loaded(db, folder, count):
@@ -13,6 +15,13 @@ def loaded(db, folder, count):
     with Ledger(db) as ledger:
         names = market.prepare(ledger, count)
     return command("import", market.write_valuations(folder / "valuations.csv", names, market.HISTORY), "--db", db)
+
+
+def _spin(processes):
+    """Shows what a second core is worth on this machine."""
+    loop = [sys.executable, "-c", "for n in range(20_000_000): str(n)"]
+    for process in [subprocess.Popen(loop) for _ in range(processes)]:
+        process.wait()
 
 
 def measure(folder, categories):
@@ -30,6 +39,15 @@ def measure(folder, categories):
     for work, (big, small, *_) in (("import", imports), ("verify", checks)):
         at_most(f"`{work}` of {categories:,} categories", big[0], f"of {sizes[1]:,}", small[0], 11)
     faster("`verify` on two cores", on_two[0], "on one", checks[0][0], 1.6)
+    one, two = side_by_side(partial(_spin, 1), partial(_spin, 2), rounds=3)
+    line(
+        "control: two bare Python loops at once",
+        shown(two),
+        "in turn",
+        shown(2 * one),
+        f"{2 * one / two:.2f}× as fast",
+        "",
+    )
 
     heading(f"peak memory at {categories:,} categories", "MB", "target")
     for work, (_, memory) in (

@@ -90,14 +90,19 @@ def _snapshot(recorder: Recorder, stream: str) -> Snapshot | None:
 
 @dataclass
 class Refresh:
-    """The summaries as of now, and what the cache lacks of them."""
+    """The summaries that were kept, and those that had to be made anew."""
 
-    latest: dict[str, Latest] = field(default_factory=dict)
+    kept: dict[str, str]
     based_on: str | None = None
     from_scratch: bool = False
     summaries: dict[str, str] = field(default_factory=dict)
     snapshots: dict[str, str] = field(default_factory=dict)
     outdated: list[str] = field(default_factory=list)
+
+    def latest(self, stream: str) -> Latest | None:
+        with suppress(ValidationError):
+            return Latest.model_validate_json(self.summaries.get(stream) or self.kept.get(stream, ""))
+        return None
 
     def store(self, recorder: Recorder) -> None:
         if recorder.get("cache_summaries", _MARK) != self.based_on:
@@ -112,22 +117,20 @@ class Refresh:
 def refresh(books: Books, progress: Progress) -> Refresh:
     recorder, facts, since = books.recorder, books.facts(), cached_at(books)
     kept = recorder.items("cache_summaries")
-    result = Refresh(based_on=kept.get(_MARK), from_scratch=since is None)
+    result = Refresh(kept, based_on=kept.get(_MARK), from_scratch=since is None)
     changed = {} if since is None else _changed_from(recorder, since)
     streams = [*recorder.streams(Category.stream("")), *recorder.streams(Index.stream(""))]
     for done, stream in enumerate(streams):
         reach = [changed[each] for each in _watched(facts, stream) & changed.keys()] if changed else []
-        if since is not None and not reach:
-            with suppress(ValidationError):
-                result.latest[stream] = Latest.model_validate_json(kept.get(stream, ""))
-                continue
+        if since is not None and not reach and stream in kept:
+            continue
         progress("replaying", done, len(streams))
         snapshot = None if since is None else _snapshot(recorder, stream)
         if snapshot and min(reach, default=date.max) <= snapshot.following:
             snapshot = None
             result.outdated.append(stream)
-        result.latest[stream], taken = compute(books, facts, stream, snapshot=snapshot)
-        result.summaries[stream] = result.latest[stream].model_dump_json()
+        latest, taken = compute(books, facts, stream, snapshot=snapshot)
+        result.summaries[stream] = latest.model_dump_json()
         if taken:
             result.snapshots[stream] = taken.model_dump_json()
     if result.summaries or since != books.position:

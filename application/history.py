@@ -3,7 +3,7 @@
 import json
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from ..domain.category import Category
@@ -117,9 +117,13 @@ class History(Session):
             stream = books.entries(LogFilter(streams=[entry.stream]))
             found = {e.position: e for e in stream if _subject_matter(e) == _subject_matter(entry)}
             found |= {e.position: e for e in stream if json.loads(e.payload).get("supersedes") in found}
-            for adjustment in books.entries(LogFilter(after=min(found), topics=topics_of(FeeAdjusted))):
-                if found.keys() & json.loads(adjustment.payload)["causes"]:
-                    found[adjustment.position] = adjustment
+            # An adjustment is in its cause's own stream or, for a cause with a reason, in its transaction.
+            adjusted = topics_of(FeeAdjusted)
+            nearby = [e for e in stream if e.topic in adjusted]
+            for cause in [] if nearby else [e for e in found.values() if "reason" in json.loads(e.payload)]:
+                end = books.recorder.position_at(datetime.fromisoformat(cause.recorded_at))
+                nearby += books.entries(LogFilter(cause.position, end, topics=adjusted))
+            found |= {e.position: e for e in nearby if found.keys() & json.loads(e.payload)["causes"]}
             return log_table(books, sorted(found.values()))
 
 

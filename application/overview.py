@@ -43,9 +43,12 @@ class Overview(Session):
                 today, position, fresh = self._today(books, known_at), books.position, None
                 if day is None and position == books.recorder.end:
                     fresh = caching.refresh(Books(books.recorder), self._progress)
-                facts, latest = books.facts(), dict(fresh.latest) if fresh else {}
-                for stream in (stream for stream in streams if stream not in latest):
-                    latest[stream] = caching.compute(books, facts, stream, day or date.max)[0]
+                facts = books.facts()
+                latest = {
+                    stream: (fresh and fresh.latest(stream))
+                    or caching.compute(books, facts, stream, day or date.max)[0]
+                    for stream in streams
+                }
             if fresh and fresh.summaries:
                 # The answer stands without it, so a busy or read-only database is no reason to fail.
                 with suppress(StorageError), self._store.writing(wait=False) as recorder:

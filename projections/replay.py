@@ -46,11 +46,12 @@ class Run:
         self.stopped: str | None = None
         self.stopped_on = date.max
         self.sessions = facts.calendar(mandate.terms.subfund.calendar)
-        self.doubts = Doubts(facts.calendar())
+        self.doubts = doubts = Doubts(facts.calendar())
         self.benchmark = None
         if mandate.benchmarks:
-            feeds = lambda name: Feed(facts.quotes(name), self.doubts)  # noqa: E731
-            self.benchmark = Benchmark(mandate.benchmarks, feeds, self.sessions, self.doubts)
+            self.benchmark = Benchmark(
+                mandate.benchmarks, lambda name: Feed(facts.quotes(name), doubts), self.sessions, doubts
+            )
         fee = mandate.terms.performance_fee
         self.model: type[FeeModel] | None = model_named(fee.model) if fee and mandate.rates else None
         self.options = self.model.options_type.model_validate(fee.options) if self.model and fee else None

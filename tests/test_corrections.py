@@ -81,6 +81,8 @@ def test_a_corrected_level_reaches_every_fund_that_uses_it(ledger):
         quotes(ledger, "IDX", {END_2024: 101})
     outcome = quotes(ledger, "IDX", {END_2024: 101}, correct=True, reason="came late")
     assert [(p.category, p.amount) for p in outcome.adjustments if p.period == "2024"] == [("f/A", -200), ("g/A", -200)]
+    history = ledger.history(ledger.log("IDX")[-1]["position"])
+    assert set(history.column("stream")) == {"series:IDX", "category:f/A", "category:g/A"}
 
 
 def test_terms_entered_wrongly_are_corrected_and_known_as_they_were(ledger):

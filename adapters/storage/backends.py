@@ -18,6 +18,8 @@ _COLUMNS = ", ".join(Entry._fields)
 
 class Sqlite:
     errors: tuple[type[Exception], ...] = (sqlite3.Error,)
+    first_events = "events INDEXED BY events_first"
+    """Left to itself, SQLite lists the streams by walking every event."""
 
     def __init__(self, path: str, lock_timeout: int) -> None:
         self.name = path
@@ -74,6 +76,8 @@ class Sqlite:
 
 
 class Postgresql:
+    first_events = "events"
+
     def __init__(self, url: str, lock_timeout: int) -> None:
         import psycopg  # Slow to import, and SQLite does without it.
 

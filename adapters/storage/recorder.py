@@ -7,7 +7,7 @@ from typing import Any, NoReturn, cast
 from uuid import UUID
 
 from eventsourcing.persistence import Notification, StoredEvent
-from sqlalchemy import Connection, Select, bindparam, delete, func, insert, inspect, select, text, update
+from sqlalchemy import Connection, Executable, Select, bindparam, delete, func, insert, inspect, select, text, update
 
 from ...application.ports import Draft, LogFilter, Recorder, Shelf, StreamRow
 from ...domain.chain import GENESIS, Entry, log_hash, stream_hash
@@ -31,7 +31,7 @@ _FIRST_DAY = _DAYS.order_by(e.day)
 _NEWEST_DAY = _DAYS.order_by(e.day.desc())
 _NEWEST_DAY_OF = _NEWEST_DAY.where(_OF_TOPICS)
 _CLOSED = _NEWEST_DAY.where(RARE, e.topic == BooksClosed.topic)
-_STREAMS = select(e.stream).where(text("version = 1"), _KNOWN, e.stream.between(bindparam("low"), bindparam("high")))
+_STREAMS = "SELECT stream FROM {} WHERE version = 1 AND position + 0 <= :position AND stream BETWEEN :low AND :high"
 _LAST = select(e.position, e.log_hash, e.recorded_at).order_by(e.position.desc()).limit(1)
 _AT = select(e.recorded_at, e.batch).where(e.position >= bindparam("position")).order_by(e.position).limit(1)
 
@@ -63,7 +63,7 @@ class SqlRecorder(Recorder):
         self._heads: dict[str, tuple[int, str]] = {}
         self._shelves: set[str] = set()
 
-    def _rows(self, statement: Select[Any], **values: Any) -> Sequence[Any]:
+    def _rows(self, statement: Executable, **values: Any) -> Sequence[Any]:
         return self._connection.execute(statement, {"position": self.position, **values}).all()
 
     def _day(self, statement: Select[Any], **values: Any) -> date | None:
@@ -139,7 +139,8 @@ class SqlRecorder(Recorder):
         return self._day(_CLOSED, stream=stream)
 
     def streams(self, prefix: str = "") -> list[str]:
-        return sorted(stream for (stream,) in self._rows(_STREAMS, low=prefix, high=prefix + "\U0010ffff"))
+        listing = text(_STREAMS.format(self._backend.first_events))
+        return sorted(stream for (stream,) in self._rows(listing, low=prefix, high=prefix + "\U0010ffff"))
 
     def entries(self, wanted: LogFilter) -> list[Entry]:
         through = self.position if wanted.through is None else min(wanted.through, self.position)

@@ -17,7 +17,6 @@ from ..domain.dates import DAY
 from ..domain.errors import NotFound, Refused
 from ..domain.events import Withdrawn
 from ..domain.index import Index
-from ..domain.index_terms import TrendSwitchTerms
 from ..domain.series import Series
 from ..domain.subfund import Subfund
 from ..domain.topics import MOVE_NO_FIGURE, topics_of
@@ -141,10 +140,7 @@ def refresh(books: Books, progress: Progress) -> Refresh:
 def _watched(facts: Facts, stream: str) -> set[str]:
     streams = sources(facts, stream.partition(":")[2])
     if stream.startswith(Index.kind):
-        # Its flags look at the whole size of a component's subfund, which may also be a series.
-        for terms in facts.load(Index, stream.partition(":")[2]).timeline():
-            sleeves = (terms.value.risky, terms.value.safe) if isinstance(terms.value, TrendSwitchTerms) else ()
-            streams |= {Series.stream(sleeve.assets) for sleeve in sleeves if sleeve.assets}
+        # Its flags look at the size of a component's whole subfund.
         subfunds = [each.partition(":")[2] for each in streams if each.startswith(Subfund.kind)]
         streams |= {Category.stream(name) for subfund in subfunds for name in facts.names(Category, f"{subfund}/")}
     return streams

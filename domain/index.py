@@ -16,7 +16,7 @@ from .events import (
     IndexSuspended,
     MethodAmended,
 )
-from .index_terms import IndexTerms
+from .index_terms import IndexTerms, TrendSwitchTerms
 from .subfund import InForce
 
 
@@ -62,6 +62,11 @@ class Index(Decisions):
 
     def rates(self) -> set[str]:
         return {name for terms in self.timeline() for name in terms.value.rates()}
+
+    def sizes(self) -> set[str]:
+        """The series that give components' assets."""
+        trends = (terms.value for terms in self.timeline() if isinstance(terms.value, TrendSwitchTerms))
+        return {sleeve.assets for terms in trends for sleeve in (terms.risky, terms.safe) if sleeve.assets}
 
     def suspensions(self) -> list[IndexSuspended]:
         return [event.fact for event in self.standing() if isinstance(event.fact, IndexSuspended)]

@@ -20,7 +20,8 @@ def sources(facts: Facts, subject: str) -> set[str]:
     index = facts.load(Index, subject)
     streams.add(index.id)
     if index.defined:
-        streams |= {Calendar.stream(index.terms.calendar), *map(Series.stream, index.levels() | index.rates())}
+        streams.add(Calendar.stream(index.terms.calendar))
+        streams |= set(map(Series.stream, index.levels() | index.rates() | index.sizes()))
         for other in filter(None, [*(name for name in index.components() if "/" in name), index.successor()]):
             streams |= sources(facts, other)
     return streams

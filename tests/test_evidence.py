@@ -93,7 +93,9 @@ def test_the_signature_covers_the_summary(books):
 
 def test_an_index_brings_the_category_that_it_holds_and_needs_no_database(cli):
     with Ledger() as ledger:
-        MadeUp("wuw", years=1, step=1).into(ledger).define(index_terms("trend-switch", date(2018, 9, 3), "f/A", "IDX"))
+        document = index_terms("trend-switch", date(2018, 9, 3), "f/A", "IDX")
+        document["index"]["safe"]["assets"] = "SIZE"
+        MadeUp("wuw", years=1, step=1).into(ledger).define(document)
     cli("evidence", "demo-trend-switch", "--out", "pack.zip")
     Path("navledger.db").unlink()
     assert "follow from those events" in cli("verify", "--evidence", "pack.zip").out

@@ -115,7 +115,8 @@ class DateColumn:
         if open_cells and not self._order:
             self._order = self._only_order(open_cells)
         for cell in self._cells:
-            day = readings(cell).get(FIXED) or readings(cell).get(self._order or FIXED)
+            found = readings(cell)
+            day = found.get(FIXED) or found.get(self._order or FIXED)
             if day and (":" not in cell or _without_time(cell)[1]):
                 self.days[cell] = day
         first = next(iter(self._cells), "")

@@ -5,6 +5,7 @@ import re
 import sqlite3
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from ...domain.chain import Entry
 from ...domain.errors import StorageError
 
 _COLUMNS = ", ".join(Entry._fields)
+_ROWS_A_STATEMENT = 80
 
 
 class Sqlite:
@@ -36,6 +38,8 @@ class Sqlite:
             writable = os.access(self._path.parent, os.W_OK)
             target += "" if writable else "?mode=ro&immutable=1"
         connection = sqlite3.connect(target, self._timeout, isolation_level=None, check_same_thread=False, uri=True)
+        connection.execute("PRAGMA page_size = 16384")  # Only a new file takes it. A large import needs fewer pages.
+        connection.execute("PRAGMA temp_store = MEMORY")
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA cache_size = -65536")
         connection.execute("PRAGMA journal_size_limit = 67108864")
@@ -71,8 +75,12 @@ class Sqlite:
         return bool(inspect(connection).get_table_names())
 
     def insert(self, connection: Connection, entries: Sequence[tuple[Any, ...]]) -> None:
-        marks = ", ".join("?" * len(Entry._fields))
-        driver(connection).executemany(f"INSERT INTO events ({_COLUMNS}) VALUES ({marks})", entries)
+        # Many rows a statement, since a trigger makes SQLite journal every page that each statement touches.
+        row = f"({', '.join('?' * len(Entry._fields))})"
+        for start in range(0, len(entries), _ROWS_A_STATEMENT):
+            some = entries[start : start + _ROWS_A_STATEMENT]
+            statement = f"INSERT INTO events ({_COLUMNS}) VALUES {', '.join([row] * len(some))}"
+            driver(connection).execute(statement, list(chain.from_iterable(some)))
 
 
 class Postgresql:

@@ -120,8 +120,13 @@ class Session:
     def _reading(self, known_at: KnownAt = None) -> Iterator[Books]:
         with localcontext(CONTEXT), self._store.reading() as recorder:
             books = Books(recorder, self._subfunds, self._memo)
-            recorder.position = self._resolve(books, known_at)
-            yield books
+            recorder.position = position = self._resolve(books, known_at)
+            try:
+                yield books
+            except NotFound as absent:
+                if known_at is None:
+                    raise
+                raise NotFound(f"as known at position {position}, {absent}") from None
 
     @staticmethod
     def _resolve(books: Books, known_at: KnownAt) -> int:

@@ -180,7 +180,7 @@ def test_each_correction_has_its_own_moment_whatever_the_clock_does(db, tick):
         assert [ledger.report("f/A", known_at=at)[1]["reserve"] for at in moments] == [1800, 1600]
         # A moment sees whole transactions, so the adjustments are there too.
         assert sum(ledger.payables(known_at=moments[0]).column("amount")) == 1800 + 1160
-        with pytest.raises(NotFound):
+        with pytest.raises(NotFound, match="as known at position 0, the ledger has no category"):
             ledger.report("f/A", known_at="2026-01-04")
 
 

@@ -37,6 +37,12 @@ def command(*arguments, cores=None):
     return taken, kilobytes / 1024
 
 
+def in_turns(*commands, rounds=3):
+    """The best time and the worst memory of each `command`."""
+    runs = zip(*([run() for run in commands] for _ in range(rounds)), strict=True)
+    return [(min(taken for taken, _ in each), max(memory for _, memory in each)) for each in runs]
+
+
 def shown(time_taken):
     return f"{time_taken * 1000:.1f} ms" if time_taken < 1 else f"{time_taken:.1f} s"
 

@@ -7,7 +7,7 @@ from functools import partial
 from navledger.application import Ledger
 
 from . import market
-from .measuring import at_most, command, faster, heading, line, ratio_heading, shown, side_by_side
+from .measuring import at_most, command, faster, heading, in_turns, line, ratio_heading, shown, side_by_side
 
 
 def loaded(db, folder, count):
@@ -15,6 +15,10 @@ def loaded(db, folder, count):
     with Ledger(db) as ledger:
         names = market.prepare(ledger, count)
     return command("import", market.write_valuations(folder / "valuations.csv", names, market.HISTORY), "--db", db)
+
+
+def _verify(db, cores):
+    return command("verify", "--workers", cores, "--db", db, cores=cores)
 
 
 def _spin(processes):
@@ -28,8 +32,9 @@ def measure(folder, categories):
     sizes = (categories, categories // 10, 1)
     large, tenth, single = (str(folder / f"{size}.db") for size in sizes)
     imports = [loaded(db, folder, size) for db, size in zip((large, tenth, single), sizes, strict=True)]
-    checks = [command("verify", "--workers", 1, "--db", db, cores=1) for db in (large, tenth)]
-    on_two = command("verify", "--workers", 2, "--db", large, cores=2)
+    *checks, on_two = in_turns(
+        partial(_verify, large, cores=1), partial(_verify, tenth, cores=1), partial(_verify, large, cores=2)
+    )
 
     ratio_heading()
     name, ledgers = market.category(0), [Ledger(large), Ledger(single)]

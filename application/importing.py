@@ -10,7 +10,7 @@ from ..domain.aggregate import Intake, Register
 from ..domain.category import Category
 from ..domain.costs import REGISTER, Costs
 from ..domain.errors import Refused
-from ..domain.events import CostIncurred, Dated, NavPublished, ValuePublished
+from ..domain.events import CostIncurred, Dated, Event, NavPublished, ValuePublished
 from ..domain.schema import did_you_mean
 from ..domain.series import Series
 from ..domain.subfund import Subfund
@@ -71,7 +71,8 @@ class Importer:
             registers = [self._record(kind, name, rows, summary, source) for name, rows in streams.items()]
             changed = [register for register in registers if register.pending]
             for register in changed:
-                plausibility.see(register)
+                if kind is not Costs:
+                    plausibility.see(register, self._with_neighbours(register))
             if changed:
                 days = [fact.day for _, _, fact in chunk]
                 self._write.cover(min(days), max(days))
@@ -113,6 +114,24 @@ class Importer:
         newest = self._newest[stream]
         self._newest[stream] = max(newest or last, last)
         return self._books.load_days(kind, name, min(first, newest or first), last)
+
+    def _with_neighbours(self, register: Register[Any]) -> list[Event[Any]]:
+        """The loaded facts in date order and, where a new one is at either end, the recorded one beyond it."""
+        events = [register.facts[day] for day in sorted(register.facts)]
+        first, last = events[0], events[-1]
+        if not first.position:
+            events[:0] = self._beside(register, first.fact.day, later=False)
+        if not last.position and last.fact.day != self._newest[register.id]:
+            events += self._beside(register, last.fact.day, later=True)
+        return events
+
+    def _beside(self, register: Register[Any], day: date, *, later: bool) -> list[Event[Any]]:
+        """The nearest fact on that side that was not withdrawn, if any."""
+        while nearest := self._books.recorder.day_beside(register.id, _PUBLICATIONS, day, later=later):
+            day = nearest
+            if standing := self._books.load_days(type(register), register.name, day, day).facts:
+                return [standing[day]]
+        return []
 
     def _admit(self, register: Register[Any], summary: FileSummary) -> None:
         if not register.version:

@@ -10,7 +10,6 @@ from typing import Any
 from ..domain.aggregate import Register
 from ..domain.category import Category
 from ..domain.events import NavPublished
-from ..domain.series import Series
 from ..projections.table import summarised
 from .usage import Usage
 
@@ -28,16 +27,11 @@ class Plausibility:
         self._today = today
         self._found: dict[str, list[str]] = defaultdict(list)
 
-    def see(self, register: Register[Any]) -> None:
-        """Before the register's new facts are saved: they are those with no position yet."""
-        events: list[Any] = (
-            [register.facts[day] for day in sorted(register.facts)] if isinstance(register, Category | Series) else []
-        )
-        if not events:
-            return
-        name = register.name
-        if events[-1].fact.day > self._today:
-            self._found["dated in the future"].append(f"{name} up to {events[-1].fact.day}")
+    def see(self, register: Register[Any], events: list[Any]) -> None:
+        """A category's or a series' facts in date order. The new ones are those with no position yet."""
+        name, newest = register.name, next(event.fact.day for event in reversed(events) if not event.position)
+        if newest > self._today:
+            self._found["dated in the future"].append(f"{name} up to {newest}")
         if isinstance(register, Category):
             prices = [_unit_price(event[3]) for event in events]
         else:

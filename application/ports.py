@@ -85,6 +85,9 @@ class Recorder(ApplicationRecorder):
     def newest_day(self, stream: str, topics: Collection[str] = ()) -> date | None: ...
 
     @abstractmethod
+    def day_beside(self, stream: str, topics: Collection[str], day: date, *, later: bool) -> date | None: ...
+
+    @abstractmethod
     def first_day(self, stream: str) -> date | None: ...
 
     @abstractmethod

@@ -177,6 +177,25 @@ def test_a_tenfold_jump_and_a_rate_like_a_fraction_are_warnings(ledger):
     assert ["tenfold" in warnings[0], "fractions" in warnings[1]] == [True, True]
 
 
+def test_a_jump_is_measured_against_the_recorded_days_on_either_side(stored):
+    def warned(outcome):
+        return " ".join([*outcome.warnings, *(line for file in outcome.files for line in file.warnings)])
+
+    stored.define(terms())
+    for day in ("2024-02-01", "2024-03-01", "2024-04-02"):
+        stored.record_value("IDX", day, 100)
+        stored.record_value("WIBOR", day, "0.25")
+        stored.record_valuation("f/A", day, units=1, nav=100)
+    checked = {"reason": "r", "dry_run": True}
+    assert "IDX on 2024-03-01" in warned(stored.correct_value("IDX", "2024-03-01", 1000, **checked))
+    assert "f/A on 2024-03-01" in warned(stored.correct_valuation("f/A", "2024-03-01", nav=10, **checked))
+    assert "IDX on 2024-02-01" in warned(stored.import_files(text("date,IDX\n2024-01-02,10\n"), dry_run=True))
+    assert warned(stored.correct_value("IDX", "2024-03-01", 101, **checked)) == ""
+    assert warned(stored.correct_value("WIBOR", "2024-03-01", "0.21", **checked)) == ""
+    stored.withdraw("IDX", "2024-04-02", reason="r")
+    assert "IDX on 2024-04-03" in warned(stored.record_value("IDX", "2024-04-03", 1000))
+
+
 @pytest.mark.parametrize("style", [["--format", "csv"], ["--format", "json"], ["--locale", "pl"]])
 def test_our_own_output_reads_back_as_the_same_facts(cli, style):
     books = MadeUp("wuw", years=1)

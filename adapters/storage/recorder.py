@@ -30,6 +30,8 @@ _DAYS = select(e.day).where(*_OF_STREAM, e.day > text("''")).limit(1)
 _FIRST_DAY = _DAYS.order_by(e.day)
 _NEWEST_DAY = _DAYS.order_by(e.day.desc())
 _NEWEST_DAY_OF = _NEWEST_DAY.where(_OF_TOPICS)
+_DAY_BEFORE = _NEWEST_DAY_OF.where(e.day < bindparam("day"))
+_DAY_AFTER = _FIRST_DAY.where(_OF_TOPICS, e.day > bindparam("day"))
 _CLOSED = _NEWEST_DAY.where(RARE, e.topic == BooksClosed.topic)
 _STREAMS = "SELECT stream FROM {} WHERE version = 1 AND position + 0 <= :position AND stream BETWEEN :low AND :high"
 _LAST = select(e.position, e.log_hash, e.recorded_at).order_by(e.position.desc()).limit(1)
@@ -134,6 +136,9 @@ class SqlRecorder(Recorder):
         if topics:
             return self._day(_NEWEST_DAY_OF, stream=stream, topics=list(topics))
         return self._day(_NEWEST_DAY, stream=stream)
+
+    def day_beside(self, stream: str, topics: Collection[str], day: date, *, later: bool) -> date | None:
+        return self._day(_DAY_AFTER if later else _DAY_BEFORE, stream=stream, topics=list(topics), day=str(day))
 
     def closed_through(self, stream: str) -> date | None:
         return self._day(_CLOSED, stream=stream)

@@ -34,6 +34,14 @@ def _spelling(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
+def _check_currency(subfund: Subfund, summary: FileSummary) -> None:
+    """Only a warning, since a category may be priced in a currency other than its subfund's."""
+    own = subfund.terms.subfund.currency
+    if foreign := ", ".join(sorted(summary.currencies - {own})):
+        warning = f"it has amounts in {foreign}, but {subfund.name} is kept in {own}, and nothing is converted"
+        summary.warnings += [warning] * (warning not in summary.warnings)
+
+
 class Importer:
     def __init__(self, write: Write, reason: str | None) -> None:
         self._write = write
@@ -71,7 +79,7 @@ class Importer:
             registers = [self._record(kind, name, rows, summary, source) for name, rows in streams.items()]
             changed = [register for register in registers if register.pending]
             for register in changed:
-                if kind is not Costs:
+                if kind is not Costs and register.facts:
                     plausibility.see(register, self._with_neighbours(register))
             if changed:
                 days = [fact.day for _, _, fact in chunk]
@@ -97,7 +105,7 @@ class Importer:
         for _, row, fact in rows:
             try:
                 if kind is Costs:
-                    self._check_bearers(fact)
+                    self._check_bearers(fact, summary)
                 counts[record(fact, source and f"{source}{row}}}", intake, late if fact.day <= closed else "")] += 1
             except Refused as refusal:
                 summary.refuse(row, str(refusal))
@@ -149,6 +157,9 @@ class Importer:
                 self._subfunds[name] = self._books.load(Subfund, name)
             if self._subfunds[name].defined:
                 self._subfunds[name].require(letter)
+                # One file may value subfunds in several currencies.
+                if self._subfunds[name].terms.subfund.currency not in summary.currencies:
+                    _check_currency(self._subfunds[name], summary)
             elif not register.version:
                 hint = did_you_mean(name, self._books.names(Subfund))
                 summary.warnings.append(f"{register.name} has no figures until {name} is defined.{hint}")
@@ -166,7 +177,7 @@ class Importer:
             raise Refused(f"{register.name} looks like {min(twins)}, spelt another way. Use that id")
         twins.add(register.name)
 
-    def _check_bearers(self, cost: Any) -> None:
+    def _check_bearers(self, cost: Any, summary: FileSummary) -> None:
         """A misspelt bearer would keep every other bearer's report from being made."""
         for bearer in cost.bearers:
             name, slash, letter = bearer.partition("/")
@@ -176,6 +187,8 @@ class Importer:
                 self._usage.subfunds[name].require(letter)
         if cost.series and not cost.bearers and cost.series not in self._usage.subfunds_using:
             raise Refused(f"no subfund's benchmark uses {cost.series}")
+        for bearer in cost.bearers or self._usage.subfunds_using.get(cost.series, ()):
+            _check_currency(self._usage.subfunds[bearer.partition("/")[0]], summary)
 
     def _closed_through(self, register: Register[Any]) -> tuple[date, str]:
         """The latest close among the categories that depend on this stream."""

@@ -28,6 +28,7 @@ class FileSummary(Result):
     skipped: dict[str, list[int]] = Field(default_factory=dict, description="The first rows, by cause.")
     skipped_count: int = 0
     warnings: list[str] = Field(default_factory=list)
+    currencies: set[str] = Field(default_factory=set, exclude=True)
     problems: list[tuple[int, str]] = Field(default_factory=list, exclude=True)
     problem_count: int = Field(default=0, exclude=True)
 

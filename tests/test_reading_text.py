@@ -142,6 +142,9 @@ def test_what_is_ambiguous_or_broken_is_refused_by_its_cause(content, cause):
         ("date;nav;units;redeemed\n2024-01-02;;1;1", "dealing or a reserve, but no price"),
         ("date;nav;gross_assets;units\n2024-01-02;1;1;1", "gives both"),
         ("date;nav\n2024-01-02;1", "--units"),
+        ("Data;Aktywa netto;Liczba jednostek\n2024-01-02;1000;10", "may not be the published price"),
+        ("date;Net asset value;units\n2024-01-02;1000;10", "may not be the published price"),
+        ("date;Cena jednostki przed opłatą;units\n2024-01-02;100;10", "may not be the published price"),
         ("category;date;nav;units\nf/B;2024-01-02;1;1", "is for category f/B"),
         ("date,nav,units,subscribed,redeemed\n2024-01-02,100,5,1000,,", "both the separator"),
     ],
@@ -149,6 +152,30 @@ def test_what_is_ambiguous_or_broken_is_refused_by_its_cause(content, cause):
 def test_a_valuation_that_could_be_misread_is_refused(content, cause):
     with pytest.raises(Refused, match=cause):
         read(content, category="f/A")
+
+
+def test_a_lone_column_is_the_price_unless_it_speaks_of_a_total():
+    for header in ("Dłużny Aktywny", "Wartość aktywów netto na j.u.", "Net asset value"):
+        assert read(f"Data;{header}\n2024-01-02;101,5", category="f/A", units=1)[0][3] == Decimal("101.5")
+    assert read("Data;Cena JU;LJU;Odkupienia\n2024-01-02;101,5;1000;5", category="f/A") == VALUED
+    with pytest.raises(Refused, match='--map "nav=Wartość aktywów netto"'):
+        read("Data;Wartość aktywów netto\n2024-01-02;101,5", category="f/A", units=1)
+
+
+@pytest.mark.parametrize(
+    ("content", "warned"),
+    [
+        ("category;date;units;nav\nf/A;2024-01-02;1;25,5 €", True),
+        ("category;date;units;Cena (EUR)\nf/A;2024-01-02;1;25,5", True),
+        ("category;date;units;nav;Waluta\nf/A;2024-01-02;1;25,5;EUR", True),
+        ("category;date;units;nav;Waluta\nf/A;2024-01-02;1;25,5 zł;PLN", False),
+        ("date;kind;amount;bearers;currency\n2024-01-02;audit;5;f;PLN\n2024-01-03;audit;5;f;EUR", True),
+    ],
+)
+def test_amounts_in_another_currency_are_a_warning(ledger, content, warned):
+    ledger.define(terms())
+    warning = "it has amounts in EUR, but f is kept in PLN, and nothing is converted"
+    assert ledger.import_files(text(content)).files[0].warnings == [warning] * warned
 
 
 def test_the_summary_accounts_for_every_row(ledger):
@@ -163,6 +190,13 @@ def test_the_summary_accounts_for_every_row(ledger):
 def test_two_values_for_one_day_are_refused_even_as_a_correction(ledger, options):
     with pytest.raises(Refused, match="row 3: two different values"):
         ledger.import_files(text("date,X\n2024-01-02,1\n2024-01-02,2\n"), **options)
+
+
+def test_a_new_category_whose_only_row_is_refused_is_not_opened(ledger):
+    ledger.define(terms())
+    with pytest.raises(Refused, match="row 2: redeemed cannot be negative"):
+        ledger.import_files(text("category;date;nav;units;redeemed\nf/A;2024-01-02;1;1;-1"))
+    assert "f/A" not in ledger.subjects()
 
 
 def test_a_series_spelt_another_way_is_refused(ledger):

@@ -41,15 +41,19 @@ _ALIASES = {
     "reference": "reference, invoice, faktura, nr faktury, numer faktury, nr dokumentu",
     "form": "form",
     "published_nav": "published nav",
+    "currency": "currency, waluta",
     "ignore": "lp, l p, no, nr, id, per, time, czas, godzina, vol, volume, wolumen, openint, obrot, obroty, zmiana, "
-    "change, uwagi, komentarz, comment, comments, note, notes, opis, description, currency, waluta, nr tabeli, "
+    "change, uwagi, komentarz, comment, comments, note, notes, opis, description, nr tabeli, "
     "pelny numer tabeli, isin, unnamed 0, rok, year, miesiac, month",
 }
 ROLES = tuple(_ALIASES)
 
 _UNIT = re.compile(r"( w| in)?( (pln|zl|eur|usd|szt|sztukach|pkt|proc|procentach|tys|mln|mld|rrrr mm dd|yyyy mm dd))+$")
 _SCALE = re.compile(r"\b(tys|tysiacach|mln|mld|milionach|thousands|millions|000s?|kpln|mpln|bps?)\b")
-_CURRENCY = re.compile(r"\b(pln|zl|eur|usd)\b")
+_CURRENCY = re.compile(r"\b(pln|zl|eur|usd|gbp|chf)\b")
+_PER_UNIT = re.compile(r"\b(cena|kurs|price|wanju|jednost\w+|ju|j u|unit|share)\b")
+_IN_TOTAL = re.compile(r"\b(aktywa|aktywow|assets|wan|aum|kapital\w*)\b")
+_NOT_NET = re.compile(r"\b(brutto|gross|przed|before|stopa zwrotu)\b")
 _DEALING = {
     "redeemed": re.compile("odkup|umorz|rede+m"),
     "subscribed": re.compile("naby[ct]|zby[ct]|subscr|subskr"),
@@ -80,5 +84,11 @@ def is_scaled(text: str) -> bool:
     return bool(_SCALE.search(folded(re.sub(r"[0-9][0-9 .,]*", "", text))))
 
 
-def names_currency(header: str) -> bool:
-    return bool(_CURRENCY.search(folded(header)))
+def currencies_in(text: str) -> set[str]:
+    return {"PLN" if name == "zl" else name.upper() for name in _CURRENCY.findall(folded(text))}
+
+
+def may_be_nav(header: str, beside_units: bool) -> bool:
+    """For an unknown header. A list of prices may be headed by the fund's name, but books also hold totals."""
+    words = folded(header)
+    return not _NOT_NET.search(words) and bool(_PER_UNIT.search(words) or not (beside_units or _IN_TOTAL.search(words)))

@@ -9,7 +9,7 @@ from ...domain.errors import Refused
 from ...domain.schema import did_you_mean
 from .days import looks_like_date, readings
 from .grid import Cells, shown
-from .headers import ROLES, folded, is_scaled, names_currency, resembles, role_of
+from .headers import ROLES, currencies_in, folded, is_scaled, may_be_nav, resembles, role_of
 from .numbers import is_number
 
 PRICES = ("gross_assets", "gross_nav", "nav")
@@ -230,13 +230,19 @@ def _valuations(layout: Layout, options: ImportOptions) -> None:
         _wide(layout, header.unknown())
         return
     elif not prices or ("nav" not in prices and {"value", "close"} & set(roles)):
-        prices["nav"] = _value_column(header, options, None)
+        prices["nav"] = column = _value_column(header, options, None)
+        name = header.names[column]
+        if header.named and column in header.unknown() and not may_be_nav(name, "units" in roles):
+            raise Refused(
+                f'column {shown(name)} may not be the published price of a unit. If it is, give --map "nav={name}". '
+                "Map it to gross_assets or gross_nav if it is before the reserve"
+            )
     if not named:
         raise Refused("it does not say which category it values. Give --category SUBFUND/LETTER")
     optional = [*COUNTS, *(["booked_reserve"] if "nav" in prices else [])]
     layout.numbers = [*prices.items(), *((role, c) for role in optional if (c := header.one(role)) is not None)]
     for role, column in layout.numbers:
-        if role in COUNTS and names_currency(header.names[column]):
+        if role in COUNTS and currencies_in(header.names[column]):
             raise Refused(f"column {header.listed([column])} is in money, but {role} is a number of units")
     for column in header.unknown():
         role_meant = resembles(header.names[column])

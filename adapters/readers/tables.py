@@ -9,7 +9,7 @@ from ...domain.errors import Refused
 from ...domain.values import split_category, to_name
 from .days import ORDERS, DateColumn
 from .grid import Cells, Grid, shown
-from .headers import ROLES, folded
+from .headers import ROLES, currencies_in, folded
 from .layout import COUNTS, find_header, is_data, lay_out
 from .limits import MAX_FILE
 from .numbers import MARKS, NumberColumn, is_blank
@@ -85,6 +85,7 @@ class TableReading:
         witnesses = [NumberColumn(names[c], c, "quote") for c in layout.header.roles.get("quote", [])]
         scratch, found = FileSummary(name=self.summary.name), False
         keys: dict[str, None] = {}
+        currencies = self.summary.currencies
         for numbers, rows in self._rows(scratch, "checking"):
             found = True
             plain = [column.see(list(map(itemgetter(column.index), rows)), numbers) for column in self._columns]
@@ -94,6 +95,8 @@ class TableReading:
                 kept = [at for at, row in enumerate(rows) if not all(is_blank(row[c.index]) for c in self._columns)]
                 numbers, rows = [numbers[at] for at in kept], [rows[at] for at in kept]
             self._dates.see(map(itemgetter(layout.date), rows), numbers)
+            for at in layout.header.roles.get("currency", []):
+                currencies.update(*map(currencies_in, {row[at] for row in rows}))
             if self._key is not None and len(keys) < 10_000:
                 keys |= dict.fromkeys(map(str.strip, dict.fromkeys(map(itemgetter(self._key), rows))))
         if not found:
@@ -109,6 +112,7 @@ class TableReading:
         for column in self._columns:
             column.settle(options.decimal, proved, customary)
             self._check_units(column)
+            currencies.update(*map(currencies_in, column.units if layout.wide else (column.header, *column.units)))
         self._describe(dates)
 
     def _check_keys(self, keys: list[str]) -> None:

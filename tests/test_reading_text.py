@@ -53,6 +53,13 @@ def test_polish_headers_and_months_in_each_encoding(encoding):
             "d;p;u;r\n2024-01-02;101,5;1000;5",
             {"category": "f/A", "mapping": {"nav": "p", "units": "3", "r": "redeemed"}},
         ),
+        ("category;date;nav;units;redeemed;Cena nabycia\nf/A;2024-01-02;101,5;1000;5;103,5", {}),
+        ("Data;Kategoria;WANJU;Jednostki;\n;;zł;stan;odkupione\n2024-01-02;f/A;101,5;1000;5", {}),
+        ("Data;Kategoria;Cena;Liczba;Jednostki\nwyceny;;;jednostek;odkupione\n2024-01-02;f/A;101,5;1000;5", {}),
+        (
+            "fund;class;date;nav;redeemed\nf;A;2024-01-02;101,5;5\ng;A;2024-01-02;9,5;0",
+            {"select": "f/A", "units": 1000},
+        ),
         ("category,date,nav,redeemed\nf/A,2024-01-02,101.5,5\nf/B,2024-01-02,9.5,0", {"select": "f/A", "units": 1000}),
     ],
 )
@@ -142,6 +149,10 @@ def test_what_is_ambiguous_or_broken_is_refused_by_its_cause(content, cause):
         ("date;nav;units;redeemed\n2024-01-02;;1;1", "dealing or a reserve, but no price"),
         ("date;nav;gross_assets;units\n2024-01-02;1;1;1", "gives both"),
         ("date;nav\n2024-01-02;1", "--units"),
+        ("date;nav;units;Wykupione\n2024-01-02;1;1;1", "'Wykupione' may matter"),
+        ("date;nav;units;Odkupienia\n;zł;szt.;zł\n2024-01-02;1;1;1", "is in money"),
+        ("date;Kurs;units\n;przed opłatą;\n2024-01-02;1;1", "is gross"),
+        ("fund;class;date;nav;units\nf;A;2024-01-02;1;1\ng;A;2024-01-03;1;1", "several subfunds: 'f', 'g'"),
         ("Data;Aktywa netto;Liczba jednostek\n2024-01-02;1000;10", "may not be the published price"),
         ("date;Net asset value;units\n2024-01-02;1000;10", "may not be the published price"),
         ("date;Cena jednostki przed opłatą;units\n2024-01-02;100;10", "may not be the published price"),
@@ -152,6 +163,31 @@ def test_what_is_ambiguous_or_broken_is_refused_by_its_cause(content, cause):
 def test_a_valuation_that_could_be_misread_is_refused(content, cause):
     with pytest.raises(Refused, match=cause):
         read(content, category="f/A")
+
+
+def test_a_second_header_row_can_complete_a_name(ledger):
+    assert read("Data;WIBOR;;WIG\n;1M;3M;pkt\n2024-01-02;5;6;7") == [
+        ("WIBOR1M", "2024-01-02", 5),
+        ("WIBOR3M", "2024-01-02", 6),
+        ("WIG", "2024-01-02", 7),
+    ]
+    (file,) = ledger.import_files(text("Data;WANJU;;LJU\n;brutto;;\n2024-01-02;5;6;7"), category="f/A").files
+    assert "WANJU brutto as gross_nav" in file.detected[-2]
+    assert file.detected[-1] == "not read: column 3"
+
+
+@pytest.mark.parametrize("second", ["Dzień TBSP", "", "Data"])
+def test_tables_side_by_side_keep_their_own_dates(second):
+    content = f"Data;WIG;;{second};TBSP\n2024-01-02;1;;2024-01-03;2"
+    with pytest.raises(Refused, match="--map date=4 --column 5"):
+        read(content, mapping={"date": "1"})
+    assert read(content, mapping={"date": "4"}, column="5") == [("TBSP", "2024-01-03", 2)]
+
+
+def test_a_file_that_names_another_subfund_is_a_warning(ledger):
+    ledger.define(terms())
+    (file,) = ledger.import_files(text("fund;class;date;nav;units\ng;A;2024-01-02;1;1"), subfund="f").files
+    assert file.warnings == ["it names subfund 'g', but is taken for f"]
 
 
 def test_a_lone_column_is_the_price_unless_it_speaks_of_a_total():

@@ -47,17 +47,19 @@ _ALIASES = {
     "pelny numer tabeli, isin, unnamed 0, rok, year, miesiac, month",
 }
 ROLES = tuple(_ALIASES)
+PRICES = ("gross_assets", "gross_nav", "nav")
+COUNTS = ("units", "subscribed", "redeemed")
 
 _UNIT = re.compile(r"( w| in)?( (pln|zl|eur|usd|szt|sztukach|pkt|proc|procentach|tys|mln|mld|rrrr mm dd|yyyy mm dd))+$")
 _SCALE = re.compile(r"\b(tys|tysiacach|mln|mld|milionach|thousands|millions|000s?|kpln|mpln|bps?)\b")
 _CURRENCY = re.compile(r"\b(pln|zl|eur|usd|gbp|chf)\b")
 _PER_UNIT = re.compile(r"\b(cena|kurs|price|wanju|jednost\w+|ju|j u|unit|share)\b")
-_IN_TOTAL = re.compile(r"\b(aktywa|aktywow|assets|wan|aum|kapital\w*)\b")
-_NOT_NET = re.compile(r"\b(brutto|gross|przed|before|stopa zwrotu)\b")
+_NO_PRICE = re.compile(r"\b(aktywa|aktywow|assets|wan|aum|kapital\w*|stopa zwrotu)\b")
+_GROSS = re.compile(r"\b(brutto|gross|przed|before)\b")
 _DEALING = {
-    "redeemed": re.compile("odkup|umorz|rede+m"),
-    "subscribed": re.compile("naby[ct]|zby[ct]|subscr|subskr"),
-    "booked_reserve": re.compile("rezerw|reserv"),
+    "redeemed": re.compile("odkup|umorz|wykup|rede+m|cancel|outflow"),
+    "subscribed": re.compile("naby[ct]|zby[ct]|sprzeda|subscr|subskr|issued|sold|inflow"),
+    "booked_reserve": re.compile("rezerw|reserv|performance fee|(oplat|wynagrodzeni)\\w* zmienn"),
 }
 
 
@@ -77,7 +79,10 @@ def role_of(header: str) -> str | None:
 
 def resembles(header: str) -> str | None:
     """The optional column that an unknown header may be meant for. Ignoring it would change the fee."""
-    return next((role for role, stem in _DEALING.items() if stem.search(folded(header))), None)
+    words = folded(header)
+    if re.search(r"\b(cena|kurs|price)\b", words):  # Cena odkupienia is no number of units.
+        return None
+    return next((role for role, stem in _DEALING.items() if stem.search(words)), None)
 
 
 def is_scaled(text: str) -> bool:
@@ -88,7 +93,11 @@ def currencies_in(text: str) -> set[str]:
     return {"PLN" if name == "zl" else name.upper() for name in _CURRENCY.findall(folded(text))}
 
 
+def is_gross(header: str) -> bool:
+    return bool(_GROSS.search(folded(header)))
+
+
 def may_be_nav(header: str, beside_units: bool) -> bool:
     """For an unknown header. A list of prices may be headed by the fund's name, but books also hold totals."""
     words = folded(header)
-    return not _NOT_NET.search(words) and bool(_PER_UNIT.search(words) or not (beside_units or _IN_TOTAL.search(words)))
+    return not is_gross(header) and bool(_PER_UNIT.search(words) or not (beside_units or _NO_PRICE.search(words)))

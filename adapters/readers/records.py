@@ -16,8 +16,8 @@ from ...domain.events import CostIncurred, NavPublished, ValuePublished
 from ...domain.money import ZERO
 from ...domain.values import split_category, to_name, to_number, to_source, to_text
 from .grid import Cells
-from .headers import folded
-from .layout import PRICES, Layout
+from .headers import PRICES, folded
+from .layout import Layout
 from .numbers import NumberColumn
 
 Values = Sequence[Decimal | None]

@@ -10,8 +10,9 @@ from ...domain.errors import Refused
 from . import limits
 from .days import DATE_INSIDE, looks_like_date, readings
 from .grid import Cells, Grid, shown
+from .header_row import Header, is_data
 from .headers import folded, is_scaled, role_of
-from .layout import Header, Layout, is_data
+from .layout import Layout
 from .numbers import is_number
 
 _TOTAL = re.compile(

@@ -9,8 +9,9 @@ from ...domain.errors import Refused
 from ...domain.values import split_category, to_name
 from .days import ORDERS, DateColumn
 from .grid import Cells, Grid, shown
-from .headers import ROLES, currencies_in, folded
-from .layout import COUNTS, find_header, is_data, lay_out
+from .header_row import find_header, is_data
+from .headers import COUNTS, ROLES, currencies_in, folded
+from .layout import lay_out
 from .limits import MAX_FILE
 from .numbers import MARKS, NumberColumn, is_blank
 from .records import Builder
@@ -70,7 +71,7 @@ class TableReading:
         sifter = Sifter(self._grid, self._layout, summary)
         for numbers, rows, percent in sifter.data():
             if self._selected and self._key is not None:
-                kept = [row[self._key].strip() == self._selected for row in rows]
+                kept = [self._selected in self._names_of(row, self._key) for row in rows]
                 for number in (n for n, keep in zip(numbers, kept, strict=True) if not keep):
                     summary.skip(number, f"not {self._selected}")
                 numbers = [n for n, keep in zip(numbers, kept, strict=True) if keep]
@@ -79,12 +80,18 @@ class TableReading:
                 yield numbers, rows
             self._progress(f"{doing} {summary.name}", percent, 100)
 
+    def _names_of(self, row: Cells, key: int) -> tuple[str, ...]:
+        """What --select may call the row."""
+        name, at = row[key].strip(), self._layout.texts.get("subfund")
+        return (name,) if at is None else (name, row[at].strip(), f"{row[at].strip()}/{name}")
+
     def _survey(self) -> None:
         layout, options = self._layout, self._options
         names = layout.header.names
         witnesses = [NumberColumn(names[c], c, "quote") for c in layout.header.roles.get("quote", [])]
         scratch, found = FileSummary(name=self.summary.name), False
         keys: dict[str, None] = {}
+        subfunds: set[str] = set()
         currencies = self.summary.currencies
         for numbers, rows in self._rows(scratch, "checking"):
             found = True
@@ -97,12 +104,15 @@ class TableReading:
             self._dates.see(map(itemgetter(layout.date), rows), numbers)
             for at in layout.header.roles.get("currency", []):
                 currencies.update(*map(currencies_in, {row[at] for row in rows}))
+            if "subfund" in layout.texts and len(subfunds) < 10_000:
+                subfunds.update(row[layout.texts["subfund"]].strip() for row in rows)
             if self._key is not None and len(keys) < 10_000:
                 keys |= dict.fromkeys(map(str.strip, dict.fromkeys(map(itemgetter(self._key), rows))))
         if not found:
             nothing = f"no row is for {options.select}" if options.select else "it has no rows of data"
             raise Refused(nothing, scratch.faults())
         self._check_keys([key for key in keys if key])
+        self._check_subfunds(sorted(subfunds - {""}))
         dates = self._dates.settle()
         proved = {mark for column in (*self._columns, *witnesses) for mark in column.proofs}
         # Our own format and quotes files are written by programs, which put no dot between thousands.
@@ -112,7 +122,8 @@ class TableReading:
         for column in self._columns:
             column.settle(options.decimal, proved, customary)
             self._check_units(column)
-            currencies.update(*map(currencies_in, column.units if layout.wide else (column.header, *column.units)))
+            captions = layout.header.captions(column.index)[layout.wide :]
+            currencies.update(*map(currencies_in, (*captions, *column.units)))
         self._describe(dates)
 
     def _check_keys(self, keys: list[str]) -> None:
@@ -135,6 +146,16 @@ class TableReading:
         ):
             raise Refused(f"it is for {keys[0]}, not {given}. If that is meant, give --select {keys[0]}")
 
+    def _check_subfunds(self, named: list[str]) -> None:
+        """An option stands in for the file's own name of a subfund, which may be its full one."""
+        given = self._options.subfund or (self._options.category or "").partition("/")[0]
+        if not given or self._layout.kind != "valuations":
+            return
+        if named[1:]:
+            raise Refused(f"it holds several subfunds: {', '.join(map(shown, named[:4]))}. Pick one with --select")
+        if named and named != [given] and named != [self._options.select]:
+            self.summary.warnings.append(f"it names subfund {shown(named[0])}, but is taken for {given}")
+
     def _check_units(self, column: NumberColumn) -> None:
         for unit, example in column.units.items():
             allowed = ("", "SZT") if column.role in COUNTS else ("", "PLN", "EUR", "USD")
@@ -150,7 +171,7 @@ class TableReading:
             names[c] if folded(names[c]) == folded(r) else f"{names[c] or c + 1} as {r}"
             for c, r in sorted(used.items())
         ]
-        ignored = [c for c, name in enumerate(names) if name and c not in used]
+        ignored = [c for c, name in enumerate(names) if c not in used and (name or layout.header.holds_numbers(c))]
         marks = sorted({f"decimal {column.mark}" for column in self._columns if column.proofs or column.doubt})
         self.summary.detected = [
             *self._grid.detected,

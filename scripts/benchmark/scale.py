@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from functools import partial
+from pathlib import Path
 
 from navledger.application import Ledger
 
@@ -15,6 +16,12 @@ def loaded(db, folder, count):
     with Ledger(db) as ledger:
         names = market.prepare(ledger, count)
     return command("import", market.write_valuations(folder / "valuations.csv", names, market.HISTORY), "--db", db)
+
+
+def _loaded_anew(db, folder, count):
+    for suffix in ("", "-wal", "-shm"):
+        Path(db + suffix).unlink(missing_ok=True)
+    return loaded(db, folder, count)
 
 
 def _verify(db, cores):
@@ -31,7 +38,8 @@ def _spin(processes):
 def measure(folder, categories):
     sizes = (categories, categories // 10, 1)
     large, tenth, single = (str(folder / f"{size}.db") for size in sizes)
-    imports = [loaded(db, folder, size) for db, size in zip((large, tenth, single), sizes, strict=True)]
+    imports = in_turns(partial(_loaded_anew, large, folder, sizes[0]), partial(_loaded_anew, tenth, folder, sizes[1]))
+    loaded(single, folder, 1)
     *checks, on_two = in_turns(
         partial(_verify, large, cores=1), partial(_verify, tenth, cores=1), partial(_verify, large, cores=2)
     )
@@ -41,7 +49,7 @@ def measure(folder, categories):
     for query, arguments in (("report", [name]), ("explain", [name, market.HISTORY[-1]])):
         among, alone = side_by_side(*(partial(getattr(ledger, query), *arguments) for ledger in ledgers))
         at_most(f"`{query}` among {categories:,} categories", among, "alone", alone, 1.5)
-    for work, (big, small, *_) in (("import", imports), ("verify", checks)):
+    for work, (big, small) in (("import", imports), ("verify", checks)):
         at_most(f"`{work}` of {categories:,} categories", big[0], f"of {sizes[1]:,}", small[0], 11)
     faster("`verify` on two cores", on_two[0], "on one", checks[0][0], 1.6)
     one, two = side_by_side(partial(_spin, 1), partial(_spin, 2), rounds=3)

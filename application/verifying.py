@@ -1,5 +1,6 @@
 """Checks a whole ledger: its chains, every stream's replay, every booking and every cache."""
 
+import gc
 import multiprocessing
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -132,7 +133,9 @@ def _workers(
     books: Books, db: str, count: int, progress: Progress
 ) -> Iterator[Callable[[str, str, Sequence[Any]], Any]]:
     checker = Checker(books)
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn")) if count > 1 else None
+    # A spawned process would collect garbage at the default rate, whatever its parent chose.
+    spawn = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(count, spawn, gc.set_threshold, gc.get_threshold()) if count > 1 else None
 
     def each(doing: str, work: str, tasks: Sequence[Any]) -> Iterator[Any]:
         results = (

@@ -1,18 +1,18 @@
 """The `navledger` command. Nothing here loads the database or the web stack until a command runs."""
 
-import gc
 import io
 import os
 import sys
 
 from ...domain.errors import LedgerError
+from .. import process
 from . import auditing, bookkeeping, deciding, figures, history, recording, running  # noqa: F401 (each adds its commands)
 from .app import app
 from .show import say
 
 
 def main() -> None:
-    gc.set_threshold(50_000)  # A replay makes many objects and few cycles.
+    process.tune()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace", newline="\n")

@@ -14,7 +14,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from ...application import Ledger, LedgerError, Refused, public_key_of
-from .. import logs
+from .. import logs, process
 from . import api_reads, api_writes, operations, pages, problems, record_pages, sign_in
 from .gate import Gate
 
@@ -58,6 +58,7 @@ def _warm(ledger: Ledger) -> None:
 
 def from_environment() -> FastAPI:
     """What each worker runs."""
+    process.tune()
     logs.set_up(os.environ.get("NAVLEDGER_LOG", "text"))
     key = os.environ.get("NAVLEDGER_KEY")
     ledger = Ledger(request="navledger serve", lock_timeout=20)

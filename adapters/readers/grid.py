@@ -22,6 +22,10 @@ class Grid(Protocol):
     first_row: int
     ends_abruptly: bool
 
+    @property
+    def epoch_1904(self) -> bool:
+        """Whether a bare serial date counts from 1904, as in some workbooks."""
+
     def sample(self) -> list[Cells]: ...
 
     def chunks(self) -> Iterator[tuple[list[Cells], int]]:
@@ -34,10 +38,11 @@ class HeldGrid:
     delimiter = ""
     ends_abruptly = False
 
-    def __init__(self, rows: list[Cells], detected: list[str], first_row: int = 1) -> None:
+    def __init__(self, rows: list[Cells], detected: list[str], first_row: int = 1, epoch_1904: bool = False) -> None:
         self._rows = rows
         self.detected = detected
         self.first_row = first_row
+        self.epoch_1904 = epoch_1904
 
     def sample(self) -> list[Cells]:
         return self._rows[:SAMPLE_ROWS]

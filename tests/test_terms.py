@@ -1,5 +1,6 @@
 import pytest
 
+from navledger.adapters.readers.terms import read_toml
 from navledger.application import Refused, Upload
 
 from .kit import terms, text
@@ -54,3 +55,38 @@ def test_terms_saved_by_notepad_are_the_same_terms(ledger, encoding):
 def test_broken_toml_names_the_file_and_the_line(ledger):
     with pytest.raises(Refused, match=r"terms\.toml.*line 2"):
         ledger.define(Upload("terms.toml", b"[subfund]\nid = f\n"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be", "windows-1250"])
+@pytest.mark.parametrize(
+    "pasted",
+    [
+        TOML.replace(" = ", "\xa0=\xa0").replace("\n\n", "\n\xa0\n"),
+        TOML.replace('"f"', "„f”").replace('"A"', "‘A’").replace('"1,25%"', "“1,25%”"),
+        TOML.replace("1,25%", "1,25\xa0%").replace('"f"', '"f”') + "# „uwaga\n",
+    ],
+    ids=["spaces", "quotes", "figure"],
+)
+def test_terms_pasted_from_a_word_processor_are_the_same_terms(ledger, encoding, pasted):
+    ledger.define(text(TOML, "terms.toml"))
+    assert ledger.define(text(pasted, "terms.toml", encoding)).events == 0
+
+
+def test_a_name_keeps_its_own_quotes_and_dashes():
+    name = "Fundusz „Żubr” –\xa0zmyślony"
+    assert read_toml(text(f'name\xa0= "{name}"', "terms.toml"))[2] == {"name": name}
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        ("a = 1\nname = „Fundusz „Żubr””\n".encode(), "line 2.*straight quote"),
+        ("cap = 1\xa0000,50\n".encode(), "write a number as 1000.50"),
+        (b"rate = 20%\n", 'in quotes, as "1.25%"'),
+        ("# żółć\n".encode() + b"name = '\xbf'", "line 2.*save the file as UTF-8"),
+        (b"{\\rtf1 [subfund]}", "as plain text"),
+    ],
+)
+def test_terms_that_cannot_be_read_say_what_to_change(ledger, content, advice):
+    with pytest.raises(Refused, match=advice):
+        ledger.define(Upload("terms.toml", content))

@@ -1,6 +1,7 @@
 """The command line's frame: its common options, and how a command gets its ledger."""
 
 import inspect
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,13 +11,42 @@ from functools import wraps
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from .show import Format, Locale, Output, progress_bar, say
 
 if TYPE_CHECKING:
     from ...application import Ledger
 
+_TYPE_NAMES = {"bool": "", "str": "TEXT", "int": "INTEGER", "float": "NUMBER", "path": "PATH", "file": "FILE"}
+
+
+def _plain_type(label: str | None) -> str:
+    found = re.fullmatch(r"<(?:list\[)?(.*?)(?: range)?\]?>(?:\.\.\.)?", label or "")
+    return _TYPE_NAMES.get(found[1].lower(), found[1] if "|" in found[1] else "TEXT") if found else label or ""
+
+
+class _PlainHelp:
+    """From 0.29 Typer's help shows Python's types, such as <bool> and <list[str]>, and has no setting for it."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        params: list[Any] = super().get_params(ctx)  # type: ignore[misc]
+        for param in params:
+            if original := getattr(type(param), "display_type_rich", None):
+                param.display_type_rich = lambda ctx, param=param, original=original: _plain_type(original(param, ctx))
+        return params
+
+
+class _Command(_PlainHelp, TyperCommand):
+    pass
+
+
+class _Group(_PlainHelp, TyperGroup):
+    pass
+
+
 app = typer.Typer(
+    cls=_Group,
     help="An event-sourced ledger for investment funds: NAVs, benchmarks, performance fees and strategy indices.",
     epilog="New here? Run: navledger demo",
     no_args_is_help=True,
@@ -159,12 +189,12 @@ def command(
         parameters += [inspect.Parameter(key, keyword, default=None, annotation=kind) for key, kind in added.items()]
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        group.command(name, rich_help_panel=panel, **options)(run)
+        group.command(name, cls=_Command, rich_help_panel=panel, **options)(run)
 
     return register
 
 
 def command_group(name: str, help_text: str, panel: str) -> typer.Typer:
-    group = typer.Typer(name=name, help=help_text, no_args_is_help=True)
+    group = typer.Typer(name=name, cls=_Group, help=help_text, no_args_is_help=True)
     app.add_typer(group, rich_help_panel=panel)
     return group

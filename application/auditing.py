@@ -19,7 +19,7 @@ from ..projections.explain.tree import Explanation, Tree
 from ..projections.indices.replay import replay_index
 from ..projections.replay import replay
 from ..projections.table import Table
-from . import checkpoints, evidence, reconciling, verifying
+from . import checkpoints, packing, reconciling, verifying
 from .books import Books
 from .checkpoints import Checkpoint
 from .commands import Amount
@@ -43,6 +43,15 @@ def _subject(books: Books, name: str, to: date | None) -> CategorySubject | Inde
     index_run = replay_index(facts, books.load(Index, to_name(name)), to)
     index_run.require()
     return IndexSubject(index_run)
+
+
+def _extended(books: Books, kept: Checkpoint | int) -> int:
+    position = kept if isinstance(kept, int) else kept.position
+    if not 0 <= position <= books.position:
+        raise Refused(f"a pack at position {books.position} cannot extend a checkpoint at {position}")
+    if isinstance(kept, Checkpoint) and not checkpoints.is_of(books, kept):
+        raise Refused(f"the checkpoint at {position} is not of this log: it is another's, or the log was rewritten")
+    return position
 
 
 class Auditing(Session):
@@ -127,11 +136,28 @@ class Auditing(Session):
     def checkpoint(self, *, key: bytes | None = None, known_at: KnownAt = None) -> Checkpoint:
         """A commitment to the log for an auditor to keep. `key` is a private key in PEM."""
         with self._reading(known_at) as books:
+            verifying.require_sound_chains(books, self._progress)
             return checkpoints.checkpoint(books, checkpoints.trie_of(books), key)
 
-    def evidence(self, subject: str, *, key: bytes | None = None, known_at: KnownAt = None) -> bytes:
-        """A ZIP file with all that a category or an index depends on, which `verify_evidence` checks."""
+    def evidence(
+        self,
+        subject: str,
+        *,
+        key: bytes | None = None,
+        extends: Checkpoint | int | None = None,
+        known_at: KnownAt = None,
+    ) -> bytes:
+        """A ZIP file with all that a category or an index depends on, which `verify_evidence` checks.
+
+        With `extends`, an earlier checkpoint or its position, the pack also proves that it follows from that one.
+        A position inside a transaction gives a pack at that transaction's end, which extends the position.
+        """
         with self._reading(known_at) as books:
+            earlier = [books.position]
+            books.recorder.position = verifying.end_of_transaction(books, books.position)
             if "/" in subject:
                 load_category(books, subject)
-            return evidence.pack(books, subject if "/" in subject else to_name(subject), key)
+            verifying.require_sound_chains(books, self._progress)
+            if extends is not None:
+                earlier.append(_extended(books, extends))
+            return packing.pack(books, subject if "/" in subject else to_name(subject), key, earlier)

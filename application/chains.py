@@ -48,9 +48,7 @@ def check_stretch(entries: Iterable[Entry]) -> Stretch:
                 check_link(entry, head)
             else:
                 stretch.openers.append(entry)
-            if not str(entry.payload).startswith(
-                f'{{"day":"{entry.day}"' if entry.day else ('{"terms"', '{"first', "{}")
-            ):
+            if str(entry.payload).startswith(f'{{"day":"{entry.day}"' if entry.day else '{"day":') != bool(entry.day):
                 raise Damaged(entry.position, "its day is not the day in its payload")
             heads[entry.stream], before = (entry.version, entry.stream_hash), entry
     except Damaged as damage:

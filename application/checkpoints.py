@@ -51,9 +51,17 @@ def trie_of(books: Books) -> Trie:
 def checkpoint(books: Books, trie: Trie, key: bytes | None) -> Checkpoint:
     recorded_at, head = next(((entry.recorded_at, entry.log_hash) for entry in books.last_entry()), ("", GENESIS))
     made = Checkpoint(position=books.position, recorded_at=recorded_at, head=head, root=trie.root())
-    if key:
+    if key is not None:
         made.public_key, made.signature = public_key_of(key), sign(made.message(), key)
     return made
+
+
+def is_of(books: Books, kept: Checkpoint) -> bool:
+    """Whether the log starts with what the checkpoint commits to."""
+    if not 0 <= kept.position <= books.position:
+        return False
+    with books.as_known_at(kept.position):
+        return checkpoint(books, trie_of(books), None).message() == kept.message()
 
 
 def new_key() -> bytes:

@@ -2,7 +2,8 @@
 
 import gc
 import multiprocessing
-from collections.abc import Callable, Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from decimal import localcontext
@@ -14,7 +15,7 @@ from pydantic import Field
 
 from ..domain.aggregate import Register
 from ..domain.category import Category
-from ..domain.chain import GENESIS
+from ..domain.chain import GENESIS, Entry
 from ..domain.errors import Damaged, LedgerError
 from ..domain.events import Booking, BooksClosed
 from ..domain.index import Index
@@ -27,7 +28,7 @@ from ..projections.replay import Run, replay
 from . import caching
 from .books import AGGREGATES, Books
 from .chains import Stretch, check_stretch, join
-from .checkpoints import Checkpoint, trie_of
+from .checkpoints import Checkpoint, is_of
 from .outcome import Result
 from .ports import LogFilter, Progress, adapter
 
@@ -38,7 +39,10 @@ Fault = tuple[int | None, str]
 
 
 class Verification(Result):
-    """`first_bad_event` is None when the fault is in no event: a cache, a signature or a pack's figure."""
+    """`first_bad_event` is None when the fault is in no event: a cache, a signature or a pack's figure.
+
+    `recorded_at` is the time of the event at `position`, and `scope` says in words how far a pass reaches.
+    """
 
     ok: bool = True
     position: int = 0
@@ -47,6 +51,13 @@ class Verification(Result):
     fault: str | None = None
     checked: list[str] = Field(default_factory=list)
     not_proved: list[str] = Field(default_factory=list)
+    recorded_at: str | None = None
+    scope: str | None = None
+
+    def passed(self, what: str) -> "Verification":
+        when = f"{self.recorded_at[:19].replace('T', ' ')} UTC" if self.recorded_at else "its start"
+        self.scope = f"This is {what} as known at {when}, position {self.position}. Later corrections may exist."
+        return self
 
     def failed(self, position: int | None, cause: str) -> "Verification":
         self.ok, self.first_bad_event, self.fault = False, position, cause
@@ -154,22 +165,69 @@ def _workers(
             pool.shutdown(cancel_futures=True)
 
 
+def end_of_transaction(books: Books, position: int) -> int:
+    """Inside a transaction, a correction may still lack its adjustments, and a booking its close."""
+    recorder = books.recorder
+    if not 0 < position < recorder.end:
+        return position
+
+    def batch(at: int) -> list[int]:
+        return [entry.batch for entry in recorder.entries(LogFilter(after=at - 1, limit=1))]
+
+    with books.as_known_at(recorder.end):
+        own = batch(position)
+        return position + bisect_left(range(position + 1, recorder.end + 1), True, key=lambda at: batch(at) != own)
+
+
+def _stretches(books: Books) -> list[tuple[int, int]]:
+    # By count, since a position may have been changed to anything.
+    cuts = range(_STRETCH, min(books.recorder.count(), books.position), _STRETCH)
+    return list(pairwise([-(2**62), *cuts, books.position]))
+
+
+def _last_of_sound_log(books: Books, stretches: Iterable[Stretch]) -> Entry | None:
+    last, noted, position = join(stretches), books.recorder.noted_head(), books.position
+    if position == books.recorder.end and noted != (position, last.log_hash if last else GENESIS):
+        bad = position if noted[0] == position else min(noted[0], position) + 1
+        raise Damaged(bad, f"the log ends at {position}, not as its last writer left it at {noted[0]}")
+    if (reached := last.position if last else 0) != position:
+        raise Damaged(reached + 1, "it is missing")
+    return last
+
+
+def require_sound_chains(books: Books, progress: Progress) -> None:
+    """A checkpoint, even the one in a pack, vouches for every stream, whoever asks for it."""
+    checker, bounds = Checker(Books(books.recorder)), _stretches(books)
+
+    def checked() -> Iterator[Stretch]:
+        for done, each in enumerate(bounds, 1):
+            yield checker.stretch(each)
+            progress("checking the hashes", done, len(bounds))
+
+    try:
+        _last_of_sound_log(books, checked())
+    except Damaged as damage:
+        cause = damage.cause if books.subfunds is None else "its chain is broken"  # It may name another's stream.
+        raise Damaged(damage.position, f"{cause}. A damaged log is not vouched for: run `navledger verify`") from None
+
+
 def verify(
     books: Books, db: str, kept: Checkpoint | None, trusted_key: str | None, workers: int, progress: Progress
 ) -> Verification:
-    recorder, result = books.recorder, Verification(position=books.position)
-    # By count, since a position may have been changed to anything.
-    cuts = [-(2**62), *range(_STRETCH, min(recorder.count(), books.position), _STRETCH), books.position]
+    recorder, asked = books.recorder, books.position
+    needed = min(max(asked, kept.position if kept else 0), recorder.end)
+    recorder.position = end_of_transaction(books, needed)
+    result = Verification(position=books.position)
+    if books.position != asked:
+        why = "lies inside a transaction" if needed == asked else "lies before the checkpoint"
+        result.checked.append(f"position {asked} {why}, so the check goes on to {books.position}")
     with _workers(books, db, workers, progress) as each:
         try:
-            last = join(each("checking the hashes", "stretch", list(pairwise(cuts))))
+            last = _last_of_sound_log(books, each("checking the hashes", "stretch", _stretches(books)))
         except Damaged as damage:
             return result.failed(damage.position, damage.cause)
-        result.head = last.log_hash if last else GENESIS
-        noted = recorder.noted_head()
-        if books.position == recorder.end and noted != (books.position, result.head):
-            bad = books.position if noted[0] == books.position else min(noted[0], books.position) + 1
-            return result.failed(bad, f"the log ends at {books.position}, not as its last writer left it at {noted[0]}")
+        if last:
+            result.head, result.recorded_at = last.log_hash, last.recorded_at
         result.checked.append(f"both hash chains hold over {books.position:,} events")
         if kept and (fault := _against(books, kept, trusted_key, result)):
             return result.failed(*fault)
@@ -182,7 +240,7 @@ def verify(
     result.checked.append(f"all {len(streams):,} streams replay, and every booking and cache agrees with the replay")
     if not kept:
         result.not_proved.append("that the log was never cut short or rewritten with fresh hashes: give a checkpoint")
-    return result
+    return result.passed("the ledger")
 
 
 def _against(books: Books, kept: Checkpoint, trusted_key: str | None, result: Verification) -> Fault | None:
@@ -193,10 +251,8 @@ def _against(books: Books, kept: Checkpoint, trusted_key: str | None, result: Ve
             books.position + 1,
             f"it is missing: the checkpoint is at position {kept.position}, so the log was cut short",
         )
-    with books.as_known_at(kept.position):
-        head = next((entry.log_hash for entry in books.last_entry()), GENESIS)
-        if (head, trie_of(books).root()) != (kept.head, kept.root):
-            return kept.position, "it or an earlier event was rewritten: the log is not the one in the checkpoint"
+    if not is_of(books, kept):
+        return kept.position, "it or an earlier event was rewritten: the log is not the one in the checkpoint"
     signer = f"signed by {kept.public_key}" if kept.signature else "which is unsigned"
     result.checked.append(f"the first {kept.position:,} events are those of the checkpoint, {signer}")
     return None

@@ -1,6 +1,8 @@
 """Whoever can write to the database can change it, but not unnoticed."""
 
 import json
+import resource
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -8,7 +10,7 @@ import pytest
 from navledger.application import Checkpoint, Ledger, new_key, public_key_of, verifying
 from navledger.domain.chain import GENESIS, Entry, log_hash, stream_hash
 
-from .kit import BASE, MadeUp, fund, sql, tamper
+from .kit import BASE, NAVLEDGER, MadeUp, fund, sql, tamper
 
 
 @pytest.fixture
@@ -121,6 +123,20 @@ def test_several_workers_find_the_same_fault(books, db):
     assert books.verify(workers=2).ok
     tamper(db, "UPDATE events SET actor = 'x' WHERE position IN (7, 11)")
     assert books.verify(workers=2).first_bad_event == 7
+
+
+def test_a_key_that_cannot_be_written_leaves_no_file_and_an_empty_key_signs_nothing(cli):
+    def full():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+
+    ran = subprocess.run([*NAVLEDGER, "keygen", "--out", "key.pem"], preexec_fn=full, capture_output=True, check=False)
+    assert (ran.returncode, ran.stdout, Path("key.pem").exists()) == (1, b"", False)
+    assert b"key.pem cannot be written" in ran.stderr
+    Path("key.pem").touch()
+    with Ledger() as ledger:
+        fund(ledger, "wuw", BASE)
+    for command in (["checkpoint"], ["evidence", "f/A", "--out", "pack.zip"]):
+        assert "signing key" in cli(*command, "--key", "key.pem", status=1).err
 
 
 def test_keys_and_checkpoints_on_the_command_line(cli):

@@ -1,6 +1,7 @@
 """Commands that explain and prove."""
 
 import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +10,7 @@ import typer
 from ...projections.table import Table, table_of
 from . import file_options as reading
 from .app import Category, From, KnownAt, Subject, To, command, opened, pairs
-from .files import Key, Out, read_file, save
+from .files import Key, Out, read_file, save, save_secret
 from .history import PANEL
 from .show import Output, print_table, say, warn
 
@@ -126,13 +127,15 @@ def verify(
             say(f"ok: {line}")
         if result.ok:
             say(f"Verified at position {result.position}, head {result.head}", bold=True)
+            say(result.scope or "")
             for line in result.not_proved:
                 say(f"Not proved: {line}")
         else:
             where = "" if result.first_bad_event is None else f" at event {result.first_bad_event}"
             say(f"FAILED{where}: {result.fault}", bold=True)
     elif not out.as_json(result):
-        out.table(Table(("ok", "position", "head", "first_bad_event", "fault"), [dict(result)]))
+        columns = ("ok", "position", "head", "first_bad_event", "fault", "recorded_at", "scope", "not_proved")
+        out.table(Table(columns, [dict(result) | {"not_proved": "; ".join(result.not_proved)}]))
     raise typer.Exit(not result.ok)
 
 
@@ -142,8 +145,7 @@ def keygen(path: Out) -> None:
     from ...application import new_key, public_key_of
 
     key = new_key()
-    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-        file.write(key)
+    save_secret(path, key)
     say(f"Keep {path} secret, and name it in NAVLEDGER_KEY. Give auditors this public key:", error=True)
     say(public_key_of(key))
 
@@ -164,9 +166,23 @@ def checkpoint(
 
 
 @command("evidence", PANEL)
-def evidence(ledger: "Ledger", subject: Subject, path: Out, key: Key = None, known_at: KnownAt = None) -> None:
+def evidence(
+    ledger: "Ledger",
+    subject: Subject,
+    path: Out,
+    key: Key = None,
+    extends: Annotated[
+        str | None, typer.Option(metavar="FILE|POSITION", help="Also prove that it follows from this checkpoint.")
+    ] = None,
+    known_at: KnownAt = None,
+) -> None:
     """Write a ZIP file from which a regulator can prove the figures without this ledger."""
-    save(path, ledger.evidence(subject, key=_signing(key), known_at=known_at))
+    from ...application import Checkpoint
+
+    kept: Checkpoint | int | None = None
+    if extends is not None:
+        kept = int(extends) if re.fullmatch("[0-9]{1,18}", extends) else Checkpoint.parse(read_file(Path(extends)))
+    save(path, ledger.evidence(subject, key=_signing(key), extends=kept, known_at=known_at))
 
 
 def _signing(key: Path | None) -> bytes | None:

@@ -56,6 +56,20 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
     say(f"Wrote {path}")
 
 
+def save_secret(path: Path, content: bytes) -> None:
+    """A new file that only its owner can read, whole or not at all."""
+    with _refusing(path, "written"):
+        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0), 0o600)
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file)
+        except BaseException:
+            path.unlink()
+            raise
+
+
 def save(path: Path, content: bytes) -> None:
     with replacing(path) as file:
         file.write(content)

@@ -1,13 +1,11 @@
-"""HTML: the templates of the service's pages and of an evidence pack's summary."""
+"""HTML: the templates of the service's pages."""
 
-from dataclasses import replace
 from importlib.resources import files
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ...projections.readings import READINGS
-from ...projections.table import Table, table_of
+from ...projections.table import table_of
 from ..export import is_numeric, legible, worth_showing
 
 STYLE = files(__name__).joinpath("static", "style.css").read_text("utf-8")
@@ -26,8 +24,3 @@ templates.filters.update(legible=legible, caption=caption)
 templates.globals.update(
     is_numeric=is_numeric, worth_showing=worth_showing, table_of=table_of, READINGS=READINGS, STYLE=STYLE
 )
-
-
-def evidence_summary(manifest: Any, days: Table, years: Table, events: Table) -> str:
-    latest = replace(days, rows=days.rows[-20:])
-    return templates.get_template("evidence.html").render(manifest=manifest, days=latest, years=years, events=events)

@@ -200,10 +200,17 @@ def _for_either(path: str, kind: str, named: Any) -> None:
 
     @router.get(f"{path}/evidence", name=f"{kind}_evidence", response_class=Response, responses=zipped)
     def evidence(
-        request: Request, ledger: Reader, subject: Annotated[str, Depends(named)], known_at: KnownAt = None
+        request: Request,
+        ledger: Reader,
+        subject: Annotated[str, Depends(named)],
+        extends: Annotated[
+            int | None, Query(ge=0, le=2**62, description="The position of a checkpoint that the pack must extend.")
+        ] = None,
+        known_at: KnownAt = None,
     ) -> Response:
         """A pack that proves the figures without this ledger."""
-        return download(ledger.evidence(subject, key=request.app.state.signing_key, known_at=known_at), subject, "zip")
+        pack = ledger.evidence(subject, key=request.app.state.signing_key, extends=extends, known_at=known_at)
+        return download(pack, subject, "zip")
 
 
 _for_either(CATEGORY, "category", _category)

@@ -20,6 +20,7 @@ from ...application import Identity, Ledger, LedgerError
 from ...application.session import log
 from ..pages import STYLE
 from .problems import is_api, respond
+from .spelling import check_spelling
 from .views import COOKIE
 
 OPEN = ("/healthz", "/readyz", "/openapi.json", "/sign-in")
@@ -100,6 +101,8 @@ class Gate:
             try:
                 if scope["path"] not in OPEN:
                     request.state.identity = await run_in_threadpool(_identify, request)
+                if request.state.identity:
+                    await run_in_threadpool(check_spelling, request)
                 admitted = request.state.identity or scope["path"] in OPEN
                 await (self._app if admitted else _unknown(request))(scope, _limited(request, receive), sending)
             except Exception as error:

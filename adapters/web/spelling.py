@@ -1,0 +1,37 @@
+"""Refuses a parameter that is a real one misspelt. Ignored, `dry-run=true` would record for real."""
+
+import re
+from collections.abc import Iterable
+from functools import cache
+
+from fastapi import FastAPI
+from starlette.requests import Request
+
+from ...application import Refused
+
+_OF_PAGES = ("figure", "period", "kind", "actor", "day")
+"""Those that the API lacks."""
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).casefold()
+
+
+@cache
+def _real(app: FastAPI, place: str) -> dict[str, str]:
+    operations = (operation for methods in app.openapi()["paths"].values() for operation in methods.values())
+    names = [
+        each["name"] for operation in operations for each in operation.get("parameters", ()) if each["in"] == place
+    ]
+    return {_bare(name): name for name in (*names, *(_OF_PAGES if place == "query" else ()))}
+
+
+def _check(what: str, given: Iterable[str], real: dict[str, str]) -> None:
+    for name in given:
+        if real.get(_bare(name), name) != name:
+            raise Refused(f"there is no {what} {name!r}: write {real[_bare(name)]}")
+
+
+def check_spelling(request: Request) -> None:
+    _check("parameter", request.query_params, _real(request.app, "query"))
+    _check("header", request.headers, _real(request.app, "header"))

@@ -7,7 +7,7 @@ from ..domain.aggregate import Register
 from ..domain.category import PRICES, Category
 from ..domain.dates import within
 from ..domain.errors import NotFound, Refused
-from ..domain.events import FeeKind, FeePaid, FeeRefunded, NavPublished, Payment, ValuePublished
+from ..domain.events import Absorbed, FeeKind, FeePaid, FeeRefunded, MergedInto, NavPublished, Payment, ValuePublished
 from ..domain.money import NO_MONEY, money
 from ..domain.series import Series
 from ..domain.values import split_category, to_day, to_name, to_number, to_source, to_text
@@ -19,6 +19,8 @@ from . import closing
 from .books import AGGREGATES, Books
 from .commands import Amount, numbers
 from .importing import Importer
+from .mapper import decode
+from .mergers import withdraw_merger
 from .outcome import Outcome
 from .queries import at
 from .session import KnownAt, Session, When, optional_day
@@ -115,11 +117,15 @@ class Bookkeeping(Session):
         def command(write: Write) -> None:
             books = write.books
             position = _position(books, what, optional_day(day))
-            kind, _, name = books.entry(position).stream.partition(":")
-            aggregate = books.load(AGGREGATES[kind], name)
-            aggregate.withdraw(position, why)
-            write.save(aggregate)
-            write.outcome.warnings += _other_side(books, position)
+            entry = books.entry(position)
+            kind, _, name = entry.stream.partition(":")
+            fact = decode(position, entry.topic, entry.payload)
+            if isinstance(fact, MergedInto | Absorbed):
+                withdraw_merger(write, name, position, fact, why)
+            else:
+                aggregate = books.load(AGGREGATES[kind], name)
+                aggregate.withdraw(position, why)
+                write.save(aggregate)
 
         return self._write(command, dry_run=dry_run)
 
@@ -164,8 +170,3 @@ def _position(books: Books, what: int | str, day: date | None) -> int:
     if day not in register.facts:
         raise NotFound(f"{name} has nothing recorded for {day}")
     return register.facts[day].position
-
-
-def _other_side(books: Books, position: int) -> list[str]:
-    is_merger = books.entry(position).topic.startswith(("merged-into", "absorbed"))
-    return ["a merger is recorded for each subfund: withdraw the other's event too, if it stands"] * is_merger

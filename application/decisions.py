@@ -12,6 +12,7 @@ from ..domain.terms import Amendment, SubfundTerms
 from ..domain.values import to_day, to_name, to_source, to_text
 from ..projections.model import model_named
 from .defining import Terms, read_document, read_terms
+from .mergers import is_kept_here
 from .outcome import Outcome
 from .session import Session, When, optional_day
 from .write import Write
@@ -76,7 +77,7 @@ class DecisionCommands(Session):
         }
 
         def command(write: Write) -> None:
-            known = [name for name in sides if write.books.has(Subfund, name)]
+            known = [name for name in sides if is_kept_here(write.books, name)]
             if len(known) == 1 and not external:
                 raise Refused(f"only {known[0]} is in the ledger. If the other is kept elsewhere, give --external")
             for name in known or sides:

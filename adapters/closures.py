@@ -1,8 +1,9 @@
 """Proposes a calendar's closures from the `holidays` package. The ledger records what it uses."""
 
+from datetime import date
 from importlib.metadata import version
 
-from ..domain.calendars import WORKING_DAYS
+from ..domain.calendars import WARSAW, WORKING_DAYS
 from ..domain.errors import Refused
 from ..domain.events import CalendarRecorded
 
@@ -17,14 +18,16 @@ def propose(calendar: str, years: range) -> CalendarRecorded:
         )
     source = holidays.country_holidays if calendar == WORKING_DAYS else holidays.financial_holidays
     known = source(calendar, years=years)
-    closures = set(known)
-    # The package is silently empty before a market's first year, so public holidays stand in.
-    if early := [year for year in years if year < known.start_year]:
-        closures |= set(holidays.country_holidays(WORKING_DAYS, years=early))
+    # The package is silently empty before a market's first year. Only in Warsaw can Polish holidays stand in.
+    early = [year for year in years if year < known.start_year and calendar in WARSAW]
+    stand_ins = set(holidays.country_holidays(WORKING_DAYS, years=early))
+    days = list(map(date.fromordinal, range(date(years[0], 1, 1).toordinal(), date(years.stop, 1, 1).toordinal())))
+    sessions = {day for day in days if known.is_working_day(day)} - stand_ins
     return CalendarRecorded(
         first_year=years[0],
         last_year=years[-1],
-        closures=tuple(sorted(day for day in closures if day.weekday() < 5)),
+        closures=tuple(day for day in days if day.weekday() < 5 and day not in sessions),
+        weekend_sessions=tuple(day for day in days if day.weekday() >= 5 and day in sessions) or None,
         reliable_from=known.start_year,
         proposed_by=f"holidays {version('holidays')}",
     )

@@ -11,6 +11,7 @@ from .events import CalendarRecorded, ClosureRecorded, Event, SessionRecorded
 
 WORKING_DAYS = "PL"
 """Fixings and due dates count Polish working days, whatever the fund's own calendar."""
+WARSAW = ("XWAR", "GPW")
 
 
 class BusinessDays:
@@ -75,7 +76,8 @@ class Calendar(Decisions):
     def days(self) -> BusinessDays:
         closed = {day for recorded in self._recorded for day in recorded.closures}
         decided = {event.fact.day: isinstance(event.fact, SessionRecorded) for event in self.standing()}
-        opened = {day for day, is_open in decided.items() if is_open}
+        weekends = {day: True for recorded in self._recorded for day in recorded.weekend_sessions or ()}
+        opened = {day for day, is_open in (weekends | decided).items() if is_open}
         reliable = max((recorded.reliable_from for recorded in self._recorded), default=0)
         return BusinessDays(self.name, closed | set(decided), opened, self.years, reliable)
 

@@ -217,7 +217,10 @@ class IndexSucceeded(Change):
 
 
 class CalendarRecorded(Fact):
-    """The weekdays closed in a run of years. Before `reliable_from` they are only public holidays."""
+    """The weekdays closed in a run of years, and the Saturdays and Sundays open.
+
+    Before `reliable_from` the market's own holidays are unknown.
+    """
 
     topic = "calendar-recorded.v1"
     first_year: int
@@ -225,6 +228,7 @@ class CalendarRecorded(Fact):
     closures: tuple[date, ...]
     reliable_from: int
     proposed_by: str
+    weekend_sessions: tuple[date, ...] | None = None
 
 
 class ClosureRecorded(Change):

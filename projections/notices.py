@@ -3,6 +3,7 @@
 from datetime import date
 from itertools import pairwise
 
+from ..domain.calendars import WARSAW
 from ..domain.dates import DAY, within
 from ..domain.money import in_ledger_context
 from .replay import Run
@@ -30,7 +31,8 @@ def notices(run: Run, start: date | None = None) -> list[str]:
     if run.model and not bases and run.days and not run.stopped:
         warnings.append(f"the performance fee starts on {run.start}: no day has fee figures yet")
     if bases and bases[0].date.year < run.sessions.reliable_from:
-        warnings.append(f"before {run.sessions.reliable_from}, {run.sessions.name} lists public holidays only")
+        known = "public holidays" if run.sessions.name in WARSAW else "weekends"
+        warnings.append(f"before {run.sessions.reliable_from}, {run.sessions.name} lists {known} only")
 
     found = {
         "the category starts afresh after its last units were redeemed (R-ALL-5)": [d.date for d in bases[1:]],

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from navledger.application import Refused
+from navledger.application import Forbidden, Refused
 
 from .kit import BASE, by_day, fund, pick, quotes, terms, valuations, warned
 
@@ -93,3 +93,51 @@ def test_a_merger_with_a_misspelt_side_is_refused(ledger):
     with pytest.raises(Refused, match="--external"):
         ledger.merge("f", "elsewhere", "2024-01-03", reason="merger plan")
     assert warned(ledger.merge("f", "elsewhere", "2024-01-03", reason="merger plan", external=True), "has no rule")
+
+
+def merging(ledger):
+    fund(ledger, "unpaid-alpha", BASE, ("2024-01-02", 105_000, 1000))
+    ledger.define(terms("unpaid-alpha", name="g"))
+    valuations(ledger, BASE, ("2024-01-02", 110_000, 1000), category="g/A")
+
+
+def test_a_side_that_the_caller_cannot_see_is_not_external(ledger):
+    merging(ledger)
+    for own in "fg":
+        with pytest.raises(Forbidden, match="both subfunds"):
+            ledger.acting(subfunds=[own]).merge("f", "g", "2024-01-03", reason="plan", external=True)
+    position = ledger.acting(subfunds=["f", "g"]).merge("f", "g", "2024-01-03", reason="plan").position
+    with pytest.raises(Forbidden, match="both subfunds"):
+        ledger.acting(subfunds=["g"]).withdraw(position, reason="called off")
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_either_side_withdraws_the_whole_merger(ledger, side):
+    merging(ledger)
+    position = ledger.merge("f", "g", "2024-01-03", reason="plan").position
+    assert ledger.withdraw(position - side, reason="called off").events == 2
+    assert [ledger.report(name)[-1]["crystallised"] for name in ("f/A", "g/A")] == [0, 0]
+    # A script that withdraws each side in turn still runs.
+    assert warned(ledger.withdraw(position - 1 + side, reason="called off"), "already withdrawn")
+
+
+def sessions_of(ledger, calendar, *days):
+    ledger.define({"subfund": {"id": "f", "name": "Made-up fund", "categories": ["A"], "calendar": calendar}})
+    valuations(ledger, *((day, 100, 1) for day in days))
+    return ledger.report("f/A")
+
+
+def test_an_exchange_keeps_its_own_weekend(ledger):
+    thursday_to_sunday = ("2024-03-07", "2024-03-08", "2024-03-09", "2024-03-10")
+    assert sessions_of(ledger, "XSAU", *thursday_to_sunday).column("session") == [True, False, False, True]
+    ledger.record_closure("XSAU", "2024-03-10", reason="announced")
+    assert not ledger.report("f/A")[-1]["session"]
+
+
+@pytest.mark.parametrize(
+    ("calendar", "is_open", "known"), [("XWAR", False, "public holidays"), ("XPAR", True, "weekends")]
+)
+def test_polish_holidays_stand_in_only_for_warsaw(ledger, calendar, is_open, known):
+    report = sessions_of(ledger, calendar, "2010-04-30", "2010-05-03")
+    assert report[-1]["session"] is is_open
+    assert warned(report, f"lists {known} only")

@@ -18,7 +18,7 @@ from ..domain.topics import topics_of
 from ..domain.values import split_category
 from .outcome import FileSummary
 from .plausibility import Plausibility
-from .ports import Reading, Record
+from .ports import Measure, Reading, Record
 from .usage import Usage
 from .write import Write
 
@@ -57,7 +57,8 @@ class Importer:
         summaries = self._write.outcome.files
         for reading in readings:
             summary = reading.summary
-            self.take(reading.chunks(), summary, self._write.source(summary.name, summary.sha256)[:-1] + ',"row":')
+            source = self._write.source(summary.name, summary.sha256)[:-1] + ',"row":'
+            self.take(reading.chunks(), summary, source, reading.measure)
             summaries.append(summary)
         if faults := [fault for summary in summaries for fault in summary.faults()]:
             raise Refused("nothing was imported", faults)
@@ -69,8 +70,10 @@ class Importer:
             raise Refused(summary.problems[0][1])
         self._write.outcome.warnings += summary.warnings
 
-    def take(self, chunks: Iterable[Sequence[Record]], summary: FileSummary, source: str) -> None:
-        plausibility = Plausibility(self._usage, self._write.clock().date())
+    def take(
+        self, chunks: Iterable[Sequence[Record]], summary: FileSummary, source: str, measure: Measure | None = None
+    ) -> None:
+        plausibility = Plausibility(self._usage, self._write.clock().date(), measure)
         for chunk in filter(None, chunks):
             streams: dict[str, list[Record]] = defaultdict(list)
             for record in chunk:

@@ -140,7 +140,10 @@ class Store(Protocol):
     def reading(self) -> AbstractContextManager[Recorder]: ...
 
     def writing(self, *, commit: bool = True, wait: bool = True) -> AbstractContextManager[Recorder]:
-        """Under the write lock. It creates the ledger, unless it is not going to commit."""
+        """Under the write lock. It creates the ledger, unless it is not going to commit.
+
+        Raises OutcomeUnknown if it cannot find out whether it committed.
+        """
 
     def close(self) -> None: ...
 
@@ -172,6 +175,11 @@ class ImportOptions:
     delimiter: str | None = None
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    scale: Decimal | int | str | None = None
+
+
+Measure = Literal["price", "rate", "percent"]
+"""What a file says that its series are: prices, rates, or rates with their % sign."""
 
 
 Record = tuple[str, int, Dated]
@@ -182,6 +190,7 @@ class Reading(Protocol):
     """A file being read. Faults of single rows are gathered in `summary.problems`, not raised."""
 
     summary: FileSummary
+    measure: Measure | None
 
     def chunks(self) -> Iterator[list[Record]]: ...
 

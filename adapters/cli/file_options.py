@@ -33,6 +33,7 @@ Encoding = Annotated[str | None, _option("--encoding", "Such as windows-1250.", 
 Delimiter = Annotated[str | None, _option("--delimiter", "comma, semicolon, tab or pipe.", "NAME")]
 Mark = Annotated[DecimalMark | None, _option("--decimal", "The decimal mark.")]
 Order = Annotated[DateOrder | None, _option("--date-order", "The order of day, month and year.")]
+Scale = Annotated[str | None, _option("--scale", "Multiply a series by N: 100 turns fractions into percent.", "N")]
 
 
 def file_or_stdin(name: str) -> "File":

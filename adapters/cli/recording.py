@@ -57,7 +57,7 @@ def presets(out: Output, preset: Annotated[str | None, typer.Argument(metavar="[
 def import_files(
     ledger: "Ledger",
     out: Output,
-    files: Annotated[list[str], typer.Argument(help="CSV, text, JSON, .xlsx, .xls or .ods; - is standard input.")],
+    files: Annotated[list[str], typer.Argument(help="CSV, JSON, XML, .xlsx, .xls or .ods; - is standard input.")],
     series: Annotated[str | None, typer.Option(metavar="ID", help="The file is of this one series.")] = None,
     category: Annotated[str | None, typer.Option(metavar="ID", help="The file is of this one category.")] = None,
     subfund: Annotated[str | None, typer.Option(metavar="ID", help="The file's letters are of this subfund.")] = None,
@@ -73,6 +73,7 @@ def import_files(
     delimiter: reading.Delimiter = None,
     decimal: reading.Mark = None,
     date_order: reading.Order = None,
+    scale: reading.Scale = None,
 ) -> None:
     """Record the valuations, market data or costs in files: all of them, or none."""
     _both(correct, reason)
@@ -82,7 +83,7 @@ def import_files(
         *map(reading.file_or_stdin, files),
         correct=correct, reason=reason, dry_run=dry_run, series=series, category=category, subfund=subfund,
         units=units, column=column, select=select, mapping=pairs(mapping), sheet=sheet, encoding=encoding,
-        delimiter=delimiter, decimal=decimal, date_order=date_order,
+        delimiter=delimiter, decimal=decimal, date_order=date_order, scale=scale,
     )  # fmt: skip
     show_outcome(out, outcome)
 

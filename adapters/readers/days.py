@@ -16,8 +16,9 @@ FIXED = "fixed"
 """The order of a date that can be read in only one way, whatever its column."""
 
 DATE_INSIDE = re.compile(r"(?<![0-9])([0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{2,4}|(19|20)[0-9]{6})(?![0-9])")
+DATE_LIKE = re.compile(r"[0-9][-0-9./ ]{5,}")
 _TIME = re.compile(
-    r"(?:T|,?\s+)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))?\s*([AP]M)?\s*(?:Z|UTC|[+-][0-9]{2}:?[0-9]{0,2})?$",
+    r"(?:T|,?\s+)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))?\s*([AP]M)?\s*(Z|UTC|[+-][0-9]{2}:?[0-9]{0,2})?$",
     re.I,
 )
 _ISO = re.compile("20[0-9]{2}-(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])")
@@ -31,11 +32,15 @@ _MONTHS = (
     "wrz wrzesien wrzesnia sep sept september ix", "paz pazdziernik pazdziernika oct october x",
     "lis listopad listopada nov november xi", "gru grudzien grudnia dec december xii",
 )  # fmt: skip
-_MONTH = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
-_WEEKDAY = re.compile(
-    r"^(poniedzialek|wtorek|sroda|czwartek|piatek|sobota|niedziela|(mon|tue|wed|thu|fri|sat|sun)[a-z]*) "
-)
+MONTHS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
+WEEKDAYS = (
+    "poniedzialek", "wtorek", "sroda", "czwartek", "piatek", "sobota", "niedziela", "pon", "pn", "wt", "sr", "czw",
+    "pt", "sob", "sb", "niedz", "nd", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday",
+    "mon", "tue", "tues", "wed", "thu", "thur", "thurs", "fri", "sat", "sun",
+)  # fmt: skip
+_WEEKDAY = re.compile(f"^({'|'.join(WEEKDAYS)}) ")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
+_TO_1904 = date(1904, 1, 1) - _SPREADSHEET_EPOCH
 
 
 def _day(year: str, month: str | int, day: str) -> date | None:
@@ -53,16 +58,17 @@ def _in_orders(a: str, b: str, c: str) -> dict[str, date | None]:
 
 
 def _without_time(cell: str) -> tuple[str, bool]:
-    """The date alone, and whether the time was midnight."""
+    """The date alone, and whether its day is beyond doubt: a time with a zone is, only at midnight."""
     text = " ".join(cell.strip("'\ufeff\u200b\u200e").split()).replace("–", "-").replace("−", "-")
     text = text[2:-1] if text.startswith('="') else text
     time = _TIME.search(text)
     if not time:
         return re.sub(r" ?(r\.?|roku)$", "", text) if re.search(r"[0-9] ?r", text) else text, True
-    hour = int(time[1]) - (12 if (time[4] or "").upper() == "AM" else 0)
-    return text[: time.start()], not (
-        hour or (time[4] or "").upper() == "PM" or (time[2] + (time[3] or "")).strip("0.,")
-    )
+    half = (time[4] or "").upper()
+    hour = int(time[1]) % 12 + 12 * (half == "PM") if half else int(time[1])
+    if hour > 23 or int(time[2]) > 59:
+        return text, True
+    return text[: time.start()], not time[5] or not (hour or (time[2] + (time[3] or "")).strip("0.,"))
 
 
 @lru_cache(65536)
@@ -85,7 +91,7 @@ def readings(cell: str) -> dict[str, date]:
     else:
         words = re.findall("[0-9]+|[^0-9 ]+", re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", _WEEKDAY.sub("", folded(text))))
         numbers = [word for word in words if word.isascii() and word.isdigit()]
-        if len(words) == 3 and len(numbers) == 2 and (month := _MONTH.get(words[0]) or _MONTH.get(words[1])):
+        if len(words) == 3 and len(numbers) == 2 and (month := MONTHS.get(words[0]) or MONTHS.get(words[1])):
             day, year = sorted(numbers, key=len) if len(numbers[0]) == 4 else numbers
             found = {FIXED: _day(year, month, day)}
     return {order: day for order, day in found.items() if day and FIRST_YEAR <= day.year <= LAST_YEAR}
@@ -96,8 +102,14 @@ def looks_like_date(cell: str) -> bool:
     return bool(readings(cell)) and not re.fullmatch(r"\s*[0-9]{5,6}([.,]0+)?\s*", cell)
 
 
+def _is_serial(cell: str) -> bool:
+    number = _DIGITS.fullmatch(_without_time(cell)[0])
+    return number is not None and len(number[1]) == 5
+
+
 class DateColumn:
-    def __init__(self, header: str, given: str | None) -> None:
+    def __init__(self, header: str, given: str | None, epoch_1904: bool = False) -> None:
+        self._epoch_1904 = epoch_1904
         self._header = header
         self._order = given
         self._cells: dict[str, int] = {}
@@ -117,16 +129,20 @@ class DateColumn:
         for cell in self._cells:
             found = readings(cell)
             day = found.get(FIXED) or found.get(self._order or FIXED)
-            if day and (":" not in cell or _without_time(cell)[1]):
+            if day and self._epoch_1904 and _is_serial(cell):
+                day += _TO_1904
+            if day and day.year <= LAST_YEAR and (":" not in cell or _without_time(cell)[1]):
                 self.days[cell] = day
         first = next(iter(self._cells), "")
         like = f"dates like {shown(first)}"
+        if self._epoch_1904 and any(map(_is_serial, self._cells)):
+            like += ", counted from 1904"
         return f"{like}, {ORDERS[self._order]}" if open_cells and self._order else like
 
     def fault(self, cell: str) -> str:
         if _without_time(cell)[1]:
             return f"{shown(cell)} is not a date when read {ORDERS[self._order or 'ymd']}"
-        return f"{shown(cell)} has a time of day other than midnight, so its day depends on the time zone"
+        return f"{shown(cell)} has a time zone and a time other than midnight, so its day depends on the zone"
 
     def _example(self, cell: str) -> str:
         return f"{shown(cell)} in row {self._cells[cell]}"

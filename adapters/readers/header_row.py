@@ -1,7 +1,7 @@
 """Finds the header among a file's first rows."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import takewhile, zip_longest
 
 from ...application.ports import ImportOptions
@@ -21,6 +21,8 @@ class Header:
     roles: dict[str, list[int]]
     body: list[Cells]
     named: bool = True
+    waived: set[int] = field(default_factory=set)
+    """The columns that the user has said to ignore."""
 
     def one(self, role: str) -> int | None:
         found = self.roles.get(role, [])
@@ -118,6 +120,8 @@ def find_header(rows: list[Cells], options: ImportOptions) -> Header:
         raise Refused(f"no table with a column of dates was found. It begins {shown(start)}")
     for role, name in mapping:
         column = header.find(name)
+        if role == "ignore":
+            header.waived.add(column)
         kept = {other: [c for c in columns if c != column] for other, columns in header.roles.items()}
         header.roles = {**kept, role: [*(kept.get(role, []) if role == "ignore" else []), column]}
     header.roles = {role: columns for role, columns in header.roles.items() if columns}

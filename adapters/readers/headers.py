@@ -16,7 +16,7 @@ _ALIASES = {
     "value": "value, wartosc, kurs, cena, price, level, poziom, rate, stawka, stopa, fixing, notowanie, wycena, "
     "kurs sredni, wartosc indeksu, oprocentowanie",
     "close": "close, zamkniecie, kurs zamkniecia, cena zamkniecia, closing price, close price, last, last price, "
-    "px last, ostatnio",
+    "px last, ostatnio, close last",
     "quote": "open, high, low, otwarcie, najwyzszy, najnizszy, max, min, kurs otwarcia, kurs max, kurs min, "
     "kurs maksymalny, kurs minimalny, adj close",
     "nav": "nav, wanju, wan ju, wan na ju, wansju, nav per unit, unit price, unit value, wartosc jednostki, "
@@ -41,7 +41,7 @@ _ALIASES = {
     "reference": "reference, invoice, faktura, nr faktury, numer faktury, nr dokumentu",
     "form": "form",
     "published_nav": "published nav",
-    "currency": "currency, waluta",
+    "currency": "currency, waluta, ccy, currency code, kod waluty, symbol waluty, waluta wyceny, waluta notowania",
     "ignore": "lp, l p, no, nr, id, per, time, czas, godzina, vol, volume, wolumen, openint, obrot, obroty, zmiana, "
     "change, uwagi, komentarz, comment, comments, note, notes, opis, description, nr tabeli, "
     "pelny numer tabeli, isin, unnamed 0, rok, year, miesiac, month",
@@ -61,6 +61,18 @@ _DEALING = {
     "subscribed": re.compile("naby[ct]|zby[ct]|sprzeda|subscr|subskr|issued|sold|inflow"),
     "booked_reserve": re.compile("rezerw|reserv|performance fee|(oplat|wynagrodzeni)\\w* zmienn"),
 }
+_DISTRIBUTION = re.compile(
+    r"\b(dywidend[ay]?|div|dividends?|distributions?|distributed|dystrybucj[ae]|wyplat[ay]?|wyplacon\w+|pay ?outs?"
+    r"|(income|gains?) paid|paid out)\b"
+)
+_NO_DISTRIBUTION = re.compile(
+    r"\b(yield|stopa|fees?|oplat\w*|wynagrodzeni\w+|prowizj\w+|koszt\w*|costs?|date|data|dzien|index|indeks|channel"
+    r"|kanal|ratio)\b"
+)
+_TOTAL = re.compile(
+    r"(razem|suma|ogolem|lacznie|srednia|total|sum|subtotal|grand total|average|mean|count|rows"
+    r"|liczba wierszy|liczba rekordow)\b"
+)
 
 
 def folded(text: str) -> str:
@@ -85,12 +97,25 @@ def resembles(header: str) -> str | None:
     return next((role for role, stem in _DEALING.items() if stem.search(words)), None)
 
 
+def is_distribution(header: str) -> bool:
+    words = folded(header)
+    return bool(_DISTRIBUTION.search(words)) and not _NO_DISTRIBUTION.search(words)
+
+
+def is_total(words: str) -> bool:
+    return bool(_TOTAL.match(words))
+
+
 def is_scaled(text: str) -> bool:
     return bool(_SCALE.search(folded(re.sub(r"[0-9][0-9 .,]*", "", text))))
 
 
 def currencies_in(text: str) -> set[str]:
     return {"PLN" if name == "zl" else name.upper() for name in _CURRENCY.findall(folded(text))}
+
+
+def is_price(header: str) -> bool:
+    return folded(header) in ("mid", "bid", "ask") or bool(_PER_UNIT.search(folded(header)))
 
 
 def is_gross(header: str) -> bool:

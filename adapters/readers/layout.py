@@ -23,6 +23,20 @@ class Layout:
     texts: dict[str, int] = field(default_factory=dict)
     wide: bool = False
 
+    @property
+    def key(self) -> int | None:
+        """The column that names each row's series or category."""
+        return next((self.texts[r] for r in ("category", "series", "ticker", "subfund") if r in self.texts), None)
+
+    @property
+    def width(self) -> int:
+        return max(self.header.width(), self.date + 1, *(c + 1 for _, c in self.numbers))
+
+    def unread(self) -> list[int]:
+        texts = (c for role, c in self.texts.items() if self.kind == "costs" or role != "kind")
+        read = {self.date, *texts, *(c for _, c in self.numbers)}
+        return [c for c in range(min(self.width, len(self.header.names))) if c not in read]
+
 
 def _date_column(header: Header) -> int:
     if (found := header.one("date")) is not None:
@@ -71,7 +85,10 @@ def lay_out(header: Header, options: ImportOptions, figure: str | None) -> Layou
             _wide(layout, [column])
     else:
         _wide(layout, header.unknown())
-    _check_scale(layout)
+    if options.scale is None:
+        _check_scale(layout)
+    elif layout.kind != "series":
+        raise Refused(f"--scale is only for series, and it holds {layout.kind}")
     if layout.kind == "series" or layout.wide:
         _check_own_dates(layout)
     return layout
@@ -153,7 +170,8 @@ def _wide(layout: Layout, columns: list[int]) -> None:
 def _check_scale(layout: Layout) -> None:
     for _, column in layout.numbers:
         if scaled := next(filter(is_scaled, layout.header.captions(column)), None):
-            raise Refused(f"column {shown(scaled)} is scaled. Save its values in whole units")
+            option = ", or give --scale N to multiply them" if layout.kind == "series" else ""
+            raise Refused(f"column {shown(scaled)} is scaled. Save its values in whole units{option}")
 
 
 def _check_own_dates(layout: Layout) -> None:

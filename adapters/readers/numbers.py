@@ -6,8 +6,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ...domain.errors import Refused
+from ...domain.money import WIDE
 from ...domain.values import to_number
 from .grid import Exact, shown
+from .headers import COUNTS
 
 MARKS = ("point", "comma")
 NO_VALUE = frozenset((
@@ -20,6 +22,10 @@ _CELL = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+]?) ?(?:{_UNIT} ?)?(?P<inner>-?)(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9])?)"
     rf"(?P<exponent>e[-+]?[0-9]{{1,9}})?(?P<after>-?)(?: ?{_UNIT})?(?(open)\))"
 )
+_FORMATTED = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?) (\S.*)")
+_SYMBOLS = {"zł": "PLN", "zl": "PLN", "złoty": "PLN", "€": "EUR", "euro": "EUR", "$": "USD", "£": "GBP"}
+_NEVER_MISSING = (*COUNTS, "booked_reserve", "amount")
+"""Where a cell without a value means that there was none, which a failed formula does not say."""
 _GROUPED = {
     "point": re.compile(r"([0-9]*|[1-9][0-9]{0,2}([, '])[0-9]{3}(?:\2[0-9]{3})*)(?:\.([0-9]+))?"),
     "comma": re.compile(r"([0-9]*|[1-9][0-9]{0,2}([. '])[0-9]{3}(?:\2[0-9]{3})*)(?:,([0-9]+))?"),
@@ -39,7 +45,17 @@ def is_blank(cell: str) -> bool:
     return cell.strip().casefold() in NO_VALUE
 
 
+def is_error(cell: str) -> bool:
+    return cell.lstrip().startswith("#")
+
+
+def currency_of(text: str) -> str:
+    return _SYMBOLS.get(text.casefold().rstrip("."), text.upper())
+
+
 def parse(cell: str) -> Parsed | None:
+    if isinstance(cell, Exact) and (formatted := _FORMATTED.fullmatch(cell)):
+        return Parsed(dict.fromkeys(MARKS, formatted[1]), currency_of(formatted[2]))
     text = " ".join(cell.translate(_SIGNS).casefold().split()).removeprefix("'") if len(cell) < 200 else ""
     found = _CELL.fullmatch(text[2:-1] if text.startswith('="') else text)
     if not found:
@@ -54,8 +70,7 @@ def parse(cell: str) -> Parsed | None:
         if parts and not (parts[2] and found["exponent"]):
             whole = re.sub("[^0-9]", "", parts[1]) or "0"
             values[mark] = f"{'-' * len(minuses)}{whole}{'.' + parts[3] if parts[3] else ''}{found['exponent'] or ''}"
-    unit = {"zł": "pln", "zl": "pln", "€": "eur", "$": "usd"}.get(units[0], units[0]) if units else ""
-    return Parsed(values, unit.upper()) if values else None
+    return Parsed(values, currency_of(units[0]) if units else "") if values else None
 
 
 def is_number(cell: str) -> bool:
@@ -63,7 +78,8 @@ def is_number(cell: str) -> bool:
 
 
 class NumberColumn:
-    def __init__(self, header: str, index: int, role: str) -> None:
+    def __init__(self, header: str, index: int, role: str, scale: Decimal | None = None) -> None:
+        self.scale = scale
         self.header, self.index, self.role = header, index, role
         self.mark = "point"
         self.proofs: dict[str, str] = {}
@@ -94,7 +110,9 @@ class NumberColumn:
         elif len(set(values.values())) > 1:
             self.doubt = self.doubt or f"{shown(cell)} in row {row} could be {' or '.join(values.values())}"
             self.doubt_is_dressed |= not _is_plain(cell.strip() + "\n", [cell])
-        if found.unit not in self.units and cell.strip("0.,% "):
+        if found.unit not in self.units and (
+            (found.unit not in ("", "%") and not isinstance(cell, Exact)) or _is_not_zero(found)
+        ):
             self.units[found.unit] = f"{shown(cell)} in row {row}"
         if "E+" in cell and not self.rounded:
             self.rounded = f"{shown(cell)} in row {row}"
@@ -103,7 +121,10 @@ class NumberColumn:
         """`elsewhere` holds the marks that other columns prove, and a `customary` file uses the point."""
         named = self.units.keys() - {""}
         if len(named) > 1 or ("%" in named and "" in self.units):
-            raise Refused(f"column {self.header!r} mixes units: {' and '.join(self.units.values())}")
+            way_out = "Write them all alike" if "%" in named else "Nothing is converted, so give all in one currency"
+            raise Refused(f"column {self.header!r} mixes units: {' and '.join(self.units.values())}. {way_out}")
+        if self.scale and "%" in named:
+            raise Refused(f"{self.units['%']} is in percent already, so leave out --scale")
         if len(self.proofs) > 1 and not given:
             raise Refused(f"column {self.header!r} mixes decimal marks: {' and '.join(self.proofs.values())}")
         marks = {given} if given else set(self.proofs) or elsewhere
@@ -119,11 +140,13 @@ class NumberColumn:
 
     def convert(self, cells: Sequence[str], faults: dict[int, str]) -> list[Decimal | None]:
         """None for a cell without a value. Faults are noted by the cell's place in `cells`."""
-        if self.mark == "point" and _is_plain("\n".join(cells) + "\n", cells):
+        if self.mark == "point" and not self.scale and _is_plain("\n".join(cells) + "\n", cells):
             return list(map(Decimal, cells))
         values: list[Decimal | None] = []
         for at, cell in enumerate(cells):
             try:
+                if self.role in _NEVER_MISSING and is_error(cell):
+                    raise Refused(f"{shown(cell)} is a spreadsheet's error, not a number. Mend it, or type the figure")
                 values.append(None if is_blank(cell) else self.number(cell))
             except Refused as refusal:
                 values.append(None)
@@ -136,7 +159,12 @@ class NumberColumn:
             raise Refused(f"{shown(cell)} is not a number" + (" within the limits" if len(cell) >= 200 else ""))
         if self.mark not in found.values:
             raise Refused(f"{shown(cell)} is not a number with a decimal {self.mark}")
-        return to_number(Decimal(found.values[self.mark]))
+        number = to_number(Decimal(found.values[self.mark]))
+        return to_number(WIDE.multiply(number, self.scale.normalize(WIDE))) if self.scale else number
+
+
+def _is_not_zero(found: Parsed) -> bool:
+    return any(value.strip("-0.") for value in found.values.values())
 
 
 def _is_plain(joined: str, cells: Sequence[str]) -> bool:

@@ -8,19 +8,17 @@ from operator import itemgetter
 from ...application.outcome import FileSummary
 from ...domain.errors import Refused
 from . import limits
-from .days import DATE_INSIDE, looks_like_date, readings
+from .across import Turned
+from .days import DATE_INSIDE, DATE_LIKE, looks_like_date, readings
 from .grid import Cells, Grid, shown
 from .header_row import Header, is_data
-from .headers import folded, is_scaled, role_of
+from .headers import folded, is_scaled, is_total, role_of
 from .layout import Layout
 from .numbers import is_number
+from .sections import Sections
 
-_TOTAL = re.compile(
-    r"(razem|suma|ogolem|lacznie|srednia|total|sum|subtotal|grand total|average|mean|count|rows"
-    r"|liczba wierszy|liczba rekordow)\b"
-)
-_WHOLE = re.compile(r"[-−]?[0-9][0-9\s]*")
-_DECIMALS = re.compile(r"[0-9]+\s*(%|zł|PLN)?")
+WHOLE = re.compile(r"[-−]?[0-9][0-9\s]*")
+DECIMALS = re.compile(r"[0-9]+\s*(%|zł|PLN|EUR|USD|€)?")
 _THOUSANDS = re.compile(r"[0-9]{3}(\.[0-9]+)?")
 
 
@@ -28,7 +26,8 @@ class Sifter:
     def __init__(self, grid: Grid, layout: Layout, summary: FileSummary) -> None:
         self._grid, self._layout, self._summary = grid, layout, summary
         self._names = layout.header.names
-        self._width = max(layout.header.width(), layout.date + 1, *(c + 1 for _, c in layout.numbers))
+        self._width = layout.width
+        self.sections = Sections()
         self._after_gap = self._begun = False
         self._footer: list[tuple[int, str]] = []
         self._short_last = 0
@@ -42,11 +41,16 @@ class Sifter:
                 self._check_titles(rows[: top - self._layout.header.named], first)
                 rows, first, top = rows[top:], first + min(top, len(rows)), max(0, top - len(rows))
             numbers: Sequence[int] = range(first, first + len(rows))
+            if isinstance(self._grid, Turned):
+                numbers = self._grid.origins[first - self._grid.first_row :][: len(rows)]
             first += len(rows)
             self._check_lengths(numbers, rows)
-            if not self._all_data(rows):
-                numbers = [n for n, row in zip(numbers, rows, strict=True) if self._is_data(n, row)]
-                rows = [row + [""] * (self._width - len(row)) for row in (rows[n - first] for n in numbers)]
+            if self._all_data(rows):
+                self.sections.data(numbers[0])
+            else:
+                kept = [(n, row) for n, row in zip(numbers, rows, strict=True) if self._is_data(n, row)]
+                numbers = [n for n, _ in kept]
+                rows = [row + [""] * (self._width - len(row)) for _, row in kept]
             if rows:
                 self.found, self._begun = self.found + len(rows), True
                 yield numbers, rows, percent
@@ -60,9 +64,10 @@ class Sifter:
             if len(row) > self._layout.date and readings(row[self._layout.date]) and self._has_number(row):
                 self._summary.refuse(number, "it looks like data, but stands above the header")
             elif is_scaled(" ".join(row)):
-                self._summary.warnings.append(f"row {number} speaks of a scale, but the values are read as they stand")
+                self._summary.warnings.append(f"row {number} speaks of a scale, which only --scale applies")
             if "".join(row).strip():
                 self._summary.skip(number, "above the header")
+                self.sections.text(number, _text_of(row), in_table=False)
 
     @staticmethod
     def _check_lengths(numbers: Sequence[int], rows: list[Cells]) -> None:
@@ -83,6 +88,7 @@ class Sifter:
             for earlier, cause in self._footer:
                 self._summary.refuse(earlier, cause)
             self._footer, self._after_gap, self._begun = [], False, True
+            self.sections.data(number)
             return self._fits(number, row)
         words = [folded(cell) for cell in row if cell.strip(" \t\x1a\xa0")]
         cause = f"{shown(day)} is not a date" if day else "it has values, but no date"
@@ -90,19 +96,23 @@ class Sifter:
             self._skip(number, "empty")
         elif words == [folded(name) for name in self._names if name]:
             self._skip(number, "the header again")
-        elif any(_TOTAL.match(word) for word in words) and not day[:1].isdigit():
+            self.sections.header()
+        elif any(is_total(word) for word in words) and not day[:1].isdigit():
             self._skip(number, "a total")
         elif self._has_number(row):
             if self._after_gap and day and not re.search("[0-9]", day) and not is_data(row):
                 self._footer.append((number, cause))
             else:
                 self._summary.refuse(number, cause)
-        elif re.fullmatch(r"[0-9][-0-9./ ]{5,}", day) or is_data(row) or any(map(_is_a_whole_row, row)):
+        elif DATE_LIKE.fullmatch(day) or is_data(row) or any(map(_is_a_whole_row, row)):
             self._summary.refuse(number, f"it looks like data, but does not fit the columns: {shown(' '.join(row))}")
         elif self._begun and _names_columns(row):
             self._summary.refuse(number, "a second table with other columns begins here: save it as a file of its own")
         else:
             self._skip(number, "text, not data")
+            # What stands over the numbers is more likely their unit than a title.
+            is_caption = any("".join(row[column : column + 1]).strip() for _, column in self._layout.numbers)
+            self.sections.text(number, _text_of(row), in_table=not is_caption)
         return False
 
     def _skip(self, number: int, why: str) -> None:
@@ -128,13 +138,17 @@ def refuse_split_numbers(number: int, row: Cells, header: Header) -> None:
         return
     has_points = any("." in cell and is_number(cell) and not looks_like_date(cell) for cell in row[:named])
     for whole, rest in pairwise(cell.strip() for cell in row[: named + 1]):
-        decimals = not has_points and _WHOLE.fullmatch(whole) and _DECIMALS.fullmatch(rest)
-        thousands = len(row) > named and len(whole) <= 3 and _WHOLE.fullmatch(whole) and _THOUSANDS.fullmatch(rest)
+        decimals = not has_points and WHOLE.fullmatch(whole) and DECIMALS.fullmatch(rest)
+        thousands = len(row) > named and len(whole) <= 3 and WHOLE.fullmatch(whole) and _THOUSANDS.fullmatch(rest)
         if (decimals or thousands) and not (looks_like_date(whole) or looks_like_date(rest)):
             raise Refused(
                 f"row {number} does not have the header's {named} cells: the comma may be both the separator and "
                 f"the decimal mark or between thousands, as in {whole},{rest}. Save it with semicolons, or in quotes"
             )
+
+
+def _text_of(row: Cells) -> str:
+    return " ".join(" ".join(row).split())
 
 
 def _is_a_whole_row(cell: str) -> bool:

@@ -1,30 +1,40 @@
 """The one reader of tables. A first pass settles each column's conventions, and a second gives the facts."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
 from operator import itemgetter
 
 from ...application.outcome import FileSummary
-from ...application.ports import File, ImportOptions, Progress, Record
+from ...application.plausibility import CURRENCIES, measure_named
+from ...application.ports import File, ImportOptions, Measure, Progress, Record
 from ...domain.errors import Refused
-from ...domain.values import split_category, to_name
+from ...domain.money import plain
+from ...domain.values import split_category, to_name, to_number
+from .across import runs_across, turned
 from .days import ORDERS, DateColumn
+from .documents import document_grid
 from .grid import Cells, Grid, shown
 from .header_row import find_header, is_data
-from .headers import COUNTS, ROLES, currencies_in, folded
+from .headers import COUNTS, ROLES, currencies_in, folded, is_price
 from .layout import lay_out
 from .limits import MAX_FILE
 from .numbers import MARKS, NumberColumn, is_blank
 from .records import Builder
+from .selecting import Selection, by_key, select
 from .sheets import OLE, ZIP, sheet_grid
 from .sifting import Sifter, refuse_split_numbers
 from .source import name_of, spool
 from .text import text_grid
+from .unread import Unread
 
 
 class TableReading:
     def __init__(self, file: File, options: ImportOptions, progress: Progress, figure: str | None = None) -> None:
         """`figure` is the role of the column to prefer, when the file is only compared with the ledger."""
         _check(options)
+        self._scale = _scale(options)
+        self.measure: Measure | None = None
         if options.series is not None and not figure:
             to_name(options.series)
         self._options, self._progress, self._figure = options, progress, figure
@@ -48,7 +58,9 @@ class TableReading:
         if self._stream.read(4) in (ZIP, OLE):
             self._grid = sheet_grid(self._stream, size, options.sheet, _has_table)
         else:
-            self._grid = text_grid(self._stream, size, options)
+            self._grid = document_grid(self._stream, size, options) or text_grid(self._stream, size, options)
+        if runs_across(self._grid.sample()):
+            self._grid = turned(self._grid, options)
         header = find_header(self._grid.sample(), options)
         for number, row in enumerate(header.body if self._grid.delimiter == "," else (), header.at + 2):
             if len(row) != header.width() and is_data(
@@ -57,33 +69,33 @@ class TableReading:
                 refuse_split_numbers(number, row, header)
         self._layout = layout = lay_out(header, options, self._figure)
         names = layout.header.names
-        self._dates = DateColumn(names[layout.date], options.date_order)
-        self._columns = [NumberColumn(names[column], column, role) for role, column in layout.numbers]
+        self._dates = DateColumn(names[layout.date], options.date_order, self._grid.epoch_1904)
+        self._columns = [NumberColumn(names[column], column, role, self._scale) for role, column in layout.numbers]
+        self._key = layout.key
+        self._selected: Selection | None = None
+        if options.select:
+            self._selected = select(options.select, layout, lambda: Sifter(self._grid, layout, FileSummary(name="")))
+            if not self._selected and self._key is None:
+                raise Refused(f"no column of names and no section has {options.select}, for --select to choose")
+            self._selected = self._selected or by_key(options.select, layout)
+            options = options if self._selected.by_key else replace(options, select=None)
         self._builder = Builder(layout, options, self._columns, self.summary)
-        self._key = next(
-            (layout.texts[r] for r in ("category", "series", "ticker", "subfund") if r in layout.texts), None
-        )
-        if options.select and self._key is None:
-            raise Refused("it has no column of names for --select to choose from")
-        self._selected = options.select
 
     def _rows(self, summary: FileSummary, doing: str) -> Iterator[tuple[Sequence[int], list[Cells]]]:
         sifter = Sifter(self._grid, self._layout, summary)
+        self._sections = sections = sifter.sections
+        selected = self._selected
+        matches = selected.rule() if selected else None
         for numbers, rows, percent in sifter.data():
-            if self._selected and self._key is not None:
-                kept = [self._selected in self._names_of(row, self._key) for row in rows]
-                for number in (n for n, keep in zip(numbers, kept, strict=True) if not keep):
-                    summary.skip(number, f"not {self._selected}")
+            if selected and matches:
+                kept = [matches(number, row, sections) for number, row in zip(numbers, rows, strict=True)]
+                for number in dict.fromkeys(n for n, keep in zip(numbers, kept, strict=True) if not keep):
+                    summary.skip(number, f"not {selected.name}")
                 numbers = [n for n, keep in zip(numbers, kept, strict=True) if keep]
                 rows = [row for row, keep in zip(rows, kept, strict=True) if keep]
             if rows:
                 yield numbers, rows
             self._progress(f"{doing} {summary.name}", percent, 100)
-
-    def _names_of(self, row: Cells, key: int) -> tuple[str, ...]:
-        """What --select may call the row."""
-        name, at = row[key].strip(), self._layout.texts.get("subfund")
-        return (name,) if at is None else (name, row[at].strip(), f"{row[at].strip()}/{name}")
 
     def _survey(self) -> None:
         layout, options = self._layout, self._options
@@ -93,8 +105,10 @@ class TableReading:
         keys: dict[str, None] = {}
         subfunds: set[str] = set()
         currencies = self.summary.currencies
+        unread = Unread(layout, self._grid.delimiter)
         for numbers, rows in self._rows(scratch, "checking"):
             found = True
+            unread.see(numbers, rows, self._sections)
             plain = [column.see(list(map(itemgetter(column.index), rows)), numbers) for column in self._columns]
             for column in witnesses if not any(column.proofs for column in self._columns) else ():
                 column.see(list(map(itemgetter(column.index), rows)), numbers)
@@ -113,6 +127,7 @@ class TableReading:
             raise Refused(nothing, scratch.faults())
         self._check_keys([key for key in keys if key])
         self._check_subfunds(sorted(subfunds - {""}))
+        self.summary.warnings += unread.check(self._sections)
         dates = self._dates.settle()
         proved = {mark for column in (*self._columns, *witnesses) for mark in column.proofs}
         # Our own format and quotes files are written by programs, which put no dot between thousands.
@@ -123,16 +138,23 @@ class TableReading:
             column.settle(options.decimal, proved, customary)
             self._check_units(column)
             captions = layout.header.captions(column.index)[layout.wide :]
-            currencies.update(*map(currencies_in, (*captions, *column.units)))
+            currencies.update(*map(currencies_in, captions), column.units.keys() - {"", "%", "SZT"})
+        if layout.kind == "valuations" and not layout.wide:
+            self._check_currencies(unread.currencies())
+        self.measure = self._measure()
         self._describe(dates)
 
     def _check_keys(self, keys: list[str]) -> None:
         """A file that is given one name must hold one thing."""
         given, texts = self._options.series or self._options.category, self._layout.texts
-        if not given or self._key is None or self._selected or self._layout.kind == "costs":
+        if not given or self._key is None or (self._selected and self._selected.by_key) or self._layout.kind == "costs":
             return
-        if self._figure and (own := [key for key in keys if key in (given, given.partition("/")[2])]):
-            self._selected = own[0]
+        if (
+            self._figure
+            and not self._selected
+            and (own := [key for key in keys if key in (given, given.partition("/")[2])])
+        ):
+            self._selected = by_key(own[0], self._layout)
         elif keys[1:]:
             raise Refused(
                 f"it holds several series or categories, not one: column {self._layout.header.listed([self._key])} "
@@ -141,6 +163,7 @@ class TableReading:
             )
         elif (
             keys
+            and not (self._selected and self._layout.kind == "series")
             and folded(keys[0]) != folded(given)
             and (self._key == texts.get("series") or (self._figure and self._key == texts.get("category")))
         ):
@@ -149,20 +172,41 @@ class TableReading:
     def _check_subfunds(self, named: list[str]) -> None:
         """An option stands in for the file's own name of a subfund, which may be its full one."""
         given = self._options.subfund or (self._options.category or "").partition("/")[0]
-        if not given or self._layout.kind != "valuations":
-            return
-        if named[1:]:
+        is_valued = given and self._layout.kind == "valuations"
+        if named[1:] and (is_valued or (self._options.series and not self._figure)):
             raise Refused(f"it holds several subfunds: {', '.join(map(shown, named[:4]))}. Pick one with --select")
-        if named and named != [given] and named != [self._options.select]:
+        if is_valued and named and named != [given] and named != [self._options.select]:
             self.summary.warnings.append(f"it names subfund {shown(named[0])}, but is taken for {given}")
 
     def _check_units(self, column: NumberColumn) -> None:
         for unit, example in column.units.items():
-            allowed = ("", "SZT") if column.role in COUNTS else ("", "PLN", "EUR", "USD")
-            if unit not in allowed and (self._layout.kind != "series" or unit != "%"):
+            if column.role in COUNTS:
+                allowed = unit in ("", "SZT")
+            else:
+                allowed = unit != "SZT" and (unit != "%" or self._layout.kind == "series")
+            if not allowed:
                 raise Refused(f"{example} is in {unit}, which {column.role} cannot be")
         if column.rounded:
             self.summary.warnings.append(f"{column.rounded} may have been rounded by a spreadsheet")
+
+    def _check_currencies(self, stated: list[set[str]]) -> None:
+        """A category's price and reserve are in one currency, which is the one that its rows state."""
+        cells = {unit: example for c in self._columns for unit, example in c.units.items() if unit not in ("", "SZT")}
+        for own in stated or [set()]:
+            if cells and len(found := (own & CURRENCIES) | cells.keys()) > 1:
+                raise Refused(
+                    f"it holds several currencies for one category, {' and '.join(sorted(found))}: see "
+                    f"{' and '.join(cells.values())}. Nothing is converted, so give all in one currency"
+                )
+
+    def _measure(self) -> Measure | None:
+        header, (column, *others) = self._layout.header, self._columns
+        if all("%" in each.units for each in self._columns):
+            return "percent"
+        if others:
+            return None
+        priced = self.summary.currencies or "quote" in header.roles or is_price(column.header)
+        return measure_named(column.header) or ("price" if priced else None)
 
     def _describe(self, dates: str) -> None:
         layout, names = self._layout, self._layout.header.names
@@ -177,6 +221,7 @@ class TableReading:
             *self._grid.detected,
             dates,
             *marks,
+            *([f"values multiplied by {plain(self._scale)}"] if self._scale else []),
             *sorted({f"values in {unit}" for column in self._columns for unit in column.units if unit}),
             f"{'wide ' * layout.wide}{layout.kind} from {', '.join(read[:12])}{', …' * bool(read[12:])}",
             *([f"not read: {layout.header.listed(ignored)}"] if ignored else []),
@@ -205,7 +250,17 @@ class TableReading:
 
 
 def _has_table(grid: Grid) -> bool:
-    return any(map(is_data, grid.sample()))
+    return any(map(is_data, grid.sample())) or runs_across(grid.sample())
+
+
+def _scale(options: ImportOptions) -> Decimal | None:
+    try:
+        scale = None if options.scale is None else to_number(options.scale)
+    except Refused as refusal:
+        raise Refused(f"--scale: {refusal}") from None
+    if scale is not None and scale <= 0:
+        raise Refused("--scale must be above zero")
+    return scale
 
 
 def _check(options: ImportOptions) -> None:

@@ -1,8 +1,7 @@
-"""Delimited text and JSON."""
+"""Delimited text."""
 
 import csv
 import io
-import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,13 +14,13 @@ from ...domain.errors import Refused
 from . import limits
 from .days import DATE_INSIDE, looks_like_date
 from .encoding import encoding_of, undecodable
-from .grid import CHUNK_ROWS, SAMPLE_ROWS, Cells, Exact, Grid, HeldGrid, shown
+from .grid import CHUNK_ROWS, SAMPLE_ROWS, Cells, Grid, shown
 from .headers import role_of
 
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma"}
 _WEB_PAGE = re.compile(r"\s*<(!doctype|!--|\?xml|html|head|body|title|script|meta|div|h1|table|error)\b", re.I)
 _SEP_LINE = re.compile(r'"?sep=(.)"?[;,\t|]*[\r\n]', re.I)
-_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_LINE_END = re.compile("[\r\n]")
 
 
 def text_grid(stream: IO[bytes], size: int, options: ImportOptions) -> Grid:
@@ -32,14 +31,15 @@ def text_grid(stream: IO[bytes], size: int, options: ImportOptions) -> Grid:
             raise Refused("it is neither text nor an .xlsx, .xls or .ods workbook")
         if _WEB_PAGE.match(start):
             raise Refused(f"it is a web page, not a table: the download may have failed. It begins {shown(start)}")
-        if re.match(r'\s*(\[\s*[{\[\]]|\{\s*["}])', start):
-            limits.within(size, limits.MAX_JSON, "the size of a JSON file")
-            return _json_grid(start + text.read())
         last, run = start, 0
         text.seek(0)
         while block := text.read(limits.MAX_LINE // 2):
-            last, run = block, 0 if "\n" in block or "\r" in block else run + len(block)
-            limits.within(run + 1, limits.MAX_LINE, "the length of a line")
+            # Only a line that crosses blocks can be too long.
+            end = _LINE_END.search(block)
+            last, run = block, run + (end.start() if end else len(block))
+            limits.within(run, limits.MAX_LINE, "the length of a line")
+            if end:
+                run = len(block) - 1 - max(block.rfind("\n"), block.rfind("\r"))
     return Delimited(stream, size, encoding, start, options.delimiter, last[-1:] not in "\r\n")
 
 
@@ -56,32 +56,9 @@ def _decoded(stream: IO[bytes], encoding: str) -> Iterator[io.TextIOWrapper]:
             text.detach()
 
 
-def _json_grid(text: str) -> Grid:
-    def no_twins(pairs: list[tuple[str, object]]) -> dict[str, object]:
-        if len(dict(pairs)) < len(pairs):
-            raise ValueError("an object has the same key twice")
-        return dict(pairs)
-
-    def cell(value: object) -> str:
-        if isinstance(value, str):
-            return Exact(value) if _PLAIN.fullmatch(value) else value
-        return "" if value is None else json.dumps(value)
-
-    try:
-        rows = json.loads(text, parse_float=Exact, parse_int=Exact, parse_constant=str, object_pairs_hook=no_twins)
-    except (ValueError, RecursionError) as error:
-        raise Refused(f"it is not valid JSON: {error}") from None
-    if isinstance(rows, dict):
-        rows = rows.get("rows")
-    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
-        raise Refused(f"it is JSON, but not a list of rows. It begins {shown(text)}")
-    header = list(dict.fromkeys(key for row in rows for key in row))
-    limits.within(len(header) * len(rows), limits.MAX_SHEET_CELLS, "the number of cells")
-    return HeldGrid([header, *([cell(row.get(key)) for key in header] for row in rows)], ["JSON"], first_row=0)
-
-
 class Delimited:
     first_row = 1
+    epoch_1904 = False
 
     def __init__(
         self, stream: IO[bytes], size: int, encoding: str, start: str, given: str | None, ends_abruptly: bool

@@ -139,6 +139,7 @@ class Import(Body):
     delimiter: Literal["comma", "semicolon", "tab", "pipe"] | None = None
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    scale: Number | None = None
 
 
 def column_mapping(pairs: list[str]) -> dict[str, str]:

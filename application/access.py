@@ -1,4 +1,4 @@
-"""Who may use the service: tokens, and the browser sessions made from them. Only their hashes are stored."""
+"""Who may use the service: tokens, and the browser sessions made from them. Only tokens' hashes are stored."""
 
 import json
 import secrets
@@ -13,6 +13,7 @@ from ..projections.table import Table
 from .outcome import Result
 from .ports import Recorder
 from .session import Session
+from .tickets import Ticket
 
 Role = Literal["reader", "accountant", "admin"]
 ROLES: tuple[Role, ...] = get_args(Role)
@@ -85,28 +86,34 @@ class Access(Session):
             return _valid(recorder, _digest(token))
 
     def sign_in(self, token: str) -> str | None:
-        """A session's secret, for a cookie."""
+        """A session's secret, for a cookie. Nothing is written, so it never waits for a writer."""
         if not self.identify(token):
             return None
-        secret, now = secrets.token_urlsafe(32), self._clock()
-        with self._store.writing() as recorder:
-            sessions = recorder.items("sessions")
-            recorder.drop("sessions", [key for key, kept in sessions.items() if not self._session_token(kept)])
-            recorder.put("sessions", {_digest(secret): json.dumps([_digest(token), (now + SESSION_LASTS).isoformat()])})
-        return secret
+        return Ticket(secrets.token_hex(16), token, (self._clock() + SESSION_LASTS).isoformat()).sealed(_digest(token))
 
     def signed_in(self, session: str) -> Identity | None:
         if not self.exists():
             return None
         with self._store.reading() as recorder:
-            token = self._session_token(recorder.get("sessions", _digest(session)))
-            return _valid(recorder, token) if token else None
+            ticket = self._ticket(recorder, session)
+            return _valid(recorder, _digest(ticket.token)) if ticket else None
 
     def sign_out(self, session: str) -> None:
-        if self.signed_in(session):
-            with self._store.writing() as recorder:
-                recorder.drop("sessions", [_digest(session)])
+        """The session is listed as ended until it would have run out."""
+        if not self.signed_in(session):
+            return
+        with self._store.writing() as recorder:
+            ended = recorder.items("sessions")
+            recorder.drop("sessions", [key for key, kept in ended.items() if self._is_past(json.loads(kept)[1])])
+            if ticket := self._ticket(recorder, session):
+                recorder.put("sessions", {ticket.id: json.dumps([None, ticket.until])})
 
-    def _session_token(self, kept: str | None) -> str | None:
-        token, until = json.loads(kept) if kept else (None, None)
-        return token if until and datetime.fromisoformat(until) > self._clock() else None
+    def _ticket(self, recorder: Recorder, session: str) -> Ticket | None:
+        for digest in recorder.items("tokens"):
+            # Anyone who reads the database could seal a ticket, but not put the token itself into it.
+            if (ticket := Ticket.opened(session, digest)) and _digest(ticket.token) == digest:
+                return None if self._is_past(ticket.until) or recorder.get("sessions", ticket.id) else ticket
+        return None
+
+    def _is_past(self, moment: str) -> bool:
+        return datetime.fromisoformat(moment) <= self._clock()

@@ -61,7 +61,7 @@ class Session:
         clock: Callable[[], datetime] | None = None,
         progress: Progress | None = None,
     ) -> None:
-        """`db` is a SQLite path or a postgresql:// URL. Nothing is created until something is recorded.
+        """`db` is a SQLite path, or a PostgreSQL URL or connection string. Only recording something creates it.
 
         `actor` and `request` go on every event. A write waits `lock_timeout` seconds for another to finish.
         """

@@ -39,6 +39,10 @@ class StorageError(LedgerError):
     """The database cannot be opened, read or written."""
 
 
+class OutcomeUnknown(StorageError):
+    """The database was lost while it committed, so the write may have been recorded. Check before repeating it."""
+
+
 class Damaged(StorageError):
     """A stored event is not what the ledger would have written."""
 

@@ -25,11 +25,15 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def unprivileged():
+    """PostgreSQL and PgBouncer refuse to run as root."""
+    return "nobody" if os.name == "posix" and os.geteuid() == 0 else None
+
+
 class Server:
     def __init__(self, durable=False):
         self.folder = Path(tempfile.mkdtemp(prefix="navledger-pg-"))
-        # PostgreSQL refuses to run as root.
-        self.user = "nobody" if os.name == "posix" and os.geteuid() == 0 else None
+        self.user = unprivileged()
         if self.user:
             shutil.chown(self.folder, self.user)
         port = free_port()

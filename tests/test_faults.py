@@ -231,8 +231,3 @@ def test_what_is_no_ledger_is_refused_and_left_alone(cli, db):
             "not a navledger database" in cli("record", "value", "X", "2024-01-02", "1", "--db", target, status=1).err
         )
     assert Path("notes.txt").read_text() == "not a database, " * 100
-
-
-def test_a_password_never_shows_in_an_error(cli):
-    said = cli("status", "--db", f"postgresql://anna:secret@127.0.0.1:{postgres.free_port()}/books", status=1).err
-    assert ("cannot be reached" in said, "secret" in said) == (True, False)

@@ -64,6 +64,7 @@ class SqlRecorder(Recorder):
         self._batch = self.end + 1
         self._heads: dict[str, tuple[int, str]] = {}
         self._shelves: set[str] = set()
+        self._last_put: tuple[Shelf, str, str] | None = None
 
     def _rows(self, statement: Executable, **values: Any) -> Sequence[Any]:
         return self._connection.execute(statement, {"position": self.position, **values}).all()
@@ -110,6 +111,25 @@ class SqlRecorder(Recorder):
         self._backend.insert(self._connection, rows)
         self.position = self.end = last.position
         self._hash, self._recorded_at = last.log_hash, last.recorded_at
+
+    def is_seen_by(self, later: "SqlRecorder") -> bool:
+        """Whether what this transaction wrote is there. A transaction's id cannot tell: a crash may reuse it."""
+        if self.end >= self._batch:
+            found = later.entries(LogFilter(after=self.end - 1, through=self.end))
+            return [entry.log_hash for entry in found] == [self._hash]
+        if self._last_put:
+            shelf, key, value = self._last_put
+            return later.get(shelf, key) == value
+        return False
+
+    def how_to_check(self) -> str:
+        if self.end < self._batch:
+            return "It held no event. If it made or revoked a token, `navledger token list` shows whether it did"
+        return (
+            f"Once the database answers, run `navledger log --after {self.end - 1} --format json`, or get "
+            f"/api/v1/events?after={self.end - 1}: it was recorded if event {self.end} is there "
+            f"with the time {self._recorded_at}"
+        )
 
     def read(self, stream: str) -> Sequence[StreamRow]:
         return self._rows(_READ, stream=stream)
@@ -198,6 +218,7 @@ class SqlRecorder(Recorder):
             self.drop(shelf, items)
             rows = [{"key": key, "value": value} for key, value in items.items()]
             self._connection.execute(insert(shelves[shelf]), rows)
+            self._last_put = (shelf, rows[-1]["key"], rows[-1]["value"])
 
     def drop(self, shelf: Shelf, keys: Collection[str] | None = None) -> None:
         kept = shelves[shelf]

@@ -1,6 +1,8 @@
 """The tables as the queries see them. migrations/ creates them."""
 
-from sqlalchemy import BigInteger, Column, MetaData, Table, Text, column, table, text
+from typing import Any
+
+from sqlalchemy import BigInteger, Column, Connection, MetaData, Table, Text, column, table, text
 
 from ...domain.chain import Entry
 
@@ -9,6 +11,7 @@ REVISIONS = ("0001",)
 VERSION_TABLE = "navledger_schema"
 
 events = table("events", *map(column, Entry._fields))
+COLUMNS = ", ".join(Entry._fields)
 log_head = table("log_head", column("position", BigInteger), column("log_hash"))
 
 RARE = text("topic NOT IN ('nav-published.v1', 'value-published.v1')")
@@ -19,3 +22,8 @@ shelves = {
     name: Table(name, _metadata, Column("key", Text, primary_key=True), Column("value", Text, nullable=False))
     for name in ("cache_summaries", "cache_snapshots", "requests", "tokens", "sessions")
 }
+
+
+def driver(connection: Connection) -> Any:
+    """For what SQLAlchemy cannot say about them."""
+    return connection.connection.driver_connection

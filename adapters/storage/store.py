@@ -1,23 +1,30 @@
 """Opens a ledger's database, checks what it is, and runs transactions on it."""
 
+import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from threading import Lock
 
 from sqlalchemy import Connection, Text, column, inspect, select, table
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
-from ...domain.errors import StorageError
+from ...domain.errors import OutcomeUnknown, StorageError
 from . import migrations
 from .backends import backend_for
+from .postgresql import Transaction, has_ended
 from .recorder import SqlRecorder
 from .schema import REVISIONS, VERSION_TABLE
 
 _REVISION = select(column("version_num", Text)).select_from(table(VERSION_TABLE))
+_LOCKED = "is locked by another writer. Try again"
+_NO_RIGHT = "42501"
 _CAUSES = {
-    ("database is locked", "lock timeout"): "is locked by another writer. Try again",
-    ("readonly", "read-only", "permission denied"): "is read-only",
+    # PostgreSQL's codes are here too, since its words follow the server's language.
+    ("database is locked", "sqlstate 55p03"): _LOCKED,
+    ("readonly", "read-only", "sqlstate 25006"): "is read-only",
     (
         "disk is full",
+        "sqlstate 53100",
         "no space left",
         "free disk space",
         "disk i/o error",
@@ -35,9 +42,12 @@ class SqlStore:
         self._backend = backend_for(db, lock_timeout)
         self.name = self._backend.name
         self._ready = False
+        self._timeout = lock_timeout
+        self._turn = Lock()
+        self._failures: tuple[type[Exception], ...] = (SQLAlchemyError, *self._backend.errors)
 
     def close(self) -> None:
-        self._backend.engine.dispose()
+        self._backend.close()
 
     def exists(self) -> bool:
         if self._ready or not self._backend.is_there():
@@ -66,12 +76,47 @@ class SqlStore:
                 yield recorder
             return
         self._prepare()
-        with self._connection() as connection:
-            self._backend.begin_writing(connection, wait)
-            self._accept(connection.scalar(_REVISION))
-            yield SqlRecorder(connection, self._backend)
-            if commit:
+        with self._in_turn(self._timeout if wait else 0) as seconds, self._connection(writing=True) as connection:
+            with self._backend.locked(connection, seconds):
+                self._accept(connection.scalar(_REVISION))
+                yield (recorder := SqlRecorder(connection, self._backend))
+            if not commit:
+                return
+            # This also fails if the transaction already has, where COMMIT would roll back without a word.
+            transaction = self._backend.transaction(connection)
+            try:
                 connection.commit()
+            except self._failures as error:
+                if not transaction or not wait:
+                    raise
+                connection.invalidate()
+                if not self._was_committed(transaction, recorder):
+                    raise StorageError(f"{self._explained(error)}. Nothing was recorded") from error
+
+    @contextmanager
+    def _in_turn(self, seconds: float) -> Iterator[float]:
+        """Writers queue here, where they hold no connection that a reader needs. Gives the time that is left."""
+        deadline = time.monotonic() + seconds
+        if not self._turn.acquire(timeout=max(seconds, 0)):
+            raise StorageError(f"the ledger {self.name} {_LOCKED}")
+        try:
+            yield max(deadline - time.monotonic(), 0)
+        finally:
+            self._turn.release()
+
+    def _was_committed(self, transaction: Transaction, recorder: SqlRecorder) -> bool:
+        deadline = time.monotonic() + min(max(self._timeout, 2), 15)
+        while time.monotonic() < deadline:
+            with suppress(StorageError), self._connection() as connection:
+                if has_ended(connection, transaction):
+                    self._backend.begin_reading(connection)
+                    return recorder.is_seen_by(SqlRecorder(connection, self._backend))
+            time.sleep(0.2)
+        # Without the database's name, since the service shows this to any caller.
+        raise OutcomeUnknown(
+            "the outcome is unknown: the database was lost while it committed, so this write may have been recorded. "
+            f"Check before you repeat it. {recorder.how_to_check()}"
+        )
 
     def _prepare(self) -> None:
         """Creates the schema, or upgrades an older one."""
@@ -104,12 +149,22 @@ class SqlStore:
         return revision
 
     @contextmanager
-    def _connection(self) -> Iterator[Connection]:
-        failures: tuple[type[Exception], ...] = (SQLAlchemyError, *self._backend.errors)
+    def _connection(self, *, writing: bool = False) -> Iterator[Connection]:
         try:
-            with self._backend.engine.connect() as connection:
+            with self._backend.connect() as connection:
                 yield connection
-        except failures as error:
-            cause = " ".join(str(error.orig if isinstance(error, DBAPIError) else error).split())
-            said = next((say for signs, say in _CAUSES.items() if any(s in cause.lower() for s in signs)), "failed")
-            raise StorageError(f"the ledger {self.name} {said} ({cause[:300]})") from error
+        except self._failures as error:
+            raise StorageError(self._explained(error, writing=writing)) from error
+
+    def _explained(self, error: Exception, *, writing: bool = False) -> str:
+        original = error.orig if isinstance(error, DBAPIError) else error
+        cause, code = " ".join(str(original).split()), getattr(original, "sqlstate", None)
+        told = f"{cause} sqlstate {code}".lower()
+        said = next((say for signs, say in _CAUSES.items() if any(sign in told for sign in signs)), "failed")
+        if code == _NO_RIGHT:
+            said = "needs a right that this database role lacks. To read, grant it SELECT on all the ledger's tables"
+            if writing and "log_head" in cause:
+                said = "is read-only for this database role"
+            elif writing or "schema " in cause:
+                said = "needs a right that this database role lacks. docs/team.md lists them"
+        return f"the ledger {self.name} {said} ({cause[:300]})"

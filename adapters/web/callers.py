@@ -1,14 +1,32 @@
 """The ledger as each caller may see it and write to it."""
 
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from hashlib import file_digest, sha256
 from typing import Annotated, Any, NamedTuple
 
-from fastapi import Depends, Header, Query, Request
+from anyio.to_thread import current_default_thread_limiter
+from fastapi import Depends, Header, HTTPException, Query, Request
 from starlette.concurrency import run_in_threadpool
 
 from ...application import Forbidden, Identity, Ledger
 from ...application.access import Role
+
+_MOST_THREADS = 500
+
+
+async def _own_thread() -> AsyncIterator[None]:
+    """A write may wait long for its turn, so it adds a thread rather than take one from the readers."""
+    threads = current_default_thread_limiter()
+    if threads.total_tokens >= _MOST_THREADS:
+        raise HTTPException(503, "too many writes are waiting. Nothing was recorded. Try again")
+    threads.total_tokens += 1
+    try:
+        yield
+    finally:
+        threads.total_tokens -= 1
+
+
+OWN_THREAD = Depends(_own_thread)
 
 
 def acting(request: Request, role: Role = "reader", **terms: Any) -> Ledger:

@@ -11,7 +11,17 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from ...application import Conflict, Forbidden, LedgerError, MissingData, NotFound, Outdated, Refused, StorageError
+from ...application import (
+    Conflict,
+    Forbidden,
+    LedgerError,
+    MissingData,
+    NotFound,
+    OutcomeUnknown,
+    Outdated,
+    Refused,
+    StorageError,
+)
 from ...application.session import log
 from .views import page
 
@@ -34,7 +44,7 @@ _MEANINGS = {
     412: "What the write touches has changed since the position in If-Match.",
     413: "The body is too large.",
     422: "The input breaks a rule. Nothing was recorded.",
-    503: "The database is busy or cannot be reached.",
+    503: "The database is busy or cannot be reached. If a write's outcome is unknown, the detail says so.",
 }
 
 
@@ -65,6 +75,9 @@ def _described(request: Request, error: Exception) -> tuple[int, str, list[str]]
         return 422, "the request is not valid", faults[:50]
     if isinstance(error, StorageError):
         log.error("storage", cause=str(error))
+        if isinstance(error, OutcomeUnknown):
+            has_key = "idempotency-key" in request.headers
+            return 503, f"{error}{'. Sending it again with the same Idempotency-Key is safe' if has_key else ''}", []
         # The message names the database.
         if not (request.state.identity and request.state.identity.may("admin")):
             return 503, "the ledger is busy or cannot be reached. Try again", []

@@ -5,7 +5,7 @@ import secrets
 import socket
 import tempfile
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, nullcontext, suppress
 from importlib.metadata import version
 from pathlib import Path
 from threading import Thread
@@ -16,6 +16,7 @@ from fastapi import FastAPI
 from ...application import Ledger, LedgerError, Refused, public_key_of
 from .. import logs, process
 from . import api_reads, api_writes, operations, pages, problems, record_pages, sign_in
+from .callers import OWN_THREAD
 from .gate import Gate
 
 DESCRIPTION = """\
@@ -44,7 +45,7 @@ def create_app(ledger: Ledger, *, run_token: str | None = None, signing_key: byt
     app.state.ledger, app.state.run_token, app.state.signing_key = ledger, run_token, signing_key
     app.state.metrics = operations.Metrics()
     for module in (api_reads, api_writes, operations, sign_in, pages, record_pages):
-        app.include_router(module.router)
+        app.include_router(module.router, dependencies=[OWN_THREAD] if module in (api_writes, record_pages) else [])
     problems.install(app)
     app.add_middleware(Gate)
     return app
@@ -82,9 +83,10 @@ def serve(db: str | None, host: str, port: int, workers: int, key: bytes | None,
     else:
         os.environ[_RUN_TOKEN] = token = secrets.token_urlsafe(32)
         say(f"No token is set up, so this link signs you in as admin for this run:\n{address}/sign-in?token={token}")
-    with tempfile.TemporaryDirectory() as shared:
+    # Only several workers need a folder. A single one ends by raising SIGTERM again, which would leave it behind.
+    with tempfile.TemporaryDirectory(prefix="navledger-") if workers > 1 else nullcontext() as shared:
         os.environ.update({"NAVLEDGER_DB": db} if db else {})
-        os.environ.update({"PROMETHEUS_MULTIPROC_DIR": shared} if workers > 1 else {})
+        os.environ.update({"PROMETHEUS_MULTIPROC_DIR": shared} if shared else {})
         uvicorn.run(
             f"{__name__}:from_environment", factory=True, host=host, port=port, workers=workers, log_config=None,
             access_log=False, server_header=False, timeout_graceful_shutdown=60,

@@ -4,11 +4,14 @@ import re
 import secrets
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Request, Response
+from fastapi import APIRouter, Form, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
-from ...application import Forbidden
+from ...application import Forbidden, StorageError
+from ...application.session import log
+from .callers import OWN_THREAD
 from .gate import is_run_token
+from .problems import respond
 from .views import COOKIE, csrf_token, is_own_form, page
 
 router = APIRouter(include_in_schema=False)
@@ -50,11 +53,19 @@ def sign_in(request: Request, token: Field = "", csrf: Field = "", next: Field =
     return _admitted(request, session, next) if session else _form(request, next, 401)
 
 
-@router.post("/sign-out")
+@router.post("/sign-out", dependencies=[OWN_THREAD])
 def sign_out(request: Request, csrf: Field = "") -> Response:
     if not is_own_form(request, COOKIE, csrf):
         raise Forbidden("this form did not come from one of our pages")
-    request.app.state.ledger.sign_out(request.cookies[COOKIE])
-    response = RedirectResponse("/sign-in", 303)
+    response: Response = RedirectResponse("/sign-in", 303)
+    try:
+        request.app.state.ledger.sign_out(request.cookies[COOKIE])
+    except StorageError as error:
+        log.error("storage", cause=str(error))
+        said = (
+            "this browser is signed out, but the ledger is busy or read-only and could not note it. A copy of the "
+            "session's cookie would work until the session runs out, or its token is revoked"
+        )
+        response = respond(request, HTTPException(503, said))
     response.delete_cookie(COOKIE)
     return response

@@ -1,0 +1,67 @@
+"""What `--db` names. No message here repeats the address, since a mistyped one can hold a password anywhere."""
+
+import os
+import re
+from typing import Any
+
+from ...domain.errors import StorageError
+
+_URL = re.compile(r"([A-Za-z][A-Za-z0-9+]*)://(.*)", re.DOTALL)
+_POSTGRESQL = ("postgresql", "postgres", "postgresql+psycopg")
+_KEYWORDS = re.compile(r"""^[\s'"]*(host|hostaddr|port|dbname|user|service)\s*=|\s(host|dbname|service)\s*=""", re.I)
+_PASSWORD = re.compile(r"(password|pwd)\s*=", re.I)
+_MISTYPED_URL = re.compile(r"://|^\W*postgres(ql)?:|^(?![A-Za-z]:[/\\])[^\\]*:[^/]*@|^\w\w+:.*@", re.I)
+_SECRETS = ("password", "sslpassword")
+_INVALID = (
+    "the ledger's address is not a valid PostgreSQL URL or connection string. Write postgresql://USER@HOST:PORT/NAME "
+    'or "host=HOST dbname=NAME user=USER", with the password in ~/.pgpass. In a URL, a password\'s @ is %40, '
+    "its / is %2F and its % is %25"
+)
+
+
+def _is_file(db: str) -> bool:
+    return os.path.isfile(db)  # noqa: PTH113 (pathlib can raise an error that quotes the name)
+
+
+def sqlite_path(db: str) -> str | None:
+    """None if it names a PostgreSQL database."""
+    if url := _URL.fullmatch(db):
+        if url[1] not in ("sqlite", *_POSTGRESQL):
+            raise StorageError(f"{url[1]}:// is not supported: give a SQLite path or a postgresql:// URL")
+        return url[2].removeprefix("/") if url[1] == "sqlite" else None
+    if _KEYWORDS.search(db) or _PASSWORD.search(db):
+        if _is_file(db):
+            raise StorageError(
+                "the ledger's address is a PostgreSQL connection string, but a file here has it for a name. If that "
+                "file is a ledger, rename it to something like books.db: `backup` and `restore` move it to the server"
+            )
+        return None
+    if "://" in db or (_MISTYPED_URL.search(db) and not _is_file(db)):
+        raise StorageError(_INVALID)
+    return db
+
+
+def postgresql_settings(db: str) -> dict[str, Any]:
+    from psycopg import Error, conninfo
+
+    url = _URL.fullmatch(db)
+    try:
+        given = conninfo.conninfo_to_dict(f"postgresql://{url[2]}" if url else db)
+    except (Error, UnicodeError):
+        raise StorageError(_INVALID) from None
+    # libpq takes the rest of a password that is not escaped for a host, a port or a name, and would print it.
+    spilt = url and "@" in re.sub("^[^@/]*@", "", url[2]).partition("?")[0]
+    misplaced = any(
+        _PASSWORD.search(str(value)) or "://" in str(value) for k, value in given.items() if k not in _SECRETS
+    )
+    if spilt or misplaced or not re.fullmatch("[0-9,]*", str(given.get("port", ""))):
+        raise StorageError(_INVALID)
+    return given
+
+
+def postgresql_name(settings: dict[str, Any]) -> str:
+    """For messages: made only of the parts that are no secret."""
+    user, port, service = (settings.get(key) for key in ("user", "port", "service"))
+    host = settings.get("host") or settings.get("hostaddr", "")
+    server = f"{f'{user}@' if user else ''}{host}{f':{port}' if port else ''}"
+    return f"postgresql://{server}/{settings.get('dbname', '')}{f'?service={service}' if service else ''}"

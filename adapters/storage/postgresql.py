@@ -1,0 +1,131 @@
+"""PostgreSQL: connecting, locking and inserting in bulk. Settings last one transaction, as a pooler requires."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from threading import Event, Lock, Thread
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, create_engine, inspect, text
+
+from .addresses import postgresql_name, postgresql_settings
+from .schema import COLUMNS, driver
+
+SILENCE = 40.0
+"""Seconds after which the server ends a writer that it has not heard from. A live one speaks 20 times as often."""
+_DEFAULTS = {
+    "connect_timeout": 10,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 4,
+    "tcp_user_timeout": 60_000,
+}
+_STOP = text("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE pid = :pid AND backend_xid::text = :xid")
+
+
+class Transaction(NamedTuple):
+    pid: int
+    xid: str
+
+
+def _begin_writing(connection: Connection, seconds: float, lock: str) -> None:
+    connection.exec_driver_sql(
+        "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; "
+        # Every other value waits for the disk, and some ask for more than `on` does.
+        "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'; "
+        f"SET LOCAL idle_in_transaction_session_timeout = {round(SILENCE * 1000)}; "
+        # For a writer that vanishes in the middle of a statement, and so is not idle.
+        "SET LOCAL tcp_keepalives_idle = 10; SET LOCAL tcp_keepalives_interval = 5; "
+        f"SET LOCAL tcp_keepalives_count = 4; SET LOCAL tcp_user_timeout = {round(SILENCE * 1000)}; "
+        f"SET LOCAL lock_timeout = {max(round(seconds * 1000), 1)}; {lock}"
+    )
+
+
+class Postgresql:
+    first_events = "events"
+
+    def __init__(self, db: str, lock_timeout: int) -> None:
+        import psycopg  # Slow to import, and SQLite does without it.
+
+        self.errors: tuple[type[Exception], ...] = (psycopg.Error,)
+        self._settings: dict[str, Any] = {**_DEFAULTS, **postgresql_settings(db), "client_encoding": "utf8"}
+        self.name = postgresql_name(self._settings)
+        self._timeout = lock_timeout
+        self._copying = Lock()
+        self._engine = create_engine(
+            "postgresql+psycopg://",
+            creator=self._connect,
+            pool_pre_ping=True,
+            pool_size=8,
+            max_overflow=12,
+            pool_timeout=lock_timeout + 30,
+        )
+
+    def _connect(self) -> Any:
+        import psycopg
+
+        connection = psycopg.connect(**self._settings, autocommit=True)
+        # A pooler greets with a process id of its own. Behind one, a prepared statement outlives its connection.
+        if connection.execute("SELECT pg_backend_pid()").fetchone() != (connection.info.backend_pid,):
+            connection.prepare_threshold = None
+        connection.autocommit = False
+        return connection
+
+    def connect(self) -> AbstractContextManager[Connection]:
+        return self._engine.connect()
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    def is_there(self) -> bool:
+        return True
+
+    def begin_reading(self, connection: Connection) -> None:
+        connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+
+    @contextmanager
+    def locked(self, connection: Connection, seconds: float) -> Iterator[None]:
+        # The head, not the log, so that a writer never waits for the log's vacuum.
+        _begin_writing(connection, seconds, "LOCK TABLE log_head IN EXCLUSIVE MODE")
+        done = Event()
+        heartbeat = Thread(target=self._beat, args=(driver(connection), done), daemon=True)
+        heartbeat.start()
+        try:
+            yield
+        finally:
+            done.set()
+            heartbeat.join()
+
+    def _beat(self, connection: Any, done: Event) -> None:
+        """Tells a long computation from a vanished writer. A failure shows in the writer's next statement."""
+        with suppress(*self.errors):
+            while not done.wait(SILENCE / 20):
+                with self._copying:
+                    connection.execute("SELECT 1", prepare=False)
+
+    def begin_migrating(self, connection: Connection) -> None:
+        _begin_writing(connection, max(self._timeout, 60), "SELECT pg_advisory_xact_lock(hashtext('navledger schema'))")
+
+    def migrated(self, connection: Connection) -> None:
+        """Nothing to set."""
+
+    def transaction(self, connection: Connection) -> Transaction:
+        """What to ask after, should the reply to its commit be lost."""
+        pid, xid = connection.exec_driver_sql("SELECT pg_backend_pid(), txid_current()").one()
+        return Transaction(pid, str(xid % 2**32))
+
+    def is_foreign(self, connection: Connection) -> bool:
+        return inspect(connection).has_table("events")
+
+    def insert(self, connection: Connection, entries: Sequence[tuple[Any, ...]]) -> None:
+        statement = f"COPY events ({COLUMNS}) FROM STDIN"
+        with self._copying, driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
+            for entry in entries:
+                copy.write_row(entry)
+
+
+def has_ended(connection: Connection, transaction: Transaction) -> bool:
+    """One that is still open is told to end, or its COMMIT might yet arrive. A standby cannot know."""
+    ended = not connection.scalar(text("SELECT pg_is_in_recovery()"))
+    ended = ended and not connection.execute(_STOP, transaction._asdict()).all()
+    connection.rollback()
+    return ended

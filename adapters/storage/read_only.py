@@ -1,0 +1,171 @@
+"""Reads a SQLite ledger that this process may not write, while its owner may be writing.
+
+While the owner's -wal and -shm files are there, SQLite reads through them. Without them it would make its own, which
+lock the owner out, or has to be promised that the file never changes. So then a private copy is read.
+"""
+
+import os
+import shutil
+import sqlite3
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import RLock
+from typing import NamedTuple
+
+from ...domain.errors import StorageError
+
+_PENDING_BYTE = 0x40000000
+"""SQLite locks it before it takes the file for itself, as it must to delete the -wal file."""
+_JOURNALS = ("-wal", "-journal")
+
+# A process loses all its locks on a file when it closes any descriptor of it, or its last connection to it.
+_opening = RLock()
+_never_closed: dict[tuple[int, int], int] = {}
+
+
+class Stamp(NamedTuple):
+    inode: int
+    size: int
+    modified_ns: int
+
+
+Stamps = dict[str, Stamp]
+"""Of the ledger and the files beside it, by suffix."""
+
+
+def _stamps(path: Path) -> Stamps:
+    found = {}
+    for suffix in ("", "-shm", *_JOURNALS):
+        with suppress(FileNotFoundError):
+            status = Path(f"{path}{suffix}").stat()
+            found[suffix] = Stamp(status.st_ino, status.st_size, status.st_mtime_ns)
+    return found
+
+
+def _is_settled(stamps: Stamps) -> bool:
+    """Whether another change would show, given how coarsely file systems keep the time."""
+    modified = max(stamp.modified_ns for stamp in stamps.values())
+    return abs(time.time_ns() - modified) > (10**8 if modified % 10**9 else 3 * 10**9)
+
+
+def may_write(path: str | Path) -> bool:
+    return os.access(path, os.W_OK, effective_ids=os.access in os.supports_effective_ids)
+
+
+def _descriptor(path: Path) -> int:
+    status = path.stat()
+    if (key := (status.st_dev, status.st_ino)) not in _never_closed:
+        _never_closed[key] = os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
+    return _never_closed[key]
+
+
+@contextmanager
+def _journals_kept(descriptor: int) -> Iterator[bool]:
+    """A writer can come and commit meanwhile, but cannot take its files away again. False if one is doing so."""
+    if sys.platform == "win32":
+        yield True
+        return
+    import fcntl
+
+    kept = True
+    try:
+        fcntl.lockf(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB, 1, _PENDING_BYTE)
+    except OSError as error:
+        kept = not isinstance(error, BlockingIOError | PermissionError)  # Some media have no locks at all.
+    try:
+        yield kept
+    finally:
+        with suppress(OSError):
+            fcntl.lockf(descriptor, fcntl.LOCK_UN, 1, _PENDING_BYTE)
+
+
+class Reading(sqlite3.Connection):
+    """For one transaction."""
+
+    unguarded: tuple[Path, Stamps] | None = None
+
+    def require_unchanged(self) -> None:
+        if self.unguarded and _stamps(self.unguarded[0]).get("") != self.unguarded[1][""]:
+            raise StorageError(
+                f"the ledger {self.unguarded[0]} changed while it was read. Try again, or set TMPDIR to a folder "
+                "with room for a copy of it"
+            )
+
+    def close(self) -> None:
+        with _opening:
+            super().close()
+
+
+class ReadOnlyFile:
+    def __init__(self, path: Path, timeout: int) -> None:
+        self._path, self._timeout = path, max(timeout, 5)
+        self._folder: TemporaryDirectory[str] | None = None
+        self._copy_of: Stamps | None = None
+
+    def connect(self) -> Reading:
+        deadline = time.monotonic() + self._timeout
+        try:
+            while True:
+                with _opening, _journals_kept(descriptor := _descriptor(self._path)) as kept:
+                    if kept and (connection := self._attempt(descriptor)):
+                        return connection
+                if time.monotonic() > deadline:
+                    raise sqlite3.OperationalError("database is locked")
+                time.sleep(0.005)
+        except OSError as error:
+            raise sqlite3.OperationalError(f"unable to open it for reading: {error.strerror}") from None
+
+    def _attempt(self, descriptor: int) -> Reading | None:
+        """None if a writer came in between."""
+        stamps = _stamps(self._path)
+        if {"-wal", "-shm"} <= stamps.keys():
+            return self._open(self._path, "readonly_shm=1")
+        if not self._folder or stamps != self._copy_of:
+            self.close()
+            settled = _is_settled(stamps)
+            try:
+                self._folder = TemporaryDirectory(prefix="navledger-", ignore_cleanup_errors=True)
+                self._copy(descriptor, stamps, Path(self._folder.name, "copy"))
+            except OSError:
+                self.close()
+                if stamps.keys() & _JOURNALS:
+                    raise
+                # With no room for a copy, the answer counts only if the file turns out not to have changed.
+                connection = self._open(self._path, "immutable=1")
+                connection.unguarded = (self._path, stamps)
+                return connection
+            if _stamps(self._path) != stamps:
+                return None
+            with closing(sqlite3.connect(Path(self._folder.name, "copy"))) as recovering:
+                recovering.execute("PRAGMA journal_mode = DELETE")  # Takes in what the journals hold.
+            self._copy_of = stamps if settled else None
+        return self._open(Path(self._folder.name, "copy"), "immutable=1")
+
+    def _copy(self, descriptor: int, stamps: Stamps, target: Path) -> None:
+        with open(descriptor, "rb", buffering=0, closefd=False) as source, target.open("wb") as copy:
+            source.seek(0)
+            shutil.copyfileobj(source, copy, 1 << 20)
+        for suffix in stamps.keys() & _JOURNALS:
+            shutil.copyfile(f"{self._path}{suffix}", f"{target}{suffix}")
+
+    def _open(self, path: Path, option: str) -> Reading:
+        target = f"{path.as_uri()}?mode=ro&{option}"
+        connection = sqlite3.connect(
+            target, self._timeout, isolation_level=None, check_same_thread=False, factory=Reading, uri=True
+        )
+        try:
+            connection.execute("PRAGMA schema_version")  # From its first read on, SQLite holds a lock of its own.
+        except sqlite3.Error:
+            connection.close()
+            raise
+        return connection
+
+    def close(self) -> None:
+        with _opening:
+            if self._folder:
+                self._folder.cleanup()
+            self._folder = self._copy_of = None

@@ -1,0 +1,116 @@
+"""SQLite: connecting, locking and inserting in bulk."""
+
+import os
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, NullPool, QueuePool, create_engine, inspect
+
+from ...domain.chain import Entry
+from ...domain.errors import StorageError
+from .read_only import Reading, ReadOnlyFile, may_write
+from .schema import COLUMNS, driver
+
+_ROWS_A_STATEMENT = 80
+
+
+def _tuned(connection: sqlite3.Connection) -> sqlite3.Connection:
+    connection.execute("PRAGMA page_size = 16384")  # Only a new file takes it. A large import needs fewer pages.
+    connection.execute("PRAGMA temp_store = MEMORY")
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA cache_size = -65536")
+    connection.execute("PRAGMA journal_size_limit = 67108864")
+    return connection
+
+
+class Sqlite:
+    errors: tuple[type[Exception], ...] = (sqlite3.Error,)
+    first_events = "events INDEXED BY events_first"
+    """Left to itself, SQLite lists the streams by walking every event."""
+
+    def __init__(self, path: str, lock_timeout: int) -> None:
+        self.name = path
+        # SQLite keeps its other files beside the real one, not beside a link.
+        self._path = None if path == ":memory:" else Path(os.path.realpath(Path(path).expanduser()))
+        self._timeout = lock_timeout
+        # In memory, each connection would be a database of its own.
+        size = {"pool_size": 8, "max_overflow": -1} if self._path else {"pool_size": 1, "max_overflow": 0}
+        self._engine = create_engine("sqlite://", creator=self._connect, poolclass=QueuePool, **size)
+        self._file = file = ReadOnlyFile(self._path or Path(), lock_timeout)
+        self._read_only = create_engine("sqlite://", creator=lambda: _tuned(file.connect()), poolclass=NullPool)
+
+    def _connect(self) -> sqlite3.Connection:
+        target = self._path.as_uri() if self._path else "file::memory:"
+        return _tuned(sqlite3.connect(target, self._timeout, isolation_level=None, check_same_thread=False, uri=True))
+
+    def _is_read_only(self) -> bool:
+        if not self._path or not self.is_there() or not self._path.is_file():
+            return False
+        return not (may_write(self._path) and (may_write(self._path.parent) or may_write(f"{self._path}-wal")))
+
+    @contextmanager
+    def connect(self) -> Iterator[Connection]:
+        with (self._read_only if self._is_read_only() else self._engine).connect() as connection:
+            opened = driver(connection)
+            try:
+                yield connection
+            finally:
+                if isinstance(opened, Reading):
+                    opened.require_unchanged()
+
+    def close(self) -> None:
+        self._engine.dispose()
+        self._file.close()
+
+    def is_there(self) -> bool:
+        try:
+            return self._path is None or self._path.exists()
+        except OSError as error:
+            raise StorageError(f"the ledger {self.name} cannot be opened: {error.strerror}") from None
+
+    def begin_reading(self, connection: Connection) -> None:
+        connection.exec_driver_sql("BEGIN")
+
+    @contextmanager
+    def locked(self, connection: Connection, seconds: float) -> Iterator[None]:
+        if isinstance(driver(connection), Reading):
+            raise StorageError(f"the ledger {self.name} is read-only: this user may not write the file or its folder")
+        if self._path and (shared := Path(f"{self._path}-shm")).exists() and not may_write(shared):
+            raise StorageError(
+                f"the ledger {self.name} is read-only: this user may not write {shared.name}. Give that file and the "
+                "-wal file the ledger's own owner and permissions. Do not delete them"
+            )
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {round(seconds * 1000)}")
+        try:
+            if seconds:
+                self.migrated(connection)  # A copy made by VACUUM INTO has left that mode.
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        finally:
+            connection.exec_driver_sql(f"PRAGMA busy_timeout = {round(self._timeout * 1000)}")
+        yield
+
+    def begin_migrating(self, connection: Connection) -> None:
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+
+    def migrated(self, connection: Connection) -> None:
+        """Lets readers work beside a writer. Of two processes that try at once, one is enough."""
+        with suppress(sqlite3.OperationalError):
+            driver(connection).execute("PRAGMA journal_mode = WAL")
+
+    def transaction(self, connection: Connection) -> None:
+        """None to ask after, since the reply to a commit cannot be lost."""
+
+    def is_foreign(self, connection: Connection) -> bool:
+        return bool(inspect(connection).get_table_names())
+
+    def insert(self, connection: Connection, entries: Sequence[tuple[Any, ...]]) -> None:
+        # Many rows a statement, since a trigger makes SQLite journal every page that each statement touches.
+        row = f"({', '.join('?' * len(Entry._fields))})"
+        for start in range(0, len(entries), _ROWS_A_STATEMENT):
+            some = entries[start : start + _ROWS_A_STATEMENT]
+            statement = f"INSERT INTO events ({COLUMNS}) VALUES {', '.join([row] * len(some))}"
+            driver(connection).execute(statement, list(chain.from_iterable(some)))

@@ -57,6 +57,10 @@ def test_several_series_are_never_merged(document):
     assert [row[0] for row in read(filled(document))] == ["EUR", "EUR", "USD"]
 
 
+def test_an_amount_may_look_like_a_date():
+    assert read(filled('{"data":[{"date":"@A","value":20240102}]}'), series="X") == [("X", A, 20240102)]
+
+
 def test_of_several_lists_one_must_be_chosen():
     document = filled('{"fund":{"@A":@1,"@B":@2},"benchmark":[{"date":"@A","value":5}]}')
     with pytest.raises(Refused, match=r"'fund', 'benchmark'.*--sheet"):

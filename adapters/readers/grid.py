@@ -5,6 +5,8 @@ from typing import Protocol
 
 CHUNK_ROWS = 25_000
 SAMPLE_ROWS = 200
+# Unless it is told to recalculate, LibreOffice saves a placeholder 0 as if it were a result.
+NOT_CALCULATED = "#formula with no saved result: open it and save it (in LibreOffice, press Ctrl+Shift+F9 first)"
 
 Cells = list[str]
 
@@ -53,4 +55,4 @@ class HeldGrid:
 
 
 def shown(cell: str) -> str:
-    return repr(str(cell) if len(cell) <= 60 else cell[:57] + "...")
+    return repr(str(cell) if len(cell) <= 60 or cell == NOT_CALCULATED else cell[:57] + "...")

@@ -44,7 +44,14 @@ class Table:
 
     @cached_property
     def dates(self) -> list[Path]:
-        return [key for key in self.keys if any(is_day(row.fields.get(key, ""), key[-1]) for row in self.rows[:200])]
+        return list(filter(self._holds_dates, self.keys))
+
+    def _holds_dates(self, key: Path) -> bool:
+        """One amount such as 20240102 makes no column of dates."""
+        cells = [cell for row in self.rows[:200] if (cell := row.fields.get(key))]
+        if role_of(key[-1]) == "date":
+            return any(map(readings, cells))
+        return _mostly_days(cells) and not (role_of(key[-1]) in VALUES and all(map(is_number, cells)))
 
     @cached_property
     def numbers(self) -> list[Path]:
@@ -60,13 +67,9 @@ class Table:
         return [self.parent, *self.parent.ancestors()] if self.parent else []
 
 
-def is_day(cell: str, name: str = "") -> bool:
+def is_day(cell: str) -> bool:
     """A number of five or six digits is a date only where its name says so."""
-    return (
-        (len(cell) > 7 or role_of(name) == "date")
-        and bool(readings(cell))
-        and not (cell[5:6] == "." and is_number(cell))
-    )
+    return bool(readings(cell)) and (not is_number(cell) or (len(cell) == 8 and cell.isdigit()))
 
 
 def rows_in(tree: Node, wanted: str | None) -> Table | None:

@@ -3,8 +3,9 @@
 from zipfile import ZipFile
 
 from . import limits
+from .grid import NOT_CALCULATED
 from .number_formats import PERCENT, currency_in
-from .sheet_marks import NOT_CALCULATED, Attributes, BookMarks, Marks, check_extent, error_mark, scan_part
+from .sheet_marks import Attributes, BookMarks, Marks, check_extent, error_mark, scan_part
 
 _CELLS = ("table-cell", "covered-table-cell")
 _RESULTS = ("office:string-value", "office:date-value", "office:time-value", "office:boolean-value")

@@ -9,9 +9,9 @@ from zipfile import ZipFile
 
 from ...domain.errors import Refused
 from . import limits
+from .grid import NOT_CALCULATED
 from .number_formats import unit_of
 
-NOT_CALCULATED = "#formula with no saved result: open it and save it"
 Marks = dict[tuple[int, int], str]
 """By row and column from 0: the unit of a number or, beginning with #, the text that stands for the cell."""
 Attributes = dict[str, str]

@@ -14,11 +14,11 @@ from ...domain.errors import Refused
 from ...domain.money import WIDE, plain
 from . import limits
 from .days import looks_like_date
-from .grid import SAMPLE_ROWS, Cells, Exact, Grid, HeldGrid
+from .grid import NOT_CALCULATED, SAMPLE_ROWS, Cells, Exact, Grid, HeldGrid
 from .headers import role_of
 from .number_formats import PERCENT, unit_of
 from .ods_marks import ods_marks
-from .sheet_marks import NOT_CALCULATED, xlsx_marks
+from .sheet_marks import xlsx_marks
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FORMULA, _END, _UNCALCULATED = 0x06, 0x0A, 0x5E  # Records of an .xls sheet.

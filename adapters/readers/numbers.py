@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...domain.errors import Refused
 from ...domain.money import WIDE
 from ...domain.values import to_number
-from .grid import Exact, shown
+from .grid import NOT_CALCULATED, Exact, shown
 from .headers import COUNTS
 
 MARKS = ("point", "comma")
@@ -145,7 +145,7 @@ class NumberColumn:
         values: list[Decimal | None] = []
         for at, cell in enumerate(cells):
             try:
-                if self.role in _NEVER_MISSING and is_error(cell):
+                if self.role in _NEVER_MISSING and is_error(cell) and cell != NOT_CALCULATED:
                     raise Refused(f"{shown(cell)} is a spreadsheet's error, not a number. Mend it, or type the figure")
                 values.append(None if is_blank(cell) else self.number(cell))
             except Refused as refusal:
@@ -154,6 +154,8 @@ class NumberColumn:
         return values
 
     def number(self, cell: str) -> Decimal:
+        if cell == NOT_CALCULATED:
+            raise Refused(f"it is a {NOT_CALCULATED.removeprefix('#')}")
         found = parse(cell)
         if not found:
             raise Refused(f"{shown(cell)} is not a number" + (" within the limits" if len(cell) >= 200 else ""))

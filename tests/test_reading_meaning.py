@@ -3,11 +3,13 @@
 from decimal import Decimal
 
 import pytest
+from fastapi.testclient import TestClient
 
 from navledger.adapters.readers import limits
 from navledger.adapters.readers.days import DateColumn
 from navledger.adapters.readers.grid import Exact
 from navledger.adapters.readers.numbers import NumberColumn
+from navledger.adapters.web import create_app
 from navledger.application import Refused
 
 from .kit import read, text
@@ -28,6 +30,7 @@ def with_column(header, labels):
         ("date,value,note\n2023-05-02,6.91,\n2023-05-04,7,02", "note", {"series": "X"}),
         ("data,kurs,zrodlo,uwagi\n2023-05-02,-6,91,NBP", "zrodlo", {"series": "X"}),
         ("date,value,extra\n2023-05-02,6,91\n2023-05-04,7,", "extra", {"series": "X"}),
+        ("date,value,volume\n2023-05-02,6,91\n2023-05-04,7,02", "volume", {"series": "X"}),
         ("date,WIG,comment\n2023-05-02,61000,25", "comment", {}),
         ("date,nav,units,note\n2023-05-02,101,25,1000.5", "note", {"category": "f/A"}),
     ],
@@ -90,12 +93,25 @@ def test_series_or_currencies_told_apart_by_an_unread_column(header, labels, wan
         ("Dokument", ["WZ101", "WZ102", "WZ103", "WZ104"]),
         ("Waluta", ["PLN", "zł", "", "pln"]),
         ("Dywidenda", ["0", "", "0,00", "-"]),
+        ("Benchmark", ["100", "100", "101", "101"]),
+        ("Typ", ["wstępna", "wstępna", "ostateczna", "ostateczna"]),
         ("Stopa dywidendy", ["3", "3", "4", "4"]),
     ],
 )
 def test_other_unread_columns_do_no_harm(ledger, header, labels):
     (file,) = ledger.import_files(text(with_column(header, labels)), series="X").files
     assert (file.new, file.warnings) == (4, [])
+
+
+def test_a_column_without_a_header_can_tell_series_apart():
+    content = "Data;Kurs;\n2023-05-02;1;1M\n2023-05-04;2;3M\n2023-05-05;3\n"
+    with pytest.raises(Refused, match="column 3 has '1M', '3M'"):
+        read(content, series="X")
+    assert values(content, series="X", select="3M") == ["2", "3"]
+
+
+def test_a_count_beside_whole_units_is_read_where_prices_have_points():
+    assert values("date,nav,units,batch\n2023-05-02,10.5,100,25", category="f/A") == ["100"]
 
 
 def test_words_that_may_be_names_are_a_warning(ledger):
@@ -127,6 +143,7 @@ def test_a_selected_label_does_not_merge_the_names_that_share_it():
     [
         ("Data;Kurs\nWIBID 1M\n{}\nWIBID 6M\n{}", "6M"),
         ("Data;Kurs\n{}\n\nTermin: 6M;\n{}", "6M"),
+        ("Data;Kurs\nWIBID 1 miesiąc\n{}\nWIBID 1 rok\n{}", "1 rok"),
         ("Data;Kurs\nZłoto;\n{}\nSrebro;\n{}", "srebro"),
         ("Raport\nZłoto\nData;Kurs\n{}\n\nRaport\nSrebro\nData;Kurs\n{}", "Srebro"),
         ("Data;Kurs\n;WIG TR\n{}\n;WIG\n{}", "WIG"),
@@ -147,6 +164,7 @@ def test_series_told_apart_by_section_rows(content, wanted):
         "Data;Kurs\nWIBOR 3M, kwiecień\n{}\nWIBOR 3M, maj\n{}",
         "WIG\nData;Kurs\n{}\nStrona 1 z 2\nWIG\nData;Kurs\n{}\nKONIEC",
         "Notowania\nData;Kurs\n;zł\n{}\nŚwięto, giełda nieczynna\n{}",
+        "Data;Kurs\n{}\nFundusz nie był wyceniany\n{}",
         "Data;Kurs\n{}\nOd tego dnia nowa metoda\n{}",
     ],
 )
@@ -164,7 +182,7 @@ def test_months_pages_and_notices_begin_no_section(ledger, content):
         ("Uwagi\n2023-05-02;10 €;5;\n2023-05-04;45 zł;5;", "one currency"),
         ("Klasa JU\n2023-05-02;10;5;A\n2023-05-04;45;5;B", "several series or categories"),
         ("Wypłata dochodu\n2023-05-02;10;5;\n2023-05-04;9;5;1,00", "row 3, but distributions are not supported"),
-        ("Dividend per unit\n2023-05-02;10;5;0,05 zł", "distributions are not supported"),
+        ("DividendPerUnit\n2023-05-02;10;5;0,05 zł", "distributions are not supported"),
         ("Odkupienia\n2023-05-02;10;5;#N/D!", "row 2: Odkupienia: '#N/D!' is a spreadsheet's error"),
         ("Nabycia\n2023-05-02;10;5;#REF!", "spreadsheet's error"),
         ("Rezerwa\n2023-05-02;10;5;#N/A", "spreadsheet's error"),
@@ -240,6 +258,14 @@ def test_a_time_without_a_zone_leaves_the_day_as_written(time):
 def test_a_time_that_leaves_the_day_in_doubt_is_refused(time):
     with pytest.raises(Refused, match="row 2"):
         read(f"Date,Close\n2023-05-02{time},1.5", series="X")
+
+
+def test_the_service_takes_a_scale(stored):
+    token = stored.create_token("clerk", "accountant")
+    client = TestClient(create_app(stored), headers={"Authorization": f"Bearer {token}"})
+    files = {"files": ("x.csv", "date,X\n2023-05-02,0.0691\n")}
+    assert client.post("/api/v1/imports", files=files, data={"scale": "100"}).status_code == 200
+    assert stored.import_files(text("date,X\n2023-05-02,6.91\n")).files[0].known == 1
 
 
 def test_scale_is_exact_and_shown(cli):

@@ -59,6 +59,10 @@ class Header:
     def holds_numbers(self, column: int) -> bool:
         return any(is_number(row[column]) for row in self.body if len(row) > column)
 
+    def holds_words(self, column: int) -> bool:
+        cells = (row[column] for row in self.body if len(row) > column and row[column].strip() and is_data(row))
+        return not all(map(is_number, cells))
+
     def holds_dates(self, column: int) -> bool:
         cells = [row[column] for row in self.body if is_data(row) and len(row) > column and row[column].strip()]
         return bool(cells) and all(map(looks_like_date, cells))

@@ -67,7 +67,7 @@ _DISTRIBUTION = re.compile(
 )
 _NO_DISTRIBUTION = re.compile(
     r"\b(yield|stopa|fees?|oplat\w*|wynagrodzeni\w+|prowizj\w+|koszt\w*|costs?|date|data|dzien|index|indeks|channel"
-    r"|kanal|ratio)\b"
+    r"|kanal|ratio|odkup\w+|umorz\w+|redemptions?)\b"
 )
 _TOTAL = re.compile(
     r"(razem|suma|ogolem|lacznie|srednia|total|sum|subtotal|grand total|average|mean|count|rows"
@@ -98,7 +98,7 @@ def resembles(header: str) -> str | None:
 
 
 def is_distribution(header: str) -> bool:
-    words = folded(header)
+    words = folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", header))
     return bool(_DISTRIBUTION.search(words)) and not _NO_DISTRIBUTION.search(words)
 
 

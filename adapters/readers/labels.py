@@ -20,16 +20,19 @@ _PERIOD = re.compile(
     + "|".join(name for name in (*MONTHS, *WEEKDAYS) if name[1:])
     + "|[ivx](?= (kw|polrocze|19|20))"
 )
-_PERIODS = re.compile(rf"\b(?:{_PERIOD.pattern})\b")
+_PERIODS = re.compile(rf"\b(?:(?P<term>{_TERM})|{_PERIOD.pattern})\b")
 _REMARK = re.compile(
     r"\b(uwag\w*|komentarz\w*|comments?|notes?|notat\w+|remarks?|opis|description|info\w*|memo|adnotacj\w+|przypis\w*"
     r"|zrodl\w+|sources?|src|provider|dostawca|publisher|vendor|status|flag\w*|autor|author|user|operator|by"
-    r"|wprowadzil\w*|zatwierdzil\w*|sporzadzil\w*|weekday|tygodnia|of week|dow|trend|zmiana|change)\b"
+    r"|wprowadzil\w*|zatwierdzil\w*|sporzadzil\w*|weekday|tygodnia|of week|dow|trend|zmiana|change"
+    r"|gielda|exchange|venue)\b"
 )
 _NUMERIC = re.compile(
     r"\b(lp|l p|no|nr|id|numer|number|time|czas|godzina|rok|year|miesiac|month|week|tydzien|days|dni|unnamed|vol|volume"
-    r"|wolumen|openint|obrot\w*|turnover|zmiana|change|count|liczba|ilosc|qty|quantity|trades|transakcj\w+|shares)\b"
+    r"|wolumen|openint|obrot\w*|turnover|zmiana|change|count|liczba|ilosc|qty|quantity|trades|transakcj\w+|shares"
+    r"|participants|investors|\w*holders|uczestni[ck](y|ow)|accounts|rachunk\w+|rejestr\w+)\b"
 )
+_SENTENCE = re.compile(r"\b(nie|byl[aoy]?|jest|zostal[aoy]?|not|was|were|is|are)\b")
 _NOTICE = re.compile(r"\b(brak|swiet\w+|przerwa|wolne|wolny|holiday|closed|no data|korekta|dane|wygenerowano)\b")
 
 
@@ -63,13 +66,13 @@ def may_name(header: str) -> bool:
 
 def subject_of(title: str) -> str:
     """The words that are left once dates, periods and page numbers are gone."""
-    return " ".join(_PERIODS.sub(" ", folded(DATE_INSIDE.sub(" ", title))).split())
+    return " ".join(_PERIODS.sub(lambda found: found["term"] or " ", folded(DATE_INSIDE.sub(" ", title))).split())
 
 
 def is_notice(title: str) -> bool:
     """A sentence about the data, rather than its name."""
     words = subject_of(title)
-    return title.startswith("*") or len(words.split()) > 12 or bool(_NOTICE.match(words) or _REMARK.match(words))
+    return len(words.split()) > 12 or bool(_NOTICE.match(words) or _REMARK.match(words) or _SENTENCE.search(words))
 
 
 def is_name(title: str) -> bool:

@@ -35,7 +35,9 @@ class Layout:
     def unread(self) -> list[int]:
         texts = (c for role, c in self.texts.items() if self.kind == "costs" or role != "kind")
         read = {self.date, *texts, *(c for _, c in self.numbers)}
-        return [c for c in range(min(self.width, len(self.header.names))) if c not in read]
+        header = self.header
+        filled = (c for c in range(len(header.names)) if c < self.width or header.holds_words(c))
+        return [c for c in filled if c not in read]
 
 
 def _date_column(header: Header) -> int:

@@ -57,7 +57,7 @@ class Sections:
         first = self.titles[0]
         alike = first.subject.split()[:1] == title.subject.split()[:1]
         if is_notice(title.text):
-            return alike
+            return False
         placed_alike = self._header_again or (first.in_table and not has_tenor(first.text))
         return is_name(title.text) or alike or (bool(first.text) and placed_alike)
 

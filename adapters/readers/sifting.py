@@ -27,6 +27,7 @@ class Sifter:
         self._grid, self._layout, self._summary = grid, layout, summary
         self._names = layout.header.names
         self._width = layout.width
+        self._padded = max([self._width, *(column + 1 for column in layout.unread())])
         self.sections = Sections()
         self._after_gap = self._begun = False
         self._footer: list[tuple[int, str]] = []
@@ -50,7 +51,7 @@ class Sifter:
             else:
                 kept = [(n, row) for n, row in zip(numbers, rows, strict=True) if self._is_data(n, row)]
                 numbers = [n for n, _ in kept]
-                rows = [row + [""] * (self._width - len(row)) for _, row in kept]
+                rows = [row + [""] * (self._padded - len(row)) for _, row in kept]
             if rows:
                 self.found, self._begun = self.found + len(rows), True
                 yield numbers, rows, percent
@@ -76,7 +77,7 @@ class Sifter:
                 limits.within(max(map(len, row), default=0), limits.MAX_CELL, f"the length of a cell in row {number}")
 
     def _all_data(self, rows: list[Cells]) -> bool:
-        regular = not (self._footer or self._after_gap) and set(map(len, rows)) == {self._width}
+        regular = not (self._footer or self._after_gap) and set(map(len, rows)) == {self._width} == {self._padded}
         return regular and all(map(readings, set(map(itemgetter(self._layout.date), rows))))
 
     def _has_number(self, row: Cells) -> bool:

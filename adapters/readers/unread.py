@@ -27,6 +27,9 @@ _IDENTITY = re.compile(
     r"|(sub)?fundusz\w*|(sub)?fund|indeks\w*|benchmark|wskaznik\w*|instrument\w*|portfel\w*|portfolio|pair|para)\b"
     r"|^(kod|code|typ|type|rodzaj|kind|strona|side)( (stawki|stopy|kursu|jednostki|ju))?$"
 )
+_NUMBERED = re.compile(r"termin|tenor|term|maturity|zapadalnosc|kod|code|klasa")
+_STATUS = re.compile(r"wstepn|ostateczn|szacunk|oficjaln|korekt|final|prelim|estimat|official|provisional|revis|actual")
+_QUANTITY = re.compile(r"vol|volume|wolumen|obroty?|turnover|zmiana|change")
 
 
 def _listed(labels: Iterable[str]) -> str:
@@ -49,7 +52,9 @@ class Unread:
         self._gaps: set[int] = set()
         self._count = 0
         self._read = {column for _, column in layout.numbers}
-        self._splits = {c: "" for c in unread if delimiter == "," and c - 1 in self._read and self._takes_text(c)}
+        self._splits = {
+            c: "" for c in unread if delimiter == "," and c - 1 in self._read and self._may_take_decimals(c)
+        }
         """For each column that decimals could slip into, the first row where they seem to have."""
 
     def see(self, numbers: Sequence[int], rows: list[Cells], sections: Sections) -> None:
@@ -106,9 +111,11 @@ class Unread:
         name = self._names[column]
         return f"--map ignore={name if name.isalnum() and self._names.count(name) == 1 else column + 1}"
 
-    def _takes_text(self, column: int) -> bool:
-        """Whether bare digits are out of place under this header."""
+    def _may_take_decimals(self, column: int) -> bool:
+        """Whether digits under this header may be another column's decimals."""
         name, before = self._names[column], self._names[column - 1]
+        if _QUANTITY.fullmatch(folded(name)):
+            return True
         if is_numeric(name) or not self._layout.header.named:
             return False
         # Beside a column that is headed by a series' name stands another series.
@@ -118,15 +125,19 @@ class Unread:
         first = column - 1
         while first - 1 in self._read:
             first -= 1
+        name = self._names[column]
+        is_quantity, is_unknown = _QUANTITY.fullmatch(folded(name)), not (role_of(name) or is_remark(name))
         figures = set(filter(is_number, set(map(itemgetter(column), rows))))
         for number, row in zip(numbers, rows, strict=True) if figures else ():
             if row[column] in figures and not looks_like_date(row[column]):
                 pairs = ((row[c].strip(), row[c + 1].strip()) for c in range(first, column))
                 split = next((f"{a},{b}" for a, b in pairs if WHOLE.fullmatch(a) and DECIMALS.fullmatch(b)), None)
-                if not split:  # A number that no comma can explain, so the column does hold numbers.
+                # A number that no comma can explain, or one in a row written with points, belongs in the column.
+                if not split or (is_unknown and any("." in cell for cell in row[first:column])):
                     del self._splits[column]
                     return
-                self._splits[column] = self._splits[column] or f"{split} in row {number}"
+                if not is_quantity or re.match("0[0-9]", row[column].strip()):  # No quantity is written 05.
+                    self._splits[column] = self._splits[column] or f"{split} in row {number}"
 
     def _refuse_distribution(self, column: int, numbers: Sequence[int], rows: list[Cells]) -> None:
         for number, cell in zip(numbers, map(itemgetter(column), rows), strict=True):
@@ -164,8 +175,10 @@ class Unread:
         words = not any(map(is_number, labels)) and any(map(subject_of, labels))
         free = role is None and not is_remark(name) and not is_numeric(name)
         repeated = len(labels) < self._count
-        whole = repeated and all(label.isdigit() for label in labels)
-        named = not is_remark(name) and _IDENTITY.search(folded(name)) and (words or whole)
+        if any(_STATUS.match(folded(label)) for label in labels):
+            return []
+        whole = repeated and _NUMBERED.fullmatch(folded(name)) and all(label.isdigit() for label in labels)
+        named = bool(not is_remark(name) and _IDENTITY.search(folded(name)) and (words or whole))
         if role == "ticker":  # A ticker outlives a change of name, but any subfund has a category A.
             named = "category" in self._layout.texts
         numbered = not repeated and len({re.sub("[0-9]", "", label) for label in labels}) == 1

@@ -104,7 +104,6 @@ def test_a_formula_that_was_never_calculated_is_refused(rows, write):
         read(write(rows), series="X")
 
 
-@pytest.mark.xfail(strict=True, reason="a wide table takes a column with no number in it for text")
 def test_a_column_of_such_formulas_is_not_dropped_from_a_wide_table():
     with pytest.raises(Refused, match=ADVICE):
         read(written(["date", "AAA", "BBB"], [date(2025, 3, 3), 1.5, "=B2*2"]))

@@ -1,16 +1,17 @@
 """The demo: builds made-up books, and shows what the ledger does with them."""
 
+import os
 import shlex
 import shutil
 import sys
 from dataclasses import replace
 from decimal import Decimal
-from pathlib import Path
 
 from ...application import Ledger, Refused, Table
 from ...domain.dates import month_end
 from ...domain.money import in_ledger_context, money
 from ..demo import books
+from ..storage.backends import backend_for
 from .show import print_table, say
 
 CATEGORY = "demo-equity/A"
@@ -19,7 +20,7 @@ CATEGORY = "demo-equity/A"
 @in_ledger_context
 def tour(db: str, seed: int) -> None:
     with Ledger(db, actor="demo", request="navledger demo") as ledger:
-        if Path(db).exists() or ledger.exists():
+        if os.path.exists(db) or ledger.exists():  # noqa: PTH110 (pathlib's error could quote a password)
             raise Refused("the demo needs a new ledger, and that one exists already")
         say(f"Everything here is made up, from seed {seed}: three funds and two indices, over seven years.")
         books.build(ledger, seed)
@@ -32,7 +33,7 @@ def tour(db: str, seed: int) -> None:
     program = "navledger" if shutil.which("navledger") else shlex.quote(sys.argv[0])
     steps = [f"report {CATEGORY}", f"explain {CATEGORY} {books.LAST_DAY}", "index demo-trend-switch", *next_steps]
     for line in (*steps, f"workbook {CATEGORY} --out demo.xlsx", "verify", "serve  # prints a link to the pages"):
-        say(f"  {program} --db {shlex.quote(db)} {line}")
+        say(f"  {program} --db {shlex.quote(backend_for(db, 0).name)} {line}")
 
 
 def _fees(ledger: Ledger) -> None:

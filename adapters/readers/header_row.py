@@ -8,7 +8,7 @@ from ...application.ports import ImportOptions
 from ...domain.errors import Refused
 from ...domain.schema import did_you_mean
 from .days import looks_like_date, readings
-from .grid import Cells, shown
+from .grid import NOT_CALCULATED, Cells, shown
 from .headers import PRICES, ROLES, folded, role_of
 from .numbers import is_number
 
@@ -57,7 +57,7 @@ class Header:
         return found[0]
 
     def holds_numbers(self, column: int) -> bool:
-        return any(is_number(row[column]) for row in self.body if len(row) > column)
+        return any(is_number(row[column]) or row[column] == NOT_CALCULATED for row in self.body if len(row) > column)
 
     def holds_words(self, column: int) -> bool:
         cells = (row[column] for row in self.body if len(row) > column and row[column].strip() and is_data(row))

@@ -41,7 +41,7 @@ class SqlStore:
     def __init__(self, db: str, lock_timeout: int) -> None:
         self._backend = backend_for(db, lock_timeout)
         self.name = self._backend.name
-        self._ready = False
+        self._found = self._ready = False
         self._timeout = lock_timeout
         self._turn = Lock()
         self._failures: tuple[type[Exception], ...] = (SQLAlchemyError, *self._backend.errors)
@@ -50,11 +50,11 @@ class SqlStore:
         self._backend.close()
 
     def exists(self) -> bool:
-        if self._ready or not self._backend.is_there():
-            return self._ready
-        with self._connection() as connection:
-            self._backend.begin_reading(connection)
-            return self._revision(connection) is not None
+        if not (self._found or self._ready) and self._backend.is_there():
+            with self._connection() as connection:
+                self._backend.begin_reading(connection)
+                self._found = self._revision(connection) is not None
+        return self._found or self._ready
 
     def require(self) -> None:
         if not self.exists():
@@ -62,8 +62,8 @@ class SqlStore:
 
     @contextmanager
     def reading(self) -> Iterator[SqlRecorder]:
+        """An older format is read as it is, so that a ledger on read-only media opens in every later release."""
         self.require()
-        self._prepare()
         with self._connection() as connection:
             self._backend.begin_reading(connection)
             self._accept(connection.scalar(_REVISION))

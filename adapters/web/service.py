@@ -69,7 +69,7 @@ def from_environment() -> FastAPI:
 def serve(db: str | None, host: str, port: int, workers: int, key: bytes | None, say: Callable[[str], None]) -> None:
     with Ledger(db) as ledger:
         has_tokens = ledger.exists() and any(not row["revoked_at"] for row in ledger.tokens())
-    if key:
+    if key is not None:
         public_key_of(key)  # Refuses a wrong file now, not at the first download.
     try:
         with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:

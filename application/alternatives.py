@@ -8,8 +8,8 @@ from ..domain.errors import Refused
 from ..domain.index import Index
 from ..domain.index_terms import IndexTerms
 from ..domain.subfund import InForce, Mandate
+from ..projections.fees.model import model_named
 from ..projections.indices.replay import METHODS
-from ..projections.model import model_named
 from .defining import with_options
 
 Readings = Mapping[str, Any]

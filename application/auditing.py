@@ -11,13 +11,13 @@ from ..domain.errors import NotFound, Refused
 from ..domain.index import Index
 from ..domain.schema import did_you_mean
 from ..domain.values import to_day, to_name, to_number
-from ..projections.esma import esma
+from ..projections.accounts.esma import esma
+from ..projections.category.replay import replay
 from ..projections.explain.category import CategorySubject
 from ..projections.explain.index import IndexSubject
 from ..projections.explain.payable import PayableSubject
 from ..projections.explain.tree import Explanation, Tree
 from ..projections.indices.replay import replay_index
-from ..projections.replay import replay
 from ..projections.table import Table
 from . import checkpoints, packing, reconciling, verifying
 from .books import Books

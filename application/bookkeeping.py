@@ -11,9 +11,9 @@ from ..domain.events import Absorbed, FeeKind, FeePaid, FeeRefunded, MergedInto,
 from ..domain.money import NO_MONEY, money
 from ..domain.series import Series
 from ..domain.values import split_category, to_day, to_name, to_number, to_source, to_text
-from ..projections import payables
-from ..projections.accruals import accruals
-from ..projections.replay import replay
+from ..projections.accounts import payables
+from ..projections.accounts.accruals import accruals
+from ..projections.category.replay import replay
 from ..projections.table import Table, summarised
 from . import closing
 from .books import AGGREGATES, Books

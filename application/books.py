@@ -22,7 +22,7 @@ from ..domain.series import Series
 from ..domain.subfund import Subfund
 from ..domain.topics import topics_of
 from ..domain.values import to_source
-from ..projections.facts import Facts
+from ..projections.market.facts import Facts
 from .mapper import FactMapper, decode_stream
 from .ports import LogFilter, Recorder
 

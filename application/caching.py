@@ -20,10 +20,10 @@ from ..domain.index import Index
 from ..domain.series import Series
 from ..domain.subfund import Subfund
 from ..domain.topics import MOVE_NO_FIGURE, topics_of
-from ..projections.facts import Facts
-from ..projections.latest import Latest, Snapshot, latest_of_index, resume
-from ..projections.replay import in_order
-from ..projections.sources import sources
+from ..projections.category.replay import in_order
+from ..projections.market.facts import Facts
+from ..projections.standing.latest import Latest, Snapshot, latest_of_index, resume
+from ..projections.standing.sources import sources
 from .books import Books
 from .ports import LogFilter, Progress, Recorder
 

@@ -8,10 +8,10 @@ from ..domain.category import Category, Fee
 from ..domain.errors import Refused
 from ..domain.events import Booking, BooksClosed, FeeAdjusted, FeeCrystallised
 from ..domain.money import NO_MONEY
-from ..projections.accruals import Accrual, Key, accruals, accrued_through, horizon, is_implied
-from ..projections.facts import Facts
-from ..projections.replay import Run, replay
-from ..projections.sources import sources
+from ..projections.accounts.accruals import Accrual, Key, accruals, accrued_through, horizon, is_implied
+from ..projections.category.replay import Run, replay
+from ..projections.market.facts import Facts
+from ..projections.standing.sources import sources
 from .outcome import Posting
 from .write import Touch, Write
 

@@ -9,11 +9,11 @@ from ..domain.category import Category
 from ..domain.errors import NotFound, Refused
 from ..domain.index import Index
 from ..domain.money import NO_MONEY, money, rounded
-from ..projections import report
-from ..projections.facts import Facts
+from ..projections.category import report
+from ..projections.category.replay import replay
 from ..projections.indices import report as index_report
 from ..projections.indices.replay import replay_index
-from ..projections.replay import replay
+from ..projections.market.facts import Facts
 from ..projections.table import Row
 from .books import Books
 from .outcome import CategoryImpact, DayImpact, Impact, IndexImpact, ValueImpact

@@ -10,7 +10,7 @@ from ..domain.index import Index
 from ..domain.subfund import Subfund
 from ..domain.terms import Amendment, SubfundTerms
 from ..domain.values import to_day, to_name, to_source, to_text
-from ..projections.model import model_named
+from ..projections.fees.model import model_named
 from .defining import Terms, read_document, read_terms
 from .mergers import is_kept_here
 from .outcome import Outcome

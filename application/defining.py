@@ -10,7 +10,7 @@ from ..domain.index import Index
 from ..domain.index_terms import IndexTerms, parse_index_terms
 from ..domain.subfund import Subfund
 from ..domain.terms import SubfundTerms
-from ..projections.model import model_named
+from ..projections.fees.model import model_named
 from .ports import File, adapter
 from .write import Write
 

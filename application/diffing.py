@@ -14,7 +14,7 @@ from ..domain.index import Index
 from ..domain.series import Series
 from ..domain.topics import MOVE_NO_FIGURE, TOPICS, topics_of
 from ..domain.values import to_source
-from ..projections.sources import sources
+from ..projections.standing.sources import sources
 from ..projections.table import Row, Table
 from .books import Books
 from .comparing import Comparison, Days, changed, figures

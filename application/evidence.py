@@ -17,9 +17,9 @@ from ..domain.chain import GENESIS, Entry
 from ..domain.errors import Damaged, LedgerError, Refused
 from ..domain.merkle import Head, Proof, root_from
 from ..domain.money import in_ledger_context
-from ..projections.bookings import first_difference
-from ..projections.facts import Facts
-from ..projections.replay import replay
+from ..projections.accounts.bookings import first_difference
+from ..projections.category.replay import replay
+from ..projections.market.facts import Facts
 from ..projections.table import Row
 from .chains import check_link
 from .checkpoints import Checkpoint, is_signed, public_key_in

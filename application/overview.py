@@ -8,7 +8,7 @@ from ..domain.errors import StorageError
 from ..domain.index import Index
 from ..domain.money import NO_MONEY
 from ..domain.subfund import Subfund
-from ..projections.latest import Latest
+from ..projections.standing.latest import Latest
 from ..projections.table import Row, Table
 from . import caching
 from .books import Books

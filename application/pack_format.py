@@ -7,11 +7,11 @@ from pydantic import Field
 
 from ..domain.category import Category
 from ..domain.index import Index
-from ..projections import report
-from ..projections.facts import Facts
+from ..projections.category import report
+from ..projections.category.replay import replay
 from ..projections.indices import report as index_report
 from ..projections.indices.replay import replay_index
-from ..projections.replay import replay
+from ..projections.market.facts import Facts
 from ..projections.table import Row, jsonable
 from . import summary_1
 from .checkpoints import Checkpoint

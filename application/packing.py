@@ -8,7 +8,7 @@ from hashlib import sha256
 from typing import Any
 
 from ..domain.chain import Entry
-from ..projections.sources import sources
+from ..projections.standing.sources import sources
 from .books import Books
 from .checkpoints import checkpoint, sign, trie_of
 from .pack_format import (

@@ -12,10 +12,10 @@ from ..domain.schema import did_you_mean
 from ..domain.series import Series
 from ..domain.subfund import Subfund
 from ..domain.values import split_category, to_name
-from ..projections import report
-from ..projections.accruals import FIXED_FEE_COLUMNS, fixed_fee_by_month
-from ..projections.costs import Share, SubfundCosts
-from ..projections.replay import Run, replay
+from ..projections.accounts.accruals import FIXED_FEE_COLUMNS, fixed_fee_by_month
+from ..projections.accounts.costs import Share, SubfundCosts
+from ..projections.category import report
+from ..projections.category.replay import Run, replay
 from ..projections.table import Table
 from .alternatives import Readings, mandate_under
 from .books import Books

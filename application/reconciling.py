@@ -14,10 +14,10 @@ from ..domain.errors import Refused
 from ..domain.index import Index
 from ..domain.money import ZERO, rounded
 from ..domain.values import Figure
-from ..projections import report
+from ..projections.category import report
+from ..projections.category.replay import replay
 from ..projections.indices import report as index_report
 from ..projections.indices.replay import replay_index
-from ..projections.replay import replay
 from ..projections.table import Row, summarised
 from .alternatives import Alternative, Readings, mandate_under, timeline_under, untried
 from .books import Books

@@ -12,8 +12,8 @@ from ..domain.index import Index
 from ..domain.series import Series
 from ..domain.subfund import Subfund
 from ..domain.topics import topics_of
-from ..projections.facts import Facts
-from ..projections.needs import index_needs, shortfall, subfund_needs
+from ..projections.market.facts import Facts
+from ..projections.standing.needs import index_needs, shortfall, subfund_needs
 from .books import Books
 from .outcome import Result
 

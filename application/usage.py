@@ -7,8 +7,8 @@ from functools import cached_property
 from ..domain.category import Category
 from ..domain.index import Index
 from ..domain.subfund import Subfund
-from ..projections.facts import Facts
-from ..projections.sources import sources
+from ..projections.market.facts import Facts
+from ..projections.standing.sources import sources
 from .books import Books
 
 

@@ -21,10 +21,10 @@ from ..domain.events import Booking, BooksClosed
 from ..domain.index import Index
 from ..domain.money import CONTEXT
 from ..domain.topics import topics_of
-from ..projections.bookings import first_difference
-from ..projections.facts import Facts
+from ..projections.accounts.bookings import first_difference
+from ..projections.category.replay import Run, replay
 from ..projections.indices.replay import replay_index
-from ..projections.replay import Run, replay
+from ..projections.market.facts import Facts
 from . import caching
 from .books import AGGREGATES, Books
 from .chains import Stretch, check_stretch, join

@@ -10,7 +10,7 @@ from ..domain.calendars import WORKING_DAYS, Calendar
 from ..domain.errors import Outdated
 from ..domain.events import Withdrawn
 from ..domain.topics import MOVE_NO_FIGURE, TOPICS
-from ..projections.facts import Facts
+from ..projections.market.facts import Facts
 from .books import Books
 from .outcome import Outcome
 from .ports import Progress, adapter

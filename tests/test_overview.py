@@ -7,7 +7,7 @@ import pytest
 
 from navledger.adapters.demo.books import index_terms
 from navledger.adapters.demo.generate import market_file
-from navledger.projections.replay import Run
+from navledger.projections.category.replay import Run
 
 from .kit import MODELS, MadeUp, pick, sql, terms
 

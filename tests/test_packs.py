@@ -14,7 +14,7 @@ from navledger.adapters.web import create_app
 from navledger.application import Checkpoint, Damaged, Ledger, Refused, public_key_of, verify_evidence
 from navledger.application.checkpoints import sign
 from navledger.domain.topics import TOPICS
-from navledger.projections import report
+from navledger.projections.category import report
 
 from . import test_evidence
 from .kit import BASE, fund, tamper, terms, valuations

@@ -7,7 +7,7 @@ import pytest
 from navledger.adapters.demo.books import index_terms
 from navledger.adapters.demo.generate import upload
 from navledger.application import Ledger, Refused
-from navledger.projections.esma import offset
+from navledger.projections.accounts.esma import offset
 
 from .kit import BASE, MadeUp, fund, numbers, pick, text
 

@@ -6,11 +6,11 @@ from itertools import pairwise
 from ...domain.dates import days_in_year
 from ...domain.errors import Refused
 from ...domain.money import plain
-from ...projections.benchmark import Benchmark, RateLeg
-from ...projections.day import Day
+from ...projections.category.replay import Run
+from ...projections.category.report import published_nav
 from ...projections.explain.category import CategorySubject
-from ...projections.replay import Run
-from ...projections.report import published_nav
+from ...projections.fees.day import Day
+from ...projections.market.benchmark import Benchmark, RateLeg
 from .book import Cell, Rows
 from .models import SHEETS
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Any, NamedTuple
 
-from ...projections.day import Day
-from ...projections.replay import Run
+from ...projections.category.replay import Run
+from ...projections.fees.day import Day
 from .book import Cell
 
 

@@ -4,8 +4,8 @@ from datetime import date
 from decimal import Decimal
 
 from ...domain.money import plain, rounded
-from ..benchmark import Anchor, Benchmark, RateLeg
-from ..day import Day
+from ..fees.day import Day
+from ..market.benchmark import Anchor, Benchmark, RateLeg
 from ..rule import Rule
 
 Step = tuple[Decimal, Rule]

@@ -11,12 +11,12 @@ from ...domain.dates import days_in_year
 from ...domain.errors import NotFound
 from ...domain.money import ZERO, in_full
 from ...domain.subfund import in_force
-from ..accruals import Accrual, Key, Part, accruals
-from ..day import Day
-from ..facts import Facts
-from ..market import Quotes
-from ..replay import Run
-from ..report import published_nav, reported
+from ..accounts.accruals import Accrual, Key, Part, accruals
+from ..category.replay import Run
+from ..category.report import published_nav, reported
+from ..fees.day import Day
+from ..market.facts import Facts
+from ..market.quotes import Quotes
 from ..rule import Rule
 from .benchmark import benchmark_steps
 from .tree import Recorded, Subject

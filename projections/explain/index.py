@@ -11,7 +11,7 @@ from ...domain.errors import NotFound
 from ..indices.method import IndexDay
 from ..indices.replay import IndexRun
 from ..indices.report import reported
-from ..market import Quotes
+from ..market.quotes import Quotes
 from ..rule import Rule
 from .tree import Recorded, Subject
 

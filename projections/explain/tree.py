@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel, ConfigDict, Field
 
 from ...domain.money import percent, plain, rounded
-from ..market import Quotes
+from ..market.quotes import Quotes
 from ..rule import Over, Rule
 from ..table import jsonable
 

@@ -1,1 +1,1 @@
-"""The performance-fee models, one to a file. Adding a file adds a model."""
+"""The rules of a category's fees: the day that all models share, the models, and the fixed fee."""

@@ -5,10 +5,10 @@ from datetime import date
 from ...domain.category import Category
 from ...domain.errors import MissingData, NotFound
 from ...domain.money import money
-from ..facts import Facts
-from ..market import Quotes
-from ..replay import replay
-from ..report import published_nav
+from ..category.replay import replay
+from ..category.report import published_nav
+from ..market.facts import Facts
+from ..market.quotes import Quotes
 
 
 def prices(facts: Facts, source: str) -> Quotes:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from ...domain.dates import DAY, months_back
 from ...domain.errors import LedgerError
 from ...domain.index_terms import Sleeve, TrendSwitchTerms
-from ..market import Quotes
-from ..net_assets import NetAssets
+from ..category.net_assets import NetAssets
+from ..market.quotes import Quotes
 from .replay import IndexRun
 
 LONGEST_GAP = 5

@@ -7,7 +7,7 @@ from datetime import date as Date
 from typing import Any, ClassVar
 
 from ...domain.subfund import InForce
-from ..market import Feed
+from ..market.quotes import Feed
 from ..rule import Rule
 
 

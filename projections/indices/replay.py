@@ -10,8 +10,8 @@ from ...domain.index import Index
 from ...domain.index_terms import IndexTerms
 from ...domain.money import in_ledger_context
 from ...domain.subfund import InForce
-from ..facts import Facts
-from ..market import Doubts, Feed
+from ..market.facts import Facts
+from ..market.quotes import Doubts, Feed
 from .basket_rotation import BasketRotation
 from .components import prices
 from .method import IndexDay, Method

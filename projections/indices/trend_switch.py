@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from ...domain.index_terms import TrendSwitchTerms
 from ...domain.money import HUNDRED, ONE, ZERO
-from ..market import Feed
+from ..market.quotes import Feed
 from ..rule import Over, Rule
 from .method import IndexDay, Method, shared_rules
 from .rolling import Mean, Variance, exposure, ln

@@ -7,14 +7,14 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple, Self
 
-from ...domain.calendars import BusinessDays
-from ...domain.dates import fifteenth_of_next_month, five_years_back
-from ...domain.money import NO_MONEY, ZERO, money
-from ...domain.schema import Section
+from ....domain.calendars import BusinessDays
+from ....domain.dates import fifteenth_of_next_month, five_years_back
+from ....domain.money import NO_MONEY, ZERO, money
+from ....domain.schema import Section
+from ...rule import Rule
+from ...table import summarised
 from ..day import Day
 from ..model import FeeModel
-from ..rule import Rule
-from ..table import summarised
 
 
 class Options(Section):

@@ -7,12 +7,12 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..domain import terms
-from ..domain.calendars import BusinessDays
-from ..domain.dates import month_end
-from ..domain.money import HUNDRED, ONE, ZERO, rounded
-from ..domain.subfund import InForce
-from .market import Doubts, Feed
+from ...domain import terms
+from ...domain.calendars import BusinessDays
+from ...domain.dates import month_end
+from ...domain.money import HUNDRED, ONE, ZERO, rounded
+from ...domain.subfund import InForce
+from .quotes import Doubts, Feed
 
 MONTHS = {"daily": 0, "monthly": 1, "half-yearly": 6, "yearly": 12}
 

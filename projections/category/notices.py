@@ -3,11 +3,11 @@
 from datetime import date
 from itertools import pairwise
 
-from ..domain.calendars import WARSAW
-from ..domain.dates import DAY, within
-from ..domain.money import in_ledger_context
+from ...domain.calendars import WARSAW
+from ...domain.dates import DAY, within
+from ...domain.money import in_ledger_context
+from ..table import summarised
 from .replay import Run
-from .table import summarised
 
 
 @in_ledger_context

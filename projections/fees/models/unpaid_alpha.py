@@ -7,13 +7,13 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple, Self
 
-from ...domain.calendars import BusinessDays
-from ...domain.dates import DAY, five_years_back
-from ...domain.money import NO_MONEY, ZERO, money
-from ...domain.schema import Section
+from ....domain.calendars import BusinessDays
+from ....domain.dates import DAY, five_years_back
+from ....domain.money import NO_MONEY, ZERO, money
+from ....domain.schema import Section
+from ...rule import Over, Rule
 from ..day import Day
 from ..model import FeeModel
-from ..rule import Over, Rule
 
 
 class Options(Section):

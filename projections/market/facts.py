@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
 
-from ..domain.aggregate import Aggregate
-from ..domain.calendars import WORKING_DAYS, BusinessDays, Calendar
-from ..domain.series import Series
-from ..domain.subfund import Mandate, Subfund
-from ..domain.values import split_category
-from .market import Quotes
+from ...domain.aggregate import Aggregate
+from ...domain.calendars import WORKING_DAYS, BusinessDays, Calendar
+from ...domain.series import Series
+from ...domain.subfund import Mandate, Subfund
+from ...domain.values import split_category
+from .quotes import Quotes
 
 T = TypeVar("T")
 A = TypeVar("A", bound=Aggregate)

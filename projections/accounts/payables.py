@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from ..domain.category import Category, Fee
-from ..domain.events import Booking, Event, FeeAdjusted, FeePaid, FeeRefunded
-from ..domain.money import NO_MONEY, in_ledger_context
+from ...domain.category import Category, Fee
+from ...domain.events import Booking, Event, FeeAdjusted, FeePaid, FeeRefunded
+from ...domain.money import NO_MONEY, in_ledger_context
+from ..table import Row
 from .accruals import Accrual, Key, is_implied
-from .table import Row
 
 COLUMNS = (
     "category", "kind", "period", "amount", "due", "booked", "paid",

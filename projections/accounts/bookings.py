@@ -4,10 +4,10 @@ from collections import defaultdict
 from decimal import Decimal
 from typing import Any, Protocol
 
-from ..domain.category import Category
-from ..domain.money import NO_MONEY
+from ...domain.category import Category
+from ...domain.money import NO_MONEY
+from ..category.replay import Run
 from .accruals import Key, accruals, accrued_through, is_implied
-from .replay import Run
 
 
 class Check(Protocol):

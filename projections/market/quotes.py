@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from ..domain.calendars import BusinessDays
-from ..domain.errors import MissingData
-from .table import summarised
+from ...domain.calendars import BusinessDays
+from ...domain.errors import MissingData
+from ..table import summarised
 
 STALE_AFTER = 5
 """Working days."""

@@ -9,12 +9,12 @@ from decimal import Decimal
 from functools import cache
 from typing import Any, ClassVar, Protocol, Self
 
-from ..domain.calendars import BusinessDays
-from ..domain.errors import Refused
-from ..domain.schema import Section
-from . import fees
+from ...domain.calendars import BusinessDays
+from ...domain.errors import Refused
+from ...domain.schema import Section
+from ..rule import Rule
+from . import models as fees
 from .day import Day
-from .rule import Rule
 
 
 class Workings(Protocol):

@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 
-from ..domain.category import Category
-from ..domain.money import ZERO
-from .facts import Facts
+from ...domain.category import Category
+from ...domain.money import ZERO
+from ..market.facts import Facts
 from .replay import Run, replay
 
 

@@ -5,9 +5,9 @@ from datetime import date as Date
 from decimal import Decimal
 from typing import Any, Literal
 
-from ..domain.events import FeeKind, NavPublished
-from ..domain.money import NO_MONEY, ZERO
-from .benchmark import Anchor
+from ...domain.events import FeeKind, NavPublished
+from ...domain.money import NO_MONEY, ZERO
+from ..market.benchmark import Anchor
 
 Role = Literal["step", "base", "side", "outside"]
 """A step of the calculation; its base day; a side figure off the calendar; or a day with no fee figures."""

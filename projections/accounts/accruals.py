@@ -5,12 +5,12 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..domain.dates import DAY, FIRST_YEAR, fifteenth_of_next_month, month_end, month_of
-from ..domain.events import FeeKind
-from ..domain.money import NO_MONEY, in_ledger_context
-from .day import Day, Stretch
-from .replay import Run
-from .table import Row
+from ...domain.dates import DAY, FIRST_YEAR, fifteenth_of_next_month, month_end, month_of
+from ...domain.events import FeeKind
+from ...domain.money import NO_MONEY, in_ledger_context
+from ..category.replay import Run
+from ..fees.day import Day, Stretch
+from ..table import Row
 
 Key = tuple[FeeKind, str]
 

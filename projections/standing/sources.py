@@ -1,10 +1,10 @@
 """The streams that a category's or an index's figures are computed from."""
 
-from ..domain.calendars import WORKING_DAYS, Calendar
-from ..domain.category import Category
-from ..domain.index import Index
-from ..domain.series import Series
-from .facts import Facts
+from ...domain.calendars import WORKING_DAYS, Calendar
+from ...domain.category import Category
+from ...domain.index import Index
+from ...domain.series import Series
+from ..market.facts import Facts
 
 
 def sources(facts: Facts, subject: str) -> set[str]:

@@ -5,10 +5,10 @@ from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
-from ..domain.money import NO_MONEY, ONE, ZERO, in_ledger_context, money, rounded
-from .day import Day
-from .replay import Run
-from .table import Row, Table
+from ...domain.money import NO_MONEY, ONE, ZERO, in_ledger_context, money, rounded
+from ..category.replay import Run
+from ..fees.day import Day
+from ..table import Row, Table
 
 COLUMNS = (
     "year", "result_pct", "carried_pct", "gain_left_pct", "fee_allowed", "fee", "not_allowed", "on_redemption",

@@ -3,9 +3,9 @@
 from datetime import date
 from decimal import Decimal
 
-from ..domain.dates import DAY, days_in_year, month_end
-from ..domain.money import money
-from ..domain.subfund import InForce, in_force
+from ...domain.dates import DAY, days_in_year, month_end
+from ...domain.money import money
+from ...domain.subfund import InForce, in_force
 from .day import Stretch
 
 

@@ -2,15 +2,15 @@
 
 from datetime import date
 
-from ..domain.calendars import BusinessDays
-from ..domain.dates import DAY
-from ..domain.errors import MissingData
-from ..domain.index import Index
-from ..domain.subfund import Subfund
-from .benchmark import MONTHS
-from .facts import Facts
-from .indices.replay import IndexRun
-from .market import Quotes
+from ...domain.calendars import BusinessDays
+from ...domain.dates import DAY
+from ...domain.errors import MissingData
+from ...domain.index import Index
+from ...domain.subfund import Subfund
+from ..indices.replay import IndexRun
+from ..market.benchmark import MONTHS
+from ..market.facts import Facts
+from ..market.quotes import Quotes
 
 Span = tuple[date, date]
 

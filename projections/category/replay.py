@@ -8,18 +8,18 @@ from decimal import DecimalException
 from functools import cached_property
 from typing import Any
 
-from ..domain.category import Category
-from ..domain.dates import DAY
-from ..domain.errors import MissingData
-from ..domain.events import Absorbed, Event, FeeKind, LiquidationOpened, NavPublished, Restructuring
-from ..domain.money import HUNDRED, ZERO, in_ledger_context, money
-from ..domain.subfund import Mandate
-from .benchmark import Benchmark
-from .day import Day, Stretch
-from .facts import Facts
-from .fixed_fee import stretches
-from .market import Doubts, Feed
-from .model import FeeModel, Workings, model_named
+from ...domain.category import Category
+from ...domain.dates import DAY
+from ...domain.errors import MissingData
+from ...domain.events import Absorbed, Event, FeeKind, LiquidationOpened, NavPublished, Restructuring
+from ...domain.money import HUNDRED, ZERO, in_ledger_context, money
+from ...domain.subfund import Mandate
+from ..fees.day import Day, Stretch
+from ..fees.fixed_fee import stretches
+from ..fees.model import FeeModel, Workings, model_named
+from ..market.benchmark import Benchmark
+from ..market.facts import Facts
+from ..market.quotes import Doubts, Feed
 
 METHOD_VERSION = 1
 """Raised when a fix to anything that the models share changes a figure."""

@@ -5,12 +5,12 @@ from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
-from ..domain.dates import within
-from ..domain.money import NO_MONEY, in_full, in_ledger_context, money
-from .day import Day
+from ...domain.dates import within
+from ...domain.money import NO_MONEY, in_full, in_ledger_context, money
+from ..fees.day import Day
+from ..table import Row, Table
 from .notices import notices
 from .replay import Run
-from .table import Row, Table
 
 MONEY = frozenset({"wz", "paid", "entry", "paid_on_redemption", "paid_before_accrual", "reserve"})
 _RESULTS = ("reserve", "crystallised", "nav", "fixed_fee")

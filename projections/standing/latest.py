@@ -9,18 +9,18 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter
 
-from ..domain.category import Category
-from ..domain.events import Event, NavPublished
-from ..domain.index import Index
-from ..domain.money import NO_MONEY, ZERO, in_full, in_ledger_context
-from ..domain.subfund import Mandate
-from .accruals import accruals
-from .day import Day
-from .facts import Facts
-from .indices.disruptions import disruptions
-from .indices.replay import replay_index
-from .replay import Carry, Run
-from .report import published_nav
+from ...domain.category import Category
+from ...domain.events import Event, NavPublished
+from ...domain.index import Index
+from ...domain.money import NO_MONEY, ZERO, in_full, in_ledger_context
+from ...domain.subfund import Mandate
+from ..accounts.accruals import accruals
+from ..category.replay import Carry, Run
+from ..category.report import published_nav
+from ..fees.day import Day
+from ..indices.disruptions import disruptions
+from ..indices.replay import replay_index
+from ..market.facts import Facts
 
 
 class Latest(BaseModel):

@@ -6,16 +6,16 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..domain.costs import REGISTER, Costs
-from ..domain.dates import DAY, days_in_year, year_end
-from ..domain.errors import MissingData
-from ..domain.events import Absorbed, CostIncurred, LiquidationOpened
-from ..domain.money import NO_MONEY, ZERO, in_ledger_context, money, split
-from ..domain.subfund import Subfund, in_force
-from ..domain.terms import CostLimit
-from .facts import Facts
-from .net_assets import NetAssets
-from .table import Row, Table
+from ...domain.costs import REGISTER, Costs
+from ...domain.dates import DAY, days_in_year, year_end
+from ...domain.errors import MissingData
+from ...domain.events import Absorbed, CostIncurred, LiquidationOpened
+from ...domain.money import NO_MONEY, ZERO, in_ledger_context, money, split
+from ...domain.subfund import Subfund, in_force
+from ...domain.terms import CostLimit
+from ..category.net_assets import NetAssets
+from ..market.facts import Facts
+from ..table import Row, Table
 
 COLUMNS = (
     "year", "categories", "kinds", "average_net_assets", "limit", "incurred", "used", "on_manager", "provisional",

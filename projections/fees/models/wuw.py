@@ -8,14 +8,14 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field
 
-from ...domain.calendars import BusinessDays
-from ...domain.dates import DAY, five_years_back, month_end
-from ...domain.money import NO_MONEY, ZERO, money
-from ...domain.schema import Section
-from ...domain.values import IsoDay, Letter, Number
+from ....domain.calendars import BusinessDays
+from ....domain.dates import DAY, five_years_back, month_end
+from ....domain.money import NO_MONEY, ZERO, money
+from ....domain.schema import Section
+from ....domain.values import IsoDay, Letter, Number
+from ...rule import Over, Rule
 from ..day import Day
 from ..model import FeeModel
-from ..rule import Over, Rule
 
 
 class Options(Section):

@@ -1,0 +1,1 @@
+"""What a run makes payable, set against the books and against limits."""

@@ -1,0 +1,1 @@
+"""A unit category's run, and the tables made of it."""

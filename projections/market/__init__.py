@@ -1,0 +1,1 @@
+"""Market data as the calculations read it, and the benchmarks made of it."""

@@ -14,17 +14,17 @@ from ..domain.errors import (
 )
 from ..projections.explain.tree import Explanation
 from ..projections.table import Table
-from .access import Identity
-from .catalogue import preset_text, presets
-from .checkpoints import Checkpoint, new_key, public_key_of
-from .diffing import Diff
-from .evidence import verify_evidence
+from .access.tokens import Identity
+from .audit.diff import Diff
+from .audit.reconciliation import Reconciliation
 from .ledger import Ledger
 from .outcome import Outcome
 from .ports import ImportOptions, Upload
-from .reconciling import Reconciliation
-from .status import Status
-from .verifying import Verification
+from .proof.checkpoints import Checkpoint, new_key, public_key_of
+from .proof.pack_check import verify_evidence
+from .proof.verification import Verification
+from .recording.presets import preset_text, presets
+from .reports.status import Status
 
 __all__ = [
     "Checkpoint",

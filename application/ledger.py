@@ -1,16 +1,16 @@
 """The Python API."""
 
-from .access import Access
-from .auditing import Auditing
-from .backups import Backups
-from .bookkeeping import Bookkeeping
-from .commands import Commands
-from .decisions import DecisionCommands
-from .diffing import Diffing
-from .history import History
-from .index_queries import IndexQueries
-from .overview import Overview
-from .queries import Queries
+from .access.tokens import Access
+from .accounts.payments import Bookkeeping
+from .audit.diff import Diffing
+from .audit.explanations import Auditing
+from .audit.history import History
+from .proof.backups import Backups
+from .recording.decisions import DecisionCommands
+from .recording.facts import Commands
+from .reports.categories import Queries
+from .reports.indices import IndexQueries
+from .reports.overview import Overview
 
 
 class Ledger(

@@ -18,12 +18,12 @@ import structlog
 from ..domain.errors import Conflict, Forbidden, NotFound, Refused
 from ..domain.money import CONTEXT
 from ..domain.values import to_day, to_text
-from .books import Books, Memo
-from .closing import compensate
-from .comparing import impact
+from .accounts.bookings import compensate
+from .audit.impact import impact
+from .log.books import Books, Memo
+from .log.write import Write
 from .outcome import Outcome
 from .ports import Progress, Store, adapter
-from .write import Write
 
 DEFAULT_DB = "navledger.db"
 

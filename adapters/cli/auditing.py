@@ -74,7 +74,7 @@ def reconcile(
     date_order: reading.Order = None,
 ) -> None:
     """Set an administrator's reserves, or published index values, against ours. Exits 1 if they differ."""
-    from ...application.reconciling import Difference, Trial
+    from ...application.audit.reconciliation import Difference, Trial
 
     found = ledger.reconcile(
         subject, reading.file_or_stdin(file) if file else None, tolerance=tolerance, start=start, end=end,

@@ -38,7 +38,7 @@ def overview(
 @command("status", PANEL)
 def status(ledger: "Ledger", out: Output, known_at: KnownAt = None) -> None:
     """What the ledger holds, and which data its funds and indices still lack."""
-    from ...application.status import Holding, Lack
+    from ...application.reports.status import Holding, Lack
 
     found = ledger.status(known_at=known_at)
     if out.as_json(found):

@@ -6,8 +6,8 @@ from decimal import Decimal
 from operator import itemgetter
 
 from ...application.outcome import FileSummary
-from ...application.plausibility import CURRENCIES, measure_named
 from ...application.ports import File, ImportOptions, Measure, Progress, Record
+from ...application.recording.plausibility import CURRENCIES, measure_named
 from ...domain.errors import Refused
 from ...domain.money import plain
 from ...domain.values import split_category, to_name, to_number

@@ -7,7 +7,7 @@ from itertools import repeat
 from operator import itemgetter
 from typing import TypeVar
 
-from ...application.plausibility import CURRENCIES
+from ...application.recording.plausibility import CURRENCIES
 from ...domain.errors import Refused
 from .days import looks_like_date
 from .grid import Cells, shown

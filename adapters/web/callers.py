@@ -9,7 +9,7 @@ from fastapi import Depends, Header, HTTPException, Query, Request
 from starlette.concurrency import run_in_threadpool
 
 from ...application import Forbidden, Identity, Ledger
-from ...application.access import Role
+from ...application.access.tokens import Role
 
 _MOST_THREADS = 500
 

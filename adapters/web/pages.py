@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from ...application import Ledger, NotFound, Table
-from ...application.history import KINDS
-from ...application.overview import COLUMNS as OVERVIEW_COLUMNS
+from ...application.audit.history import KINDS
+from ...application.reports.overview import COLUMNS as OVERVIEW_COLUMNS
 from ...domain.money import CONTEXT, NO_MONEY
 from ...domain.values import Name, Source
 from ...projections.indices.report import yearly

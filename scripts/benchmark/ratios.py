@@ -8,8 +8,8 @@ from itertools import count
 from navledger.adapters.demo.books import index_terms
 from navledger.adapters.readers.days import readings
 from navledger.application import Ledger
+from tests.adapters.test_workbook import without_results
 from tests.kit import MODELS, converted
-from tests.test_workbook import without_results
 
 from . import floor, market
 from .measuring import at_most, faster, ratio_heading, side_by_side

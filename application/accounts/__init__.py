@@ -1,0 +1,1 @@
+"""Closing the books, paying fees, and what is owed."""

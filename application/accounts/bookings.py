@@ -1,0 +1,152 @@
+"""Booking what has crystallised, and compensating a booking when its facts change."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from functools import partial
+
+from ...domain.category import Category, Fee
+from ...domain.errors import Refused
+from ...domain.events import Booking, BooksClosed, FeeAdjusted, FeeCrystallised
+from ...domain.money import NO_MONEY
+from ...projections.accounts.accruals import Accrual, Key, accruals, accrued_through, horizon, is_implied
+from ...projections.category.replay import Run, replay
+from ...projections.market.facts import Facts
+from ...projections.standing.sources import sources
+from ..log.write import Touch, Write
+from ..outcome import Posting
+
+_MOST_CAUSES = 50
+
+
+def unbookable(run: Run, through: date) -> str | None:
+    if run.stopped_on <= through:
+        return f"it has no figures from {run.stopped_on}: {run.stopped}"
+    # Nothing is booked on a side figure, so 31 December need not wait for January's prices.
+    doubtful = (day.date for day in run.days if day.provisional and day.role != "side")
+    if (first := next(doubtful, date.max)) <= through:
+        series = ", ".join(run.doubts.provisional)
+        return f"its figures are provisional from {first}, as {series} has no value that recent"
+    return None
+
+
+def due_through(run: Run, through: date) -> dict[Key, Accrual]:
+    """What the books must hold once they are closed through the day."""
+    return accrued_through(accruals(run, through), through)
+
+
+def close(write: Write, names: Sequence[str], through: date) -> None:
+    facts, problems = write.books.facts(), []
+    for done, name in enumerate(names):
+        write.progress("closing", done, len(names))
+        if len(names) > 1 and not facts.subfund(name.partition("/")[0]).defined:
+            write.outcome.warnings.append(f"{name} is left open: its subfund has no terms")
+        elif (write.books.recorder.closed_through(Category.stream(name)) or date.min) < through:
+            category = write.books.load(Category, name)
+            if problem := _close(write, replay(facts, category), category, through):
+                problems.append(f"{name}: {problem}")
+    if problems:
+        raise Refused("nothing was booked", problems[:50])
+
+
+def _close(write: Write, run: Run, category: Category, asked: date) -> str | None:
+    through = min(asked, run.stopped_on if run.stopped else horizon(run) or date.min)
+    if problem := unbookable(run, through):
+        return problem
+    if through < asked:
+        reach = f"reach only {through}, so it is closed no further" if through > date.min else "close nothing"
+        write.outcome.warnings.append(f"the valuations of {category.name} {reach}")
+    if through <= (category.closed_through or date.min):
+        return None
+    # Only a new version of the method can leave a difference here.
+    _adjust(write, run, category, lambda day: ((), f"recomputed by method {run.method}"))
+    for (kind, period), accrual in sorted(due_through(run, through).items(), key=lambda item: item[1].last):
+        if amount := accrual.amount - category.fees.get((kind, period), Fee()).booked:
+            booking = FeeCrystallised(
+                day=accrual.last, kind=kind, period=period, amount=amount, due=accrual.due,
+                implied=is_implied(kind, accrual), method=run.method,
+            )  # fmt: skip
+            category.trigger(booking)
+            write.outcome.bookings.append(_posting(category, booking))
+    category.trigger(BooksClosed(day=through))
+    write.save(category)
+    return None
+
+
+def _posting(category: Category, booking: Booking) -> Posting:
+    return Posting(category=category.name, **{key: value for key, value in booking if key in Posting.model_fields})
+
+
+def _adjust(write: Write, run: Run, category: Category, blame: Callable[[date], tuple[tuple[int, ...], str]]) -> None:
+    """Brings the closed books to what the run gives. `blame` names the causes of a change on a day, and the reason."""
+    if category.closed_through is None:
+        return
+    owed = due_through(run, category.closed_through)
+    for key in sorted(owed.keys() | category.fees.keys(), key=lambda key: (key[1], key[0])):
+        accrual, fee = owed.get(key), category.fees.get(key, Fee())
+        if not (difference := (accrual.amount if accrual else NO_MONEY) - fee.booked):
+            continue
+        earlier = [*fee.bookings, *fee.adjustments]
+        day = max([*(event.fact.day for event in earlier), accrual.last if accrual else date.min])
+        covering = next(event for event in category.closes if event.fact.day >= day)
+        causes, reason = blame(day)
+        adjustment = FeeAdjusted(
+            day=day,
+            kind=key[0],
+            period=key[1],
+            amount=difference,
+            due=accrual.due if accrual else earlier[0].fact.due,
+            implied=is_implied(key[0], accrual) if accrual else earlier[0].fact.implied,
+            method=run.method,
+            booking=(fee.bookings[0] if fee.bookings else covering).position,
+            causes=causes,
+            reason=reason,
+        )
+        category.trigger(adjustment)
+        write.outcome.adjustments.append(_posting(category, adjustment))
+
+
+def compensate(write: Write) -> None:
+    """Ends every write: each closed category that it can have changed is replayed, and its differences booked."""
+    books, facts, problems = write.books, write.books.facts(), []
+    names = write.categories_reached(facts)
+    for done, name in enumerate(names):
+        write.progress("checking the closed books", done, len(names))
+        closed = books.recorder.closed_through(Category.stream(name))
+        if closed is None:
+            continue
+        touches = {stream: write.touched[stream] for stream in sources(facts, name) & write.touched.keys()}
+        if not any(_can_reach(write, facts, name, closed, *touched) for touched in touches.items()):
+            continue
+        category = books.load(Category, name)
+        run = replay(facts, category)
+        if problem := unbookable(run, closed):
+            problems.append(f"{name} is closed through {closed}, but then {problem}")
+        else:
+            _adjust(write, run, category, partial(_causes, list(touches.values())))
+            write.save(category)
+    if problems:
+        raise Refused("this would leave booked fees without the facts that they rest on", problems[:50])
+
+
+def _can_reach(write: Write, facts: Facts, name: str, closed: date, stream: str, touch: Touch) -> bool:
+    """Whether a stream's new events can change a closed day. It errs on the side of yes."""
+    if touch.day <= closed or touch.withdraws:
+        return True
+    if stream != Category.stream(name):
+        return False
+    # A later valuation changes an earlier day only by being the one that follows it.
+    sessions = facts.calendar(facts.mandate(name).terms.subfund.calendar)
+    previous = sessions.shift(touch.day, -1)
+    recent = write.books.load_days(Category, name, previous).facts
+    if previous not in recent:
+        return True
+    appended = all(event.position > write.began_at for day, event in recent.items() if day >= touch.day)
+    routine = appended and sessions.is_open(touch.day) and recent[touch.day].fact.units > 0
+    return previous <= closed and not routine
+
+
+def _causes(touches: list[Touch], day: date) -> tuple[tuple[int, ...], str]:
+    events = sorted({event for touch in touches for event in (touch.earliest, *touch.reasoned) if event})
+    causes = [event for event in events if event[0] <= day][-_MOST_CAUSES:] or events[:1]
+    reason = next((why for _, _, why in causes if why), "a later valuation showed where the period ended")
+    return tuple(sorted(position for _, position, _ in causes)), reason

@@ -1,0 +1,1 @@
+"""Explanations, the log as people read it, and comparisons."""

@@ -1,0 +1,149 @@
+"""What changed between two positions of the log, and which events caused it."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from ...domain.category import Category
+from ...domain.chain import Entry
+from ...domain.dates import within
+from ...domain.errors import Refused
+from ...domain.events import Booking, FeeAdjusted, Payment
+from ...domain.index import Index
+from ...domain.series import Series
+from ...domain.topics import MOVE_NO_FIGURE, TOPICS, topics_of
+from ...domain.values import to_source
+from ...projections.standing.sources import sources
+from ...projections.table import Row, Table
+from ..log.books import Books
+from ..log.usage import categories_reached, indices_reached
+from ..ports import LogFilter
+from ..reports.categories import at
+from ..session import KnownAt, Session, When, optional_day
+from .history import log_table, streams_of
+from .impact import Comparison, Days, changed, figures
+
+DIFF_COLUMNS = ("subject", "date", "figure", "before", "after", "difference", "causes")
+_COMPARED = (
+    "benchmark", "wuw", "alpha", "chargeable", "reserve", "crystallised", "nav", "fixed_fee", "units", "subscribed",
+    "redeemed", "gross_assets", "value", "signal", "allocation",
+)  # fmt: skip
+_MOVE_NO_FIGURE = topics_of(*MOVE_NO_FIGURE)
+_WITH_A_REASON = [topic for topic, fact in TOPICS.items() if "reason" in fact.model_fields and fact is not FeeAdjusted]
+_MOST_CHANGES = 500_000
+_MOST_EVENTS = 1000
+
+
+@dataclass
+class Diff:
+    """`events` are the causes that `changes` names, then what was booked or paid: up to 1,000 in all."""
+
+    before: int
+    after: int
+    changes: Table
+    events: Table
+
+
+class Diffing(Session):
+    def diff(
+        self,
+        before: KnownAt,
+        after: KnownAt = None,
+        *,
+        subject: str | None = None,
+        start: When | None = None,
+        end: When | None = None,
+    ) -> Diff:
+        """The figures that differ between two positions or moments, each with the events that caused it."""
+        first, last = optional_day(start), optional_day(end)
+        with self._reading(after) as books:
+            with books.as_known_at(books.recorder.end):
+                since = self._resolve(books, before)
+            if since > books.position:
+                raise Refused(f"position {since} is after {books.position}: give the earlier point first")
+            rows, streams = _changes(books, since, subject, first, last)
+            named = sorted({position for row in rows for position in row["causes"]})[:_MOST_EVENTS]
+            booked = LogFilter(since, streams=streams, topics=topics_of(Booking, Payment), limit=_MOST_EVENTS)
+            events = sorted([*map(books.entry, named), *books.entries(booked)][:_MOST_EVENTS])
+            return Diff(since, books.position, at(books, Table(DIFF_COLUMNS, rows)), log_table(books, events))
+
+    def restatements(
+        self, subject: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
+    ) -> Table:
+        """The figures that a correction or a back-dated decision changed, each with its value before the last change.
+
+        It looks behind the latest ten such transactions, and the first.
+        """
+        first, last = optional_day(start), optional_day(end)
+        with self._reading(known_at) as books:
+            wanted = LogFilter(streams=sources(books.facts(), to_source(subject)), topics=_WITH_A_REASON)
+            batches = sorted({e.batch for e in books.entries(wanted) if _reaches(e, last)})
+            now, found = figures(books.facts(), subject) if batches else {}, {}
+            for batch in sorted({*batches[:1], *batches[-10:]}):
+                with books.as_known_at(batch - 1) as facts:
+                    then = figures(facts, subject)
+                for day in (day for day in now.keys() & then.keys() if within(day, first, last)):
+                    for name in (name for name in now[day] if now[day][name] != then[day].get(name, now[day][name])):
+                        found[day, name] = (day, name, now[day][name], then[day][name], batch - 1)
+            columns = ("date", "figure", "value", "earlier", "known_at")
+            return at(books, Table(columns, [dict(zip(columns, found[key], strict=True)) for key in sorted(found)]))
+
+
+def _reaches(entry: Entry, last: date | None) -> bool:
+    return not entry.stream.startswith((Series.kind, Category.kind)) or entry.day <= str(last or date.max)
+
+
+def _changes(
+    books: Books, since: int, subject: str | None, first: date | None, last: date | None
+) -> tuple[list[Row], list[str] | None]:
+    comparison, rows = Comparison(books, since), []
+    facts = comparison.now
+    touched = {stream for stream, topic, _ in books.changes(since) if topic not in _MOVE_NO_FIGURE}
+    streams = None if subject is None else streams_of(books, subject)
+    reached = [
+        *map(Category.stream, categories_reached(facts, touched)),
+        *map(Index.stream, indices_reached(facts, touched)),
+        *sorted(stream for stream in touched if stream.startswith(Series.stream(""))),
+    ]
+    events: dict[str, list[tuple[str, int]]] = {}
+    for stream in (stream for stream in reached if streams is None or stream in streams):
+        kind, _, name = stream.partition(":")
+        origins = {stream} if kind == Series.kind else sources(facts, name) & touched
+        for origin in origins - events.keys():
+            entries = books.entries(LogFilter(since, streams=[origin]))
+            daily = origin.startswith((Series.kind, Category.kind))
+            events[origin] = [(e.day * daily, e.position) for e in entries if e.topic not in _MOVE_NO_FIGURE]
+        candidates = sorted(event for origin in origins for event in events[origin])
+        sides = _values(books, since, name) if kind == Series.kind else comparison.of(name)
+        for day, old, new in changed(*sides, _COMPARED):
+            if within(day, first, last):
+                rows += _rows(name, day, old, new, _causes(candidates, day, own_day=kind == Series.kind or not old))
+        if len(rows) > _MOST_CHANGES:
+            raise Refused(f"more than {_MOST_CHANGES:,} figures differ: name a subject, or narrow the days")
+    return rows, streams
+
+
+def _values(books: Books, since: int, series: str) -> tuple[Days, Days]:
+    with books.as_known_at(since) as facts:
+        before = facts.quotes(series).values
+    after = books.facts().quotes(series).values
+    return {day: {"value": v} for day, v in before.items()}, {day: {"value": v} for day, v in after.items()}
+
+
+def _causes(candidates: list[tuple[str, int]], day: date, own_day: bool) -> list[int]:
+    """The nearest events on or before the day. Failing any, the next: only it can end a period early."""
+    end = bisect_right(candidates, (str(day), 2**63))
+    near = candidates[max(end - 10, 0) : end] or candidates[:1]
+    same_day = [event for event in near if event[0] == str(day)]
+    return sorted(position for _, position in (same_day if own_day and same_day else near))
+
+
+def _rows(subject: str, day: date, old: Row, new: Row, causes: list[int]) -> list[Row]:
+    rows = []
+    for figure in _COMPARED if old and new else ("nav", "reserve", "value"):
+        before, after = old.get(figure), new.get(figure)
+        if before != after:
+            difference = after - before if isinstance(before, Decimal) and isinstance(after, Decimal) else None
+            rows.append(dict(zip(DIFF_COLUMNS, (subject, day, figure, before, after, difference, causes), strict=True)))
+    return rows

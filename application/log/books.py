@@ -1,0 +1,180 @@
+"""The eventsourcing application over one transaction: it loads and saves aggregates."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
+from typing import Any, TypeVar
+
+from eventsourcing.application import Application
+from eventsourcing.persistence import EventStore, Recording
+from eventsourcing.utils import Environment, EnvType
+
+from ...domain.aggregate import Aggregate
+from ...domain.calendars import Calendar
+from ...domain.category import Category
+from ...domain.chain import Entry
+from ...domain.costs import Costs
+from ...domain.errors import Forbidden, NotFound
+from ...domain.events import Booking, BooksClosed, Event, Payment, Withdrawn
+from ...domain.index import Index
+from ...domain.series import Series
+from ...domain.subfund import Subfund
+from ...domain.topics import topics_of
+from ...domain.values import to_source
+from ...projections.market.facts import Facts
+from ..ports import LogFilter, Recorder
+from .mapper import FactMapper, decode_stream
+
+T = TypeVar("T")
+A = TypeVar("A", bound=Aggregate)
+
+AGGREGATES: dict[str, type[Aggregate]] = {
+    kind.kind: kind for kind in (Category, Series, Subfund, Index, Calendar, Costs)
+}
+Memo = dict[tuple[str, int, str], Any]
+"""Series and calendars that one `Ledger` has already parsed."""
+_MEMO_SIZE = 64
+_PUBLIC = (Series.stream(""), Calendar.stream(""))
+_ACCOUNT = topics_of(Booking, Payment, BooksClosed, Withdrawn)
+
+
+class BatchedEvents(EventStore[str]):
+    """The library's store, without an object or a parser call for each event that nobody reads."""
+
+    recorder: Recorder
+
+    def put(self, domain_events: Sequence[Any], **kwargs: Any) -> list[Recording[str]]:
+        self.recorder.insert_events(list(map(self.mapper.to_stored_event, domain_events)), **kwargs)
+        return []
+
+    def get(self, originator_id: str, **bounds: Any) -> Iterator[Any]:
+        if any(bounds.values()):
+            return super().get(originator_id, **bounds)
+        return iter(decode_stream(originator_id, self.recorder.read(originator_id)))
+
+
+class Books(Application[str]):
+    recorder: Recorder
+
+    def __init__(self, recorder: Recorder, subfunds: Collection[str] | None = None, memo: Memo | None = None) -> None:
+        """With `subfunds`, only theirs, the market data and the calendars exist, and only theirs can be written."""
+        self._recorder = recorder
+        self.subfunds = subfunds
+        self._memo = memo
+        super().__init__()
+
+    def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
+        # The library would read its settings from the environment, and import what they name.
+        return Environment(name, {})
+
+    def construct_mapper(self) -> FactMapper:
+        return FactMapper()
+
+    def construct_recorder(self) -> Recorder:
+        return self._recorder
+
+    def construct_event_store(self) -> BatchedEvents:
+        return BatchedEvents(self.mapper, self.recorder)
+
+    @property
+    def position(self) -> int:
+        return self.recorder.position
+
+    def _is_own(self, stream: str) -> bool:
+        kind, _, name = stream.partition(":")
+        return self.subfunds is None or (
+            kind in (Category.kind, Subfund.kind) and name.partition("/")[0] in self.subfunds
+        )
+
+    def sees(self, stream: str) -> bool:
+        return self._is_own(stream) or stream.startswith(_PUBLIC)
+
+    def _seen(self, kind: type[Aggregate], name: str) -> str:
+        if not self.sees(kind.stream(name)):
+            raise Forbidden("this is outside the subfunds that you may see")
+        return kind.stream(name)
+
+    def require_writable(self, aggregate: Aggregate) -> None:
+        if not self._is_own(aggregate.id):
+            raise Forbidden("this would change what other subfunds use")
+
+    def facts(self) -> Facts:
+        return Facts(self)
+
+    @contextmanager
+    def as_known_at(self, position: int) -> Iterator[Facts]:
+        now, self.recorder.position = self.recorder.position, position
+        try:
+            yield self.facts()
+        finally:
+            self.recorder.position = now
+
+    def load(self, kind: type[A], name: str) -> A:
+        """An aggregate with no events yet has version 0."""
+
+        def project(_: A | None, events: Iterable[Event[Any]]) -> A:
+            aggregate = kind(name)
+            aggregate.replay(events)
+            return aggregate
+
+        return self.repository.get(self._seen(kind, name), projector_func=project)
+
+    def load_days(self, kind: type[A], name: str, first: date, last: date = date.max) -> A:
+        """Only the events about these days: enough to decide on them, however long the history is."""
+        return self._partial(kind(name), self.recorder.read_days(self._seen(kind, name), first, last))
+
+    def load_account(self, category: str) -> Category:
+        """The category's bookings and payments, without its valuations."""
+        return self._partial(Category(category), self.recorder.read_topics(self._seen(Category, category), _ACCOUNT))
+
+    def derived(self, stream: str, build: Callable[[], T]) -> T:
+        if self._memo is None:
+            return build()
+        # The hash stands for the stream's whole history, so an entry can never be out of date.
+        key = (stream, *self.recorder.head(stream))
+        found: T = self._memo.get(key) or build()
+        if len(self._memo) >= _MEMO_SIZE:
+            self._memo.clear()
+        self._memo[key] = found
+        return found
+
+    def _partial(self, aggregate: A, rows: Any) -> A:
+        aggregate.replay(decode_stream(aggregate.id, rows))
+        aggregate.version = self.recorder.head(aggregate.id)[0]
+        return aggregate
+
+    def has(self, kind: type[Aggregate], name: str) -> bool:
+        return self.sees(kind.stream(name)) and self.recorder.head(kind.stream(name))[0] > 0
+
+    def names(self, kind: type[Aggregate], prefix: str = "") -> list[str]:
+        return [stream.partition(":")[2] for stream in filter(self.sees, self.recorder.streams(kind.stream(prefix)))]
+
+    def categories(self, subject: str | None = None) -> list[str]:
+        """Those of everything, of a subfund, or the one named."""
+        if subject is None:
+            return self.names(Category)
+        subfund, slash, _ = to_source(subject).partition("/")
+        found = [name for name in self.names(Category, f"{subfund}/") if not slash or name == subject]
+        if not found and (slash or not self.has(Subfund, subject)):
+            raise NotFound(f"the ledger has no valuations of {subject}")
+        return found
+
+    def entries(self, wanted: LogFilter) -> list[Entry]:
+        if self.subfunds is not None:
+            streams = self.recorder.streams() if wanted.streams is None else wanted.streams
+            wanted = replace(wanted, streams=list(filter(self.sees, streams)))
+        return self.recorder.entries(wanted)
+
+    def changes(self, after: int) -> list[tuple[str, str, str]]:
+        return [change for change in self.recorder.changes(after) if self.sees(change[0])]
+
+    def entry(self, position: int) -> Entry:
+        found = self.entries(LogFilter(after=position - 1, through=position)) if 0 < position <= self.position else []
+        if not found:
+            raise NotFound(f"there is no event {position}")
+        return found[0]
+
+    def last_entry(self) -> list[Entry]:
+        """Empty for an empty log."""
+        return self.recorder.entries(LogFilter(newest_first=True, limit=1))

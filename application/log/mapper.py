@@ -1,0 +1,64 @@
+"""Between facts and their stored form."""
+
+import json
+from collections.abc import Sequence
+from functools import cache
+from itertools import groupby, repeat
+from operator import itemgetter
+from typing import Any
+
+from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
+from pydantic import TypeAdapter
+
+from ...domain.errors import Damaged
+from ...domain.events import Event, Fact
+from ...domain.topics import TOPICS, UPCASTERS
+from ..ports import Draft, StreamRow
+
+
+@cache
+def _list_of(topic: str) -> TypeAdapter[list[Fact]]:
+    return TypeAdapter(list[TOPICS[topic]])  # type: ignore[valid-type]
+
+
+def decode(position: int, topic: str, payload: str) -> Fact:
+    try:
+        while topic in UPCASTERS:
+            topic, upcast = UPCASTERS[topic]
+            payload = json.dumps(upcast(json.loads(payload)))
+        if topic not in TOPICS:
+            raise Damaged(position, f"its topic {topic!r} is unknown: a newer release may have written it")
+        return TOPICS[topic].model_validate_json(payload)
+    except ValueError:
+        raise Damaged(position, f"its payload is not a valid {topic}") from None
+
+
+def decode_stream(stream: str, rows: Sequence[StreamRow]) -> list[Event[Any]]:
+    """Each run of one topic is parsed in a single call, which is several times faster."""
+    events: list[Event[Any]] = []
+    for topic, run in groupby(rows, itemgetter(2)):
+        positions, versions, _, payloads = zip(*run, strict=True)
+        try:
+            facts = _list_of(topic).validate_json(f"[{','.join(payloads)}]")
+        except (KeyError, ValueError):
+            facts = []
+        if len(facts) != len(payloads):
+            facts = list(map(decode, positions, repeat(topic), payloads))
+        events += map(tuple.__new__, repeat(Event), zip(repeat(stream), versions, positions, facts, repeat("")))
+    return events
+
+
+class FactMapper(Mapper[str]):
+    def __init__(self) -> None:
+        super().__init__(JSONTranscoder())
+
+    def to_stored_event(self, domain_event: Any) -> Any:
+        stream, version, _, fact, source = domain_event
+        day = fact.__dict__.get("day")
+        payload = fact.__pydantic_serializer__.to_json(fact, exclude_none=True)
+        return Draft(stream, version, fact.topic, payload, day.isoformat() if day else "", source)
+
+    def to_domain_event(self, stored_event: StoredEvent) -> Event[Any]:
+        position = getattr(stored_event, "id", 0)
+        fact = decode(position, stored_event.topic, stored_event.state.decode())
+        return Event(str(stored_event.originator_id), stored_event.originator_version, position, fact)

@@ -1,0 +1,100 @@
+"""One write: the events of a command, saved under the lock, and a note of what they touch."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+from ...domain.aggregate import Aggregate, Register
+from ...domain.calendars import WORKING_DAYS, Calendar
+from ...domain.errors import Outdated
+from ...domain.events import Withdrawn
+from ...domain.topics import MOVE_NO_FIGURE, TOPICS
+from ...projections.market.facts import Facts
+from ..outcome import Outcome
+from ..ports import Progress, adapter
+from .books import Books
+from .usage import categories_reached
+
+_CHANGE_NO_FIGURE = frozenset(fact for fact in TOPICS.values() if issubclass(fact, MOVE_NO_FIGURE))
+
+Cause = tuple[date, int, str]
+"""An event's day, position and reason."""
+
+
+@dataclass
+class Touch:
+    """What a write did to a stream: the earliest day that it can change, and the events to name as causes."""
+
+    day: date = date.max
+    withdraws: bool = False
+    earliest: Cause | None = None
+    reasoned: list[Cause] = field(default_factory=list)
+
+
+class Write:
+    def __init__(
+        self, books: Books, actor: str, request: str, clock: Callable[[], datetime], progress: Progress
+    ) -> None:
+        self.books = books
+        self.began_at = books.position
+        self.request = request
+        self.clock = clock
+        self.progress = progress
+        self.outcome = Outcome()
+        self.touched: dict[str, Touch] = {}
+        self.written: set[str] = set()
+        self._actor = actor
+        self._calendars: dict[str, Calendar] | None = None
+
+    def source(self, file: str | None = None, sha256: str = "") -> str:
+        origin = {"file": file, "sha256": sha256} if file else {}
+        return json.dumps({"request": self.request, **origin}, ensure_ascii=False, separators=(",", ":"))
+
+    def save(self, *aggregates: Aggregate) -> None:
+        for aggregate in aggregates:
+            self.books.require_writable(aggregate)
+        self.written.update(aggregate.id for aggregate in aggregates if aggregate.pending)
+        self._append(*aggregates)
+
+    def _append(self, *aggregates: Aggregate) -> None:
+        position = self.books.position
+        for aggregate in aggregates:
+            daily, touch = isinstance(aggregate, Register), self.touched.get(aggregate.id, Touch())
+            for _, _, _, fact, _ in aggregate.pending:
+                position += 1
+                if type(fact) in _CHANGE_NO_FIGURE:
+                    continue
+                # Terms, calendars and mergers can all change days before their own.
+                day, reason = fact.day if daily else date.min, fact.__dict__.get("reason", "")
+                if day < touch.day:
+                    touch.day, touch.earliest = day, (day, position, reason)
+                if reason and len(touch.reasoned) < 1000:
+                    touch.reasoned.append((day, position, reason))
+                touch.withdraws |= type(fact) is Withdrawn
+            if touch.earliest:
+                self.touched[aggregate.id] = touch
+        if position > self.books.position:
+            self.books.save(*aggregates, actor=self._actor, source=self.source(), now=self.clock())
+
+    def require_unchanged_since(self, position: int) -> None:
+        head = self.books.recorder.head
+        if position > self.began_at:
+            raise Outdated(f"there is no position {position}: the log ends at {self.began_at}")
+        if moved := sorted(s for s in self.written if head(s, position) != head(s, self.began_at)):
+            raise Outdated(f"{moved[0]} has changed since position {position}. Look at it again")
+
+    def categories_reached(self, facts: Facts) -> list[str]:
+        return categories_reached(facts, self.touched.keys())
+
+    def cover(self, first: date, last: date, calendar: str = WORKING_DAYS) -> None:
+        """Records every calendar in use for these days, with a year to spare for fixings and due dates."""
+        if self._calendars is None:
+            self._calendars = {name: self.books.load(Calendar, name) for name in self.books.names(Calendar)}
+        for name in (WORKING_DAYS, calendar):
+            self._calendars.setdefault(name, Calendar(name))
+        years = [first.year - 1, last.year + 1, *self._calendars[WORKING_DAYS].years]
+        for each in self._calendars.values():
+            for run in each.lacking(min(years), max(years)):
+                each.trigger(adapter("closures")(each.name, run))
+        self._append(*self._calendars.values())

@@ -1,0 +1,1 @@
+"""Verification, checkpoints, evidence packs and backups."""

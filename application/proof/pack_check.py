@@ -1,0 +1,238 @@
+"""Verifies an evidence pack. All that it holds is checked, or named as not proved. See docs/evidence.md."""
+
+import json
+import lzma
+import zipfile
+import zlib
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import datetime
+from hashlib import sha256
+from itertools import pairwise
+from typing import Any, TypeVar
+
+from ...domain.aggregate import Aggregate
+from ...domain.category import Category
+from ...domain.chain import GENESIS, Entry
+from ...domain.errors import Damaged, LedgerError, Refused
+from ...domain.merkle import Head, Proof, root_from
+from ...domain.money import in_ledger_context
+from ...projections.accounts.bookings import first_difference
+from ...projections.category.replay import replay
+from ...projections.market.facts import Facts
+from ...projections.table import Row
+from ..log.mapper import decode_stream
+from .chains import check_link
+from .checkpoints import Checkpoint, is_signed, public_key_in
+from .pack_format import DAYS, EVENTS, LAYOUTS, MANIFEST, SIGNATURE, YEARS, Anchor, Figures, Manifest, figures
+from .pack_reader import Unpacked, quoted
+from .verification import Verification
+
+T = TypeVar("T")
+A = TypeVar("A", bound=Aggregate)
+
+_MALFORMED = (
+    zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError,
+    LookupError, ValueError, TypeError, AttributeError, RuntimeError,
+)  # fmt: skip
+
+
+class _PackedStreams:
+    def __init__(self, manifest: Manifest, entries: list[Entry]) -> None:
+        self._rows: dict[str, list[Any]] = {stream: [] for stream in manifest.streams}
+        for entry in entries:
+            self._rows[entry.stream].append((entry.position, entry.version, entry.topic, entry.payload))
+
+    def load(self, kind: type[A], name: str) -> A:
+        aggregate = kind(name)
+        if aggregate.id not in self._rows:
+            raise Refused(f"the figures depend on {aggregate.id}, which the pack leaves out")
+        aggregate.replay(decode_stream(aggregate.id, self._rows[aggregate.id]))
+        return aggregate
+
+    def derived(self, stream: str, build: Callable[[], T]) -> T:
+        return build()
+
+    def names(self, kind: type[Aggregate], prefix: str = "") -> list[str]:
+        return [s.partition(":")[2] for s, rows in self._rows.items() if rows and s.startswith(kind.stream(prefix))]
+
+
+@in_ledger_context
+def verify_evidence(
+    content: bytes, *, checkpoint: Checkpoint | None = None, public_key: str | None = None
+) -> Verification:
+    """Checks a pack with no database. `checkpoint` and `public_key` are those that you got by another route."""
+    result = Verification()
+    try:
+        pack = Unpacked(content)
+        manifest, own = pack.manifest, pack.manifest.checkpoint
+        result.position, result.head, result.recorded_at = own.position, own.head, own.recorded_at
+        _check_seal(pack, public_key, result)
+        events = pack.parsed_lines(EVENTS)
+        entries = [Entry(**event, log_hash="") for event in events]
+        _check_streams(manifest, entries)
+        result.checked.append(f"{len(manifest.streams)} streams of {len(entries):,} events are complete and unchanged")
+        _check_kept(manifest, checkpoint, result)
+        facts = Facts(_PackedStreams(manifest, entries))
+        ours = figures(facts, manifest.subject)
+        _check_figures(pack, ours, result)
+        _check_bookings(manifest, facts)
+        _check_pages(pack, events, ours, result)
+        if altered := [name for name, digest in manifest.files.items() if _digest(pack.files[name]) != digest]:
+            raise Refused(f"{quoted(altered)} is not the file that the manifest names")
+    except Damaged as damage:
+        return result.failed(damage.position, damage.cause)
+    except LedgerError as fault:
+        return result.failed(None, str(fault))
+    except _MALFORMED:
+        return result.failed(None, "the file is damaged, or is no evidence pack in a format that this release knows")
+    result.not_proved += pack.unread
+    return result.passed(manifest.subject)
+
+
+def _digest(content: bytes) -> str:
+    return sha256(content).hexdigest()
+
+
+def _check_seal(pack: Unpacked, trusted_key: str | None, result: Verification) -> None:
+    own, members, listed = pack.manifest.checkpoint, pack.files.keys() - {MANIFEST, SIGNATURE}, pack.manifest.files
+    if extra := members - listed.keys():
+        raise Refused(f"it holds {quoted(sorted(extra))}, which the manifest does not list")
+    if missing := listed.keys() - members:
+        raise Refused(f"it lacks {quoted(sorted(missing))}, which the manifest lists")
+    if fault := own.fault(trusted_key):
+        raise Refused(fault)
+    signature = pack.files.get(SIGNATURE, b"").decode()
+    if (own.signature or signature) and not is_signed(pack.files[MANIFEST], signature, own.public_key):
+        raise Refused("the manifest's signature is wrong")
+    if own.signature:
+        result.checked.append(f"it is signed by {public_key_in(own.public_key or '')}")
+        if trusted_key is None:
+            result.not_proved.append("whose key that is: give the one that you trust with --public-key")
+    else:
+        result.not_proved.append("who made it: it is unsigned")
+
+
+def _check_streams(manifest: Manifest, entries: list[Entry]) -> None:
+    heads: dict[str, Head] = defaultdict(lambda: (0, GENESIS))
+    for entry in entries:
+        check_link(entry, heads[entry.stream])
+        if entry.stream not in manifest.streams or entry.position > manifest.checkpoint.position:
+            raise Damaged(entry.position, "the checkpoint does not cover it")
+        heads[entry.stream] = entry.version, entry.stream_hash
+    for before, entry in pairwise(entries):
+        if entry.position <= before.position:
+            raise Damaged(entry.position, "it is out of the log's order")
+    _check_anchor(manifest, entries)
+    for earlier in manifest.extends:
+        at = earlier.checkpoint.position
+        if at >= manifest.checkpoint.position or earlier.streams.keys() != manifest.streams.keys():
+            raise Refused(f"its proof that it extends position {at} is not about all its streams at an earlier time")
+        if fault := earlier.checkpoint.fault(None):
+            raise Refused(f"at position {at}, {fault}")
+        _check_anchor(earlier, entries)
+
+
+def _check_anchor(anchor: Anchor, entries: list[Entry]) -> None:
+    """The events up to the checkpoint's position are all that it has of these streams, and the others came later."""
+    at, moment = anchor.checkpoint.position, anchor.checkpoint.recorded_at
+    heads = {entry.stream: (entry.version, entry.stream_hash) for entry in entries if entry.position <= at}
+    for stream, proved in anchor.streams.items():
+        head = heads.get(stream, (0, GENESIS))
+        root = root_from(stream, head, Proof(proved.siblings, proved.other))
+        if root != anchor.checkpoint.root or head != (proved.version, proved.hash):
+            raise Refused(f"{stream} is not as the checkpoint has it at position {at}: an event is missing or changed")
+    if at:
+        datetime.fromisoformat(moment)
+    for entry in entries:
+        if (entry.position < at, entry.position > at) != (entry.recorded_at < moment, entry.recorded_at > moment):
+            raise Damaged(entry.position, f"its time does not fit a checkpoint at position {at}, recorded {moment}")
+
+
+def _check_kept(manifest: Manifest, kept: Checkpoint | None, result: Verification) -> None:
+    own = manifest.checkpoint
+    stated = [own, *(anchor.checkpoint for anchor in manifest.extends)]
+    if kept is None:
+        result.not_proved.append("that it comes from the same log that others were shown: give a checkpoint")
+    else:
+        if fault := kept.fault(None):
+            raise Refused(f"in the file that you kept, {fault}")
+        same = next((each for each in stated if each.position == kept.position), None)
+        ask = f"Ask for a pack that extends it: navledger evidence {manifest.subject} --extends {kept.position}"
+        if same is None and kept.position > own.position:
+            raise Refused(f"it was not made from the log of your checkpoint, but before it, at {own.position}. {ask}")
+        if same is None:
+            raise Refused(f"it is later than your checkpoint, and holds no proof that it follows from it. {ask}")
+        if same.message() != kept.message():
+            raise Refused(
+                f"it was not made from the log of your checkpoint: the two differ at position {kept.position}, "
+                "so the log was rewritten or is another ledger's"
+            )
+        stated.remove(same)
+        if same is own:
+            result.checked.append("it was made from the log of your checkpoint")
+        else:
+            result.checked.append(
+                f"it extends your checkpoint at position {kept.position}: its streams have only been added to since"
+            )
+            result.not_proved.append("that streams outside the pack are as your checkpoint had them")
+    result.not_proved += [
+        f"the log's time, head and root at position {each.position}: they are the issuer's word" for each in stated
+    ]
+
+
+def _check_figures(pack: Unpacked, ours: Figures, result: Verification) -> None:
+    subject = pack.manifest.subject
+    _check_rows(pack, DAYS, ours.days, ("date", "reserve" if "/" in subject else "value"), result)
+    if not pack.manifest.is_format_1:
+        _check_rows(pack, YEARS, ours.years, ("through", "year"), result)
+    through = f", through {ours.days[-1]['date']}," if ours.days else ""
+    result.checked.append(f"the figures of {subject} for {len(ours.days):,} days{through} follow from those events")
+
+
+def _check_rows(pack: Unpacked, member: str, rows: list[Row], required: tuple[str, ...], result: Verification) -> None:
+    """By the pack's own columns, since releases differ in theirs. The first required one names a row."""
+    claimed = pack.parsed(member)
+    if not isinstance(claimed, list) or len(rows) != len(claimed):
+        raise Refused(f"{member} has {len(claimed):,} rows, but its events give {len(rows):,}")
+    columns = dict.fromkeys((*required, *(name for given in claimed for name in given)))
+    for row, given in zip(rows, claimed, strict=True):
+        for name in filter(row.__contains__, columns):
+            if name not in given:
+                raise Refused(f"{member} leaves out {name} on {row[required[0]]}")
+            if (type(row[name]), row[name]) != (type(given[name]), given[name]):
+                said, due = (v if isinstance(v, str) else json.dumps(v) for v in (given[name], row[name]))
+                raise Refused(f"{member} gives {name} on {row[required[0]]} as {said}, but its events give {due}")
+    if rows and (unknown := quoted(name for name in columns if name not in rows[0])):
+        result.not_proved.append(f"{unknown} in {member} and wherever it is shown: this release has no such figure")
+
+
+def _check_bookings(manifest: Manifest, facts: Facts) -> None:
+    if "/" not in manifest.subject:
+        return
+    category = facts.load(Category, manifest.subject)
+    if fault := first_difference(replay(facts, category), category)(manifest.checkpoint.position, details=False):
+        # Such a pack does not say whether its last transaction is whole.
+        hint = ". A pack in format 1 also reads so if it stops inside a transaction: ask for a new one"
+        raise Damaged(fault[0], fault[1] + hint * manifest.is_format_1)
+
+
+def _check_pages(pack: Unpacked, events: list[Row], ours: Figures, result: Verification) -> None:
+    manifest = pack.manifest
+    drawn = {name: LAYOUTS[layout] for name, layout in manifest.pages.items() if layout in LAYOUTS}
+    for name in manifest.pages.keys() - manifest.files.keys():
+        raise Refused(f"it lacks {quoted([name])}, which the manifest lists")
+    for name, render in drawn.items():
+        if render(pack.written, pack.parsed(DAYS), pack.parsed(YEARS), events).encode() != pack.files[name]:
+            raise Refused(f"{quoted([name])} does not show what the pack's events and figures give")
+        result.checked.append(f"{quoted([name])} shows those events and figures")
+    known = {EVENTS, DAYS, *drawn} if manifest.is_format_1 else {EVENTS, DAYS, YEARS, *drawn}
+    if unchecked := quoted(name for name in manifest.files if name not in known):
+        result.not_proved.append(f"anything in {unchecked}: it cannot be held against the events. Rely on {DAYS}")
+    if manifest.is_format_1:
+        return
+    # Releases word their warnings differently, so a difference is named and is no fault.
+    if theirs := quoted(line for line in manifest.warnings if line not in ours.warnings):
+        result.not_proved.append(f"the issuer's warnings that this release does not give in these words: {theirs}")
+    if omitted := quoted(line for line in ours.warnings if line not in manifest.warnings):
+        result.not_proved.append(f"that the issuer's warnings are complete. The pack's events also give: {omitted}")

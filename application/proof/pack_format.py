@@ -1,0 +1,68 @@
+"""What an evidence pack holds, for both its maker and its verifier. See docs/evidence.md."""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from pydantic import Field
+
+from ...domain.category import Category
+from ...domain.index import Index
+from ...projections.category import report
+from ...projections.category.replay import replay
+from ...projections.indices import report as index_report
+from ...projections.indices.replay import replay_index
+from ...projections.market.facts import Facts
+from ...projections.table import Row, jsonable
+from ..outcome import Result
+from . import summary_1
+from .checkpoints import Checkpoint
+
+MANIFEST, SIGNATURE, EVENTS = "manifest.json", "manifest.sig", "events.jsonl"
+DAYS, YEARS, SUMMARY = "figures.json", "years.json", "summary.html"
+
+LAYOUTS: dict[str, Callable[[dict[str, Any], list[Row], list[Row], list[Row]], str]] = {"summary/1": summary_1.render}
+"""Each makes a page from the manifest, the days, the years and the events. One is added, never changed or removed."""
+
+
+class ProvedStream(Result):
+    version: int
+    hash: str
+    siblings: list[str]
+    other: tuple[str, str] | None
+
+
+class Anchor(Result):
+    """The pack's streams as one checkpoint has them."""
+
+    checkpoint: Checkpoint
+    streams: dict[str, ProvedStream]
+
+
+class Manifest(Anchor):
+    format: Literal["navledger-evidence/1", "navledger-evidence/2"]
+    subject: str
+    extends: list[Anchor] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)
+    pages: dict[str, str] = Field(default_factory=dict)
+    files: dict[str, str] = Field(default_factory=dict)
+
+    @property
+    def is_format_1(self) -> bool:
+        return self.format == "navledger-evidence/1"
+
+
+class Figures(NamedTuple):
+    days: list[Row]
+    years: list[Row]
+    warnings: list[str]
+
+
+def figures(facts: Facts, subject: str) -> Figures:
+    """As JSON holds them, as far as the data goes."""
+    if "/" in subject:
+        run = replay(facts, facts.load(Category, subject))
+        days, years = report.daily(run), report.yearly(run)
+    else:
+        days = index_report.daily(replay_index(facts, facts.load(Index, subject)))
+        years = index_report.yearly(days)
+    return Figures(jsonable(days.rows), jsonable(years.rows), days.warnings)

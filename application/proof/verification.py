@@ -1,0 +1,258 @@
+"""Checks a whole ledger: its chains, every stream's replay, every booking and every cache."""
+
+import gc
+import multiprocessing
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from decimal import localcontext
+from functools import cache, partial
+from itertools import pairwise
+from typing import Any
+
+from pydantic import Field
+
+from ...domain.aggregate import Register
+from ...domain.category import Category
+from ...domain.chain import GENESIS, Entry
+from ...domain.errors import Damaged, LedgerError
+from ...domain.events import Booking, BooksClosed
+from ...domain.index import Index
+from ...domain.money import CONTEXT
+from ...domain.topics import topics_of
+from ...projections.accounts.bookings import first_difference
+from ...projections.category.replay import Run, replay
+from ...projections.indices.replay import replay_index
+from ...projections.market.facts import Facts
+from ..log.books import AGGREGATES, Books
+from ..outcome import Result
+from ..ports import LogFilter, Progress, adapter
+from ..reports import cache as caching
+from .chains import Stretch, check_stretch, join
+from .checkpoints import Checkpoint, is_of
+
+_STRETCH = 20_000
+_STREAMS_A_TASK = 5
+
+Fault = tuple[int | None, str]
+
+
+class Verification(Result):
+    """`first_bad_event` is None when the fault is in no event: a cache, a signature or a pack's figure.
+
+    `recorded_at` is the time of the event at `position`, and `scope` says in words how far a pass reaches.
+    """
+
+    ok: bool = True
+    position: int = 0
+    head: str = GENESIS
+    first_bad_event: int | None = None
+    fault: str | None = None
+    checked: list[str] = Field(default_factory=list)
+    not_proved: list[str] = Field(default_factory=list)
+    recorded_at: str | None = None
+    scope: str | None = None
+
+    def passed(self, what: str) -> "Verification":
+        when = f"{self.recorded_at[:19].replace('T', ' ')} UTC" if self.recorded_at else "its start"
+        self.scope = f"This is {what} as known at {when}, position {self.position}. Later corrections may exist."
+        return self
+
+    def failed(self, position: int | None, cause: str) -> "Verification":
+        self.ok, self.first_bad_event, self.fault = False, position, cause
+        return self
+
+
+class Checker:
+    """The work that can be shared out among processes, on the log up to one position."""
+
+    def __init__(self, books: Books) -> None:
+        self._books, self._facts = books, books.facts()
+        self._cache = caching.CacheCheck(books)
+
+    def stretch(self, bounds: tuple[int, int]) -> Stretch:
+        return check_stretch(self._books.entries(LogFilter(*bounds, limit=2 * _STRETCH)))
+
+    def streams(self, streams: Sequence[str]) -> list[Fault]:
+        faults: list[Fault] = []
+        for stream in streams:
+            try:
+                self._stream(stream)
+                faults += [(None, fault) for fault in self._cache.faults(stream)]
+            except Damaged as damage:
+                faults.append((damage.position, damage.cause))
+        return faults
+
+    def _stream(self, stream: str) -> None:
+        kind, _, name = stream.partition(":")
+        if kind not in AGGREGATES:
+            raise Damaged(self._books.recorder.read(stream)[0][0], f"its stream, {stream}, is of no known kind")
+        aggregate = self._books.load(AGGREGATES[kind], name)
+        for event in aggregate.facts.values() if isinstance(aggregate, Register) else ():
+            try:
+                aggregate.check(event[3])  # type: ignore[attr-defined]
+            except LedgerError as refusal:
+                raise Damaged(event.position, str(refusal)) from None
+        if isinstance(aggregate, Index):
+            replay_index(self._facts, aggregate)
+        elif isinstance(aggregate, Category):
+            self._bookings(aggregate, _run(self._facts, aggregate))
+
+    def _bookings(self, category: Category, run: Run | None) -> None:
+        """Newest first, so that one replay serves for as long as it agrees."""
+        if not category.closes and not category.fees:
+            return
+        books, check = self._books, first_difference(run, category)
+        entries = books.entries(LogFilter(streams=[category.id], topics=topics_of(Booking, BooksClosed)))
+        ends = sorted({entry.batch: entry.position for entry in entries}.values(), reverse=True)
+        first = check(books.position, details=False)
+        for end in ends:
+            if check(end, details=True):
+                with books.as_known_at(end) as facts:
+                    then = books.load(Category, category.name)
+                    earlier = first_difference(_run(facts, then), then)
+                if fault := earlier(end, details=True):
+                    first = fault
+                else:
+                    check = earlier
+        if first:
+            raise Damaged(*first)
+
+
+def _run(facts: Facts, category: Category) -> Run | None:
+    subfund, _, letter = category.name.partition("/")
+    return replay(facts, category) if facts.subfund(subfund).defined and facts.subfund(subfund).opened(letter) else None
+
+
+@cache
+def _own_checker(db: str, position: int) -> tuple[Checker, Any]:
+    """In a worker. Its transaction stays open for as long as the process lives."""
+    reading = adapter("store")(db, 60).reading()
+    recorder = reading.__enter__()
+    recorder.position = position
+    return Checker(Books(recorder)), reading
+
+
+def _in_worker(db: str, position: int, work: str, task: Any) -> Any:
+    with localcontext(CONTEXT):
+        return getattr(_own_checker(db, position)[0], work)(task)
+
+
+@contextmanager
+def _workers(
+    books: Books, db: str, count: int, progress: Progress
+) -> Iterator[Callable[[str, str, Sequence[Any]], Any]]:
+    checker = Checker(books)
+    # A spawned process would collect garbage at the default rate, whatever its parent chose.
+    spawn = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(count, spawn, gc.set_threshold, gc.get_threshold()) if count > 1 else None
+
+    def each(doing: str, work: str, tasks: Sequence[Any]) -> Iterator[Any]:
+        results = (
+            pool.map(partial(_in_worker, db, books.position, work), tasks)
+            if pool
+            else map(getattr(checker, work), tasks)
+        )
+        for done, result in enumerate(results, 1):
+            progress(doing, done, len(tasks))
+            yield result
+
+    try:
+        yield each
+    finally:
+        if pool:
+            pool.shutdown(cancel_futures=True)
+
+
+def end_of_transaction(books: Books, position: int) -> int:
+    """Inside a transaction, a correction may still lack its adjustments, and a booking its close."""
+    recorder = books.recorder
+    if not 0 < position < recorder.end:
+        return position
+
+    def batch(at: int) -> list[int]:
+        return [entry.batch for entry in recorder.entries(LogFilter(after=at - 1, limit=1))]
+
+    with books.as_known_at(recorder.end):
+        own = batch(position)
+        return position + bisect_left(range(position + 1, recorder.end + 1), True, key=lambda at: batch(at) != own)
+
+
+def _stretches(books: Books) -> list[tuple[int, int]]:
+    # By count, since a position may have been changed to anything.
+    cuts = range(_STRETCH, min(books.recorder.count(), books.position), _STRETCH)
+    return list(pairwise([-(2**62), *cuts, books.position]))
+
+
+def _last_of_sound_log(books: Books, stretches: Iterable[Stretch]) -> Entry | None:
+    last, noted, position = join(stretches), books.recorder.noted_head(), books.position
+    if position == books.recorder.end and noted != (position, last.log_hash if last else GENESIS):
+        bad = position if noted[0] == position else min(noted[0], position) + 1
+        raise Damaged(bad, f"the log ends at {position}, not as its last writer left it at {noted[0]}")
+    if (reached := last.position if last else 0) != position:
+        raise Damaged(reached + 1, "it is missing")
+    return last
+
+
+def require_sound_chains(books: Books, progress: Progress) -> None:
+    """A checkpoint, even the one in a pack, vouches for every stream, whoever asks for it."""
+    checker, bounds = Checker(Books(books.recorder)), _stretches(books)
+
+    def checked() -> Iterator[Stretch]:
+        for done, each in enumerate(bounds, 1):
+            yield checker.stretch(each)
+            progress("checking the hashes", done, len(bounds))
+
+    try:
+        _last_of_sound_log(books, checked())
+    except Damaged as damage:
+        cause = damage.cause if books.subfunds is None else "its chain is broken"  # It may name another's stream.
+        raise Damaged(damage.position, f"{cause}. A damaged log is not vouched for: run `navledger verify`") from None
+
+
+def verify(
+    books: Books, db: str, kept: Checkpoint | None, trusted_key: str | None, workers: int, progress: Progress
+) -> Verification:
+    recorder, asked = books.recorder, books.position
+    needed = min(max(asked, kept.position if kept else 0), recorder.end)
+    recorder.position = end_of_transaction(books, needed)
+    result = Verification(position=books.position)
+    if books.position != asked:
+        why = "lies inside a transaction" if needed == asked else "lies before the checkpoint"
+        result.checked.append(f"position {asked} {why}, so the check goes on to {books.position}")
+    with _workers(books, db, workers, progress) as each:
+        try:
+            last = _last_of_sound_log(books, each("checking the hashes", "stretch", _stretches(books)))
+        except Damaged as damage:
+            return result.failed(damage.position, damage.cause)
+        if last:
+            result.head, result.recorded_at = last.log_hash, last.recorded_at
+        result.checked.append(f"both hash chains hold over {books.position:,} events")
+        if kept and (fault := _against(books, kept, trusted_key, result)):
+            return result.failed(*fault)
+        streams = recorder.streams()
+        tasks = [streams[n : n + _STREAMS_A_TASK] for n in range(0, len(streams), _STREAMS_A_TASK)]
+        faults = [fault for found in each("replaying", "streams", tasks) for fault in found]
+    faults += [(None, fault) for fault in caching.CacheCheck(books).strays(streams)]
+    if faults:
+        return result.failed(*min(faults, key=lambda fault: fault[0] or 2**62))
+    result.checked.append(f"all {len(streams):,} streams replay, and every booking and cache agrees with the replay")
+    if not kept:
+        result.not_proved.append("that the log was never cut short or rewritten with fresh hashes: give a checkpoint")
+    return result.passed("the ledger")
+
+
+def _against(books: Books, kept: Checkpoint, trusted_key: str | None, result: Verification) -> Fault | None:
+    if fault := kept.fault(trusted_key):
+        return None, fault
+    if kept.position > books.position:
+        return (
+            books.position + 1,
+            f"it is missing: the checkpoint is at position {kept.position}, so the log was cut short",
+        )
+    if not is_of(books, kept):
+        return kept.position, "it or an earlier event was rewritten: the log is not the one in the checkpoint"
+    signer = f"signed by {kept.public_key}" if kept.signature else "which is unsigned"
+    result.checked.append(f"the first {kept.position:,} events are those of the checkpoint, {signer}")
+    return None

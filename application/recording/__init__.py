@@ -1,0 +1,1 @@
+"""Commands that record terms, facts and decisions."""

@@ -1,0 +1,205 @@
+"""Recording the facts that files hold: all of them, or none."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import Any
+
+from ...domain.aggregate import Intake, Register
+from ...domain.category import Category
+from ...domain.costs import REGISTER, Costs
+from ...domain.errors import Refused
+from ...domain.events import CostIncurred, Dated, Event, NavPublished, ValuePublished
+from ...domain.schema import did_you_mean
+from ...domain.series import Series
+from ...domain.subfund import Subfund
+from ...domain.topics import topics_of
+from ...domain.values import split_category
+from ..log.usage import Usage
+from ..log.write import Write
+from ..outcome import FileSummary
+from ..ports import Measure, Reading, Record
+from .plausibility import Plausibility
+
+_REGISTERS: dict[type[Dated], type[Register[Any]]] = {
+    NavPublished: Category,
+    ValuePublished: Series,
+    CostIncurred: Costs,
+}
+_PUBLICATIONS = topics_of(*_REGISTERS)
+
+
+def _spelling(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
+def _check_currency(subfund: Subfund, summary: FileSummary) -> None:
+    """Only a warning, since a category may be priced in a currency other than its subfund's."""
+    own = subfund.terms.subfund.currency
+    if foreign := ", ".join(sorted(summary.currencies - {own})):
+        warning = f"it has amounts in {foreign}, but {subfund.name} is kept in {own}, and nothing is converted"
+        summary.warnings += [warning] * (warning not in summary.warnings)
+
+
+class Importer:
+    def __init__(self, write: Write, reason: str | None) -> None:
+        self._write = write
+        self._books = write.books
+        self._intake = Intake(write.began_at + 1, reason)
+        self._usage = Usage(write.books)
+        self._subfunds: dict[str, Subfund] = {}
+        self._closed: dict[str, tuple[date, str]] = {}
+        self._spellings: dict[type, dict[str, set[str]]] = {}
+        self._newest: dict[str, date | None] = {}
+
+    def files(self, readings: Iterable[Reading]) -> None:
+        summaries = self._write.outcome.files
+        for reading in readings:
+            summary = reading.summary
+            source = self._write.source(summary.name, summary.sha256)[:-1] + ',"row":'
+            self.take(reading.chunks(), summary, source, reading.measure)
+            summaries.append(summary)
+        if faults := [fault for summary in summaries for fault in summary.faults()]:
+            raise Refused("nothing was imported", faults)
+
+    def one(self, name: str, fact: Dated) -> None:
+        summary = FileSummary(name=name)
+        self.take([[(name, 0, fact)]], summary, "")
+        if summary.problems:
+            raise Refused(summary.problems[0][1])
+        self._write.outcome.warnings += summary.warnings
+
+    def take(
+        self, chunks: Iterable[Sequence[Record]], summary: FileSummary, source: str, measure: Measure | None = None
+    ) -> None:
+        plausibility = Plausibility(self._usage, self._write.clock().date(), measure)
+        for chunk in filter(None, chunks):
+            streams: dict[str, list[Record]] = defaultdict(list)
+            for record in chunk:
+                streams[record[0]].append(record)
+            kind = _REGISTERS[type(chunk[0][2])]
+            registers = [self._record(kind, name, rows, summary, source) for name, rows in streams.items()]
+            changed = [register for register in registers if register.pending]
+            for register in changed:
+                if kind is not Costs and register.facts:
+                    plausibility.see(register, self._with_neighbours(register))
+            if changed:
+                days = [fact.day for _, _, fact in chunk]
+                self._write.cover(min(days), max(days))
+                self._write.save(*changed)
+        summary.warnings += plausibility.warnings()
+
+    def _record(
+        self, kind: type[Register[Any]], name: str, rows: list[Record], summary: FileSummary, source: str
+    ) -> Register[Any]:
+        days = [fact.day for _, _, fact in rows]
+        register = self._load(kind, REGISTER if kind is Costs else name, min(days), max(days))
+        self._books.require_writable(register)
+        try:
+            self._admit(register, summary)
+        except Refused as refusal:
+            summary.refuse(rows[0][1], str(refusal))
+            return register
+        closed, holder = self._closed_through(register)
+        late = f"the books of {holder} are closed through {closed}"
+        counts = {"new": 0, "known": 0, "corrected": 0}
+        record, intake = register.record, self._intake
+        for _, row, fact in rows:
+            try:
+                if kind is Costs:
+                    self._check_bearers(fact, summary)
+                counts[record(fact, source and f"{source}{row}}}", intake, late if fact.day <= closed else "")] += 1
+            except Refused as refusal:
+                summary.refuse(row, str(refusal))
+        summary.new += counts["new"]
+        summary.known += counts["known"]
+        summary.corrected += counts["corrected"]
+        return register
+
+    def _load(self, kind: type[Register[Any]], name: str, first: date, last: date) -> Register[Any]:
+        """The days concerned, and the newest before them, against which a jump is measured."""
+        stream = kind.stream(name)
+        if stream not in self._newest:
+            self._newest[stream] = self._books.recorder.newest_day(stream, _PUBLICATIONS)
+        newest = self._newest[stream]
+        self._newest[stream] = max(newest or last, last)
+        return self._books.load_days(kind, name, min(first, newest or first), last)
+
+    def _with_neighbours(self, register: Register[Any]) -> list[Event[Any]]:
+        """The loaded facts in date order and, where a new one is at either end, the recorded one beyond it."""
+        events = [register.facts[day] for day in sorted(register.facts)]
+        first, last = events[0], events[-1]
+        if not first.position:
+            events[:0] = self._beside(register, first.fact.day, later=False)
+        if not last.position and last.fact.day != self._newest[register.id]:
+            events += self._beside(register, last.fact.day, later=True)
+        return events
+
+    def _beside(self, register: Register[Any], day: date, *, later: bool) -> list[Event[Any]]:
+        """The nearest fact on that side that was not withdrawn, if any."""
+        while nearest := self._books.recorder.day_beside(register.id, _PUBLICATIONS, day, later=later):
+            day = nearest
+            if standing := self._books.load_days(type(register), register.name, day, day).facts:
+                return [standing[day]]
+        return []
+
+    def _admit(self, register: Register[Any], summary: FileSummary) -> None:
+        if not register.version:
+            self._refuse_twin(register)
+        if isinstance(register, Series):
+            register.is_price = register.name in self._usage.levels
+            used = self._usage.levels | self._usage.rates
+            if not register.version and used and register.name not in used:
+                lacking = [name for name in used if not self._books.has(Series, name)]
+                if hint := did_you_mean(register.name, lacking):
+                    summary.warnings.append(f"no terms use series {register.name}.{hint}")
+        elif isinstance(register, Category):
+            name, letter = split_category(register.name)
+            if name not in self._subfunds:
+                self._subfunds[name] = self._books.load(Subfund, name)
+            if self._subfunds[name].defined:
+                self._subfunds[name].require(letter)
+                # One file may value subfunds in several currencies.
+                if self._subfunds[name].terms.subfund.currency not in summary.currencies:
+                    _check_currency(self._subfunds[name], summary)
+            elif not register.version:
+                hint = did_you_mean(name, self._books.names(Subfund))
+                summary.warnings.append(f"{register.name} has no figures until {name} is defined.{hint}")
+
+    def _refuse_twin(self, register: Register[Any]) -> None:
+        """A row under "Wig" would start a series of its own, and leave a gap in WIG that nobody sees."""
+        kind = type(register)
+        if kind not in self._spellings:
+            used = self._usage.levels | self._usage.rates if kind is Series else set()
+            self._spellings[kind] = defaultdict(set)
+            for name in (*self._books.names(kind), *used):
+                self._spellings[kind][_spelling(name)].add(name)
+        twins = self._spellings[kind][_spelling(register.name)]
+        if twins and register.name not in twins:
+            raise Refused(f"{register.name} looks like {min(twins)}, spelt another way. Use that id")
+        twins.add(register.name)
+
+    def _check_bearers(self, cost: Any, summary: FileSummary) -> None:
+        """A misspelt bearer would keep every other bearer's report from being made."""
+        for bearer in cost.bearers:
+            name, slash, letter = bearer.partition("/")
+            if name not in self._usage.subfunds:
+                raise Refused(f"subfund {name} is not defined.{did_you_mean(name, self._usage.subfunds)}")
+            if slash:
+                self._usage.subfunds[name].require(letter)
+        if cost.series and not cost.bearers and cost.series not in self._usage.subfunds_using:
+            raise Refused(f"no subfund's benchmark uses {cost.series}")
+        for bearer in cost.bearers or self._usage.subfunds_using.get(cost.series, ()):
+            _check_currency(self._usage.subfunds[bearer.partition("/")[0]], summary)
+
+    def _closed_through(self, register: Register[Any]) -> tuple[date, str]:
+        """The latest close among the categories that depend on this stream."""
+        if register.id not in self._closed:
+            categories = [register.name] if isinstance(register, Category) else []
+            if isinstance(register, Series):
+                users = self._usage.subfunds_using.get(register.name, [])
+                categories = [name for subfund in users for name in self._books.categories(subfund)]
+            closes = [(self._books.recorder.closed_through(Category.stream(c)) or date.min, c) for c in categories]
+            self._closed[register.id] = max(closes, default=(date.min, ""))
+        return self._closed[register.id]

@@ -1,0 +1,121 @@
+"""Warnings about values that are allowed, but look like mistakes."""
+
+import re
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any
+
+from ...domain.aggregate import Register
+from ...domain.category import Category
+from ...domain.events import NavPublished
+from ...projections.table import summarised
+from ..log.usage import Usage
+from ..ports import Measure
+
+CURRENCIES = frozenset((
+    "AUD", "BGN", "BRL", "CAD", "CHF", "CLP", "CNY", "CZK", "DKK", "EUR", "GBP", "HKD", "HRK", "HUF", "IDR", "ILS",
+    "INR", "ISK", "JPY", "KRW", "MXN", "MYR", "NOK", "NZD", "PHP", "PLN", "RON", "RUB", "SEK", "SGD", "THB", "TRY",
+    "UAH", "USD", "XDR", "ZAR",
+))  # fmt: skip
+_CODE = "|".join(sorted(CURRENCIES))
+_BENCHMARK_RATE = re.compile(
+    "WIB[OI]|[OI]NIA|IBOR|SOFR|WIRON|POLSTR|SARON|(?<![A-Z])ESTR|(?<![0-9])[0-9]{1,2}[MWY]$", re.IGNORECASE
+)
+_EXCHANGE_RATE = re.compile(rf"(?<![A-Z])(({_CODE})\W?({_CODE})|FX|KURS|EXCHANGE)|^[0-9]*({_CODE})(_?RATE)?$", re.I)
+_ANY_RATE = re.compile("RATE|DEPO|STAWKA|STOPA|OPROCENTOWANIE|YIELD", re.IGNORECASE)
+_NEAR_ZERO = 2
+_FRACTIONS = "rates are in percent (5.85), but these look like fractions (0.0585), which --scale 100 imports as percent"
+
+
+def measure_named(name: str) -> Measure | None:
+    """What a series' id or a column's header says of its values."""
+    if _BENCHMARK_RATE.search(name):
+        return "rate"
+    return "price" if _EXCHANGE_RATE.search(name) else "rate" if _ANY_RATE.search(name) else None
+
+
+def _may_be_fraction(day: date, value: Decimal) -> bool:
+    """Whether a hundred times the value is a rate that a money market could have had on the day."""
+    if date(2020, 6, 1) <= day < date(2021, 10, 1):  # Polish rates, like the euro's and the dollar's, were near zero.
+        return -1 < 100 * value < Decimal("0.5")
+    return -1 < 100 * value < (30 if day.year < 2003 else 15)
+
+
+def _digits(value: Decimal) -> int:
+    return len("".join(map(str, value.as_tuple().digits)).strip("0"))
+
+
+def _is_hundredfold(old: Decimal, new: Decimal) -> bool:
+    small, large = sorted((abs(old), abs(new)))
+    if large >= _NEAR_ZERO:
+        return 0 < small * 50 < large
+    # A low rate may truly come from 0.01, so only a close match counts.
+    return large >= 1 and _digits(small) > 1 and small * 80 < large < small * 125
+
+
+def _is_rate_near_zero(old: Decimal, new: Decimal, lowest: Decimal) -> bool:
+    """A price stays above zero, and is quoted to more than two digits however small it is."""
+    small, large = sorted((abs(old), abs(new)))
+    return large < _NEAR_ZERO and (lowest <= 0 or _digits(small) <= 2)
+
+
+def _unit_price(fact: NavPublished) -> Decimal | None:
+    return fact.nav or fact.gross_nav or (fact.gross_assets and fact.gross_assets / fact.units)
+
+
+class Plausibility:
+    def __init__(self, usage: Usage, today: date, measure: Measure | None = None) -> None:
+        self._measure = measure
+        self._usage = usage
+        self._today = today
+        self._found: dict[str, list[str]] = defaultdict(list)
+
+    def see(self, register: Register[Any], events: list[Any]) -> None:
+        """A category's or a series' facts in date order. The new ones are those with no position yet."""
+        name, newest = register.name, next(event.fact.day for event in reversed(events) if not event.position)
+        if newest > self._today:
+            self._found["dated in the future"].append(f"{name} up to {newest}")
+        is_price = True
+        if isinstance(register, Category):
+            prices = [_unit_price(event[3]) for event in events]
+        else:
+            prices = [event[3].value for event in events]
+            own = (
+                "price" if name in self._usage.levels else "rate" if name in self._usage.rates else measure_named(name)
+            )
+            is_price, measure = own == "price", own or self._measure
+            if measure != "price" and self._look_like_fractions(events):
+                self._found[_FRACTIONS].append(name)
+                return
+            if own == "rate":
+                self._check_rate(name, events)
+                return
+        priced = [price for price in prices if price]
+        if not priced or (min(priced) > 0 and max(priced) < 9 * min(priced)):
+            return
+        lowest = min(price for price in prices if price is not None)
+        for (before, old), (event, new) in pairwise(zip(events, prices, strict=True)):
+            # Nine, since a slipped decimal point comes on top of the day's own move.
+            jumps = old and new and not (before.position and event.position) and max(old / new, new / old) >= 9
+            if jumps and old and new and (is_price or not _is_rate_near_zero(old, new, lowest)):
+                self._found["the price jumps about tenfold or more"].append(f"{name} on {event.fact.day}")
+
+    def _look_like_fractions(self, events: list[Any]) -> bool:
+        facts = [event.fact for event in events if not event.position]
+        if self._measure == "percent" or not all(_may_be_fraction(fact.day, fact.value) for fact in facts):
+            return False
+        largest = max(abs(fact.value) for fact in facts)
+        recorded = [abs(event.fact.value) for event in events if event.position]
+        return largest > 0 and (not recorded or max(recorded) > 20 * largest)
+
+    def _check_rate(self, name: str, events: list[Any]) -> None:
+        for before, event in pairwise(events):
+            if not (before.position and event.position) and _is_hundredfold(before.fact.value, event.fact.value):
+                self._found["the rate moves about a hundredfold, as if one were a fraction"].append(
+                    f"{name} on {event.fact.day}"
+                )
+
+    def warnings(self) -> list[str]:
+        return [line for what, found in self._found.items() for line in summarised(what, list(dict.fromkeys(found)))]

@@ -1,0 +1,1 @@
+"""Queries that give figures, and the cache behind the overview."""

@@ -1,0 +1,49 @@
+"""A run under other readings than the recorded ones. Nothing is recorded."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ...domain.errors import Refused
+from ...domain.index import Index
+from ...domain.index_terms import IndexTerms
+from ...domain.subfund import InForce, Mandate
+from ...projections.fees.model import model_named
+from ...projections.indices.replay import METHODS
+from ..recording.terms import with_options
+
+Readings = Mapping[str, Any]
+"""Options by name, such as {"peak": "remeasured"}. "none" unsets one."""
+Alternative = tuple[str, str, Any]
+
+
+def _cleaned(readings: Readings) -> dict[str, Any]:
+    return {key: None if value == "none" else value for key, value in readings.items()}
+
+
+def mandate_under(mandate: Mandate, readings: Readings | None) -> Mandate:
+    if not readings:
+        return mandate
+    if not mandate.terms.performance_fee:
+        raise Refused(f"{mandate.category} pays no performance fee, so there is no other reading to try")
+    return replace(mandate, terms=with_options(mandate.terms, _cleaned(readings), "the reading"))
+
+
+def timeline_under(index: Index, readings: Readings | None) -> list[InForce[IndexTerms]]:
+    if not readings:
+        return index.timeline()
+    if unknown := readings.keys() - {"fee_day_count", "funding_day_count"}:
+        raise Refused(f"{min(unknown)} is no optional reading of an index: try fee_day_count or funding_day_count")
+    changes = {key: int(value) if str(value).isdecimal() else value for key, value in readings.items()}
+    return [t._replace(value=t.value.parse(t.value.document_form() | changes, "the reading")) for t in index.timeline()]
+
+
+def untried(subject: Mandate | Index) -> list[Alternative]:
+    """The optional readings that differ from the recorded ones."""
+    offered: tuple[Alternative, ...] = ()
+    recorded: Mapping[str, Any] = {}
+    if isinstance(subject, Index):
+        offered, recorded = METHODS[subject.terms.method].alternatives, subject.terms.document_form()
+    elif fee := subject.terms.performance_fee:
+        offered, recorded = model_named(fee.model).alternatives, fee.options
+    return [(reading, key, value) for reading, key, value in offered if recorded.get(key) != value]

@@ -1,0 +1,80 @@
+"""What the ledger holds, and what its funds and indices still lack."""
+
+from datetime import date
+
+from pydantic import Field
+
+from ...domain.calendars import Calendar
+from ...domain.category import Category
+from ...domain.chain import GENESIS
+from ...domain.events import NavPublished, ValuePublished
+from ...domain.index import Index
+from ...domain.series import Series
+from ...domain.subfund import Subfund
+from ...domain.topics import topics_of
+from ...projections.market.facts import Facts
+from ...projections.standing.needs import index_needs, shortfall, subfund_needs
+from ..log.books import Books
+from ..outcome import Result
+
+
+class Holding(Result):
+    id: str
+    kind: str
+    events: int
+    last_day: date | None = None
+    closed_through: date | None = None
+
+
+class Lack(Result):
+    """`id` needs `needs` (a series, valuations or terms) from the day `since`."""
+
+    id: str
+    needs: str
+    since: date | None = None
+    note: str
+
+
+class Status(Result):
+    position: int
+    head: str = GENESIS
+    recorded_at: str | None = None
+    holdings: list[Holding] = Field(default_factory=list)
+    lacking: list[Lack] = Field(default_factory=list)
+
+
+def status(books: Books) -> Status:
+    result, recorder, facts = Status(position=books.position), books.recorder, books.facts()
+    for entry in books.last_entry():
+        result.head, result.recorded_at = entry.log_hash, entry.recorded_at
+    for kind in (Subfund, Category, Index, Series, Calendar):
+        for name in books.names(kind):
+            stream = kind.stream(name)
+            holding = Holding(id=name, kind=kind.kind, events=recorder.head(stream)[0])
+            if kind in (Category, Series):
+                holding.last_day = recorder.newest_day(stream, topics_of(NavPublished, ValuePublished))
+                holding.closed_through = recorder.closed_through(stream)
+            result.holdings.append(holding)
+    valued: dict[str, list[Holding]] = {name: [] for name in books.names(Subfund)}
+    for holding in result.holdings:
+        if holding.kind == "category":
+            valued.setdefault(holding.id.partition("/")[0], []).append(holding)
+    for name, categories in valued.items():
+        result.lacking += _subfund_lacks(books, facts, name, categories)
+    for name in books.names(Index):
+        for series, (since, note) in index_needs(facts, books.load(Index, name)).items():
+            result.lacking.append(Lack(id=name, needs=series, since=since, note=note))
+    return result
+
+
+def _subfund_lacks(books: Books, facts: Facts, name: str, categories: list[Holding]) -> list[Lack]:
+    subfund = facts.subfund(name)
+    if not subfund.defined:
+        return [Lack(id=name, needs="terms", note="it has valuations, but is not defined")]
+    lacks = [] if categories else [Lack(id=name, needs="valuations", note="no category has any yet")]
+    first = min(filter(None, (books.recorder.first_day(Category.stream(c.id)) for c in categories)), default=None)
+    last = max(filter(None, (category.last_day for category in categories)), default=None)
+    for series, (since, through) in subfund_needs(facts, subfund, first, last).items():
+        if found := shortfall(facts.quotes(series), since, through, facts.calendar()):
+            lacks.append(Lack(id=name, needs=series, since=found[0], note=found[1]))
+    return lacks

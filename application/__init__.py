@@ -12,7 +12,7 @@ from ..domain.errors import (
     Refused,
     StorageError,
 )
-from ..projections.explain.tree import Explanation
+from ..projections.explain.explanation import Explanation
 from ..projections.table import Table
 from .access.tokens import Identity
 from .audit.diff import Diff

@@ -7,7 +7,7 @@ from typing import ClassVar, Generic, Literal, NamedTuple, TypeVar
 from pydantic import BaseModel, ConfigDict
 
 from .index_terms import IndexTerms
-from .terms import Amendment, SubfundTerms
+from .terms import Amendment, SubfundTerms, Versions
 
 FeeKind = Literal["annual", "redemption", "fixed", "merger", "liquidation"]
 
@@ -133,13 +133,24 @@ class ValueCorrected(ValuePublished):
 
 
 class SubfundDefined(Fact):
+    """Without `versions`, those in force stay: at first, the first."""
+
     topic = "subfund-defined.v1"
     terms: SubfundTerms
+    versions: Versions | None = None
 
 
 class SubfundCorrected(SubfundDefined):
     topic = "subfund-corrected.v1"
     supersedes: int
+    reason: str
+
+
+class MethodAdopted(Fact):
+    """Newer versions of the method apply to the whole history. `reason` says what they correct."""
+
+    topic = "method-adopted.v1"
+    versions: Versions
     reason: str
 
 
@@ -180,6 +191,7 @@ class Absorbed(Restructuring):
 class IndexDefined(Fact):
     topic = "index-defined.v1"
     terms: IndexTerms
+    versions: Versions | None = None
 
 
 class IndexCorrected(IndexDefined):

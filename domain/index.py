@@ -3,7 +3,6 @@
 from datetime import date
 from typing import Any
 
-from .aggregate import Decisions
 from .errors import NotFound, Refused
 from .events import (
     Change,
@@ -17,10 +16,11 @@ from .events import (
     MethodAmended,
 )
 from .index_terms import IndexTerms, TrendSwitchTerms
-from .subfund import InForce
+from .subfund import InForce, Versioned
+from .terms import Versions
 
 
-class Index(Decisions):
+class Index(Versioned):
     kind = "index"
 
     def __init__(self, name: str) -> None:
@@ -29,7 +29,7 @@ class Index(Decisions):
 
     def apply(self, event: Event[Any]) -> None:
         if isinstance(event.fact, IndexDefined):
-            self.defined = event
+            self.defined, self.versions = event, event.fact.versions or self.versions
         else:
             super().apply(event)
 
@@ -78,16 +78,19 @@ class Index(Decisions):
         ending = self.ending()
         return ending.fact.successor if ending and isinstance(ending.fact, IndexSucceeded) else None
 
-    def define(self, terms: IndexTerms, source: str, reason: str | None) -> None:
+    def define(self, terms: IndexTerms, source: str, reason: str | None, newest: Versions) -> None:
         if self.defined is None:
-            self.trigger(IndexDefined(terms=terms), source)
+            self.trigger(IndexDefined(terms=terms, versions=newest), source)
         elif terms != self.terms:
             if reason is None:
                 raise Refused(
                     f"{self.name} already has different terms (event {self.defined.position}). Use "
                     "`index-event amend` from a given day, or --correct and --reason if they were entered wrongly"
                 )
-            self.trigger(IndexCorrected(terms=terms, supersedes=self.defined.position, reason=reason), source)
+            versions = None if terms.method == self.terms.method else newest
+            self.trigger(
+                IndexCorrected(terms=terms, versions=versions, supersedes=self.defined.position, reason=reason), source
+            )
             self._check_life()
 
     def change(self, change: Change) -> None:

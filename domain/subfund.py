@@ -7,8 +7,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from .aggregate import Decisions
 from .errors import NotFound, Refused
-from .events import Absorbed, Event, Restructuring, SubfundCorrected, SubfundDefined, TermsAmended
-from .terms import Benchmark, SubfundTerms, includes
+from .events import Absorbed, Event, MethodAdopted, Restructuring, SubfundCorrected, SubfundDefined, TermsAmended
+from .terms import Benchmark, SubfundTerms, Versions, includes
 
 T = TypeVar("T")
 
@@ -41,9 +41,24 @@ class Mandate:
     fixed_rates: list[InForce[Decimal]]
     benchmarks: list[InForce[Benchmark]]
     restructurings: list[Event[Restructuring]]
+    versions: Versions
 
 
-class Subfund(Decisions):
+class Versioned(Decisions):
+    """Terms that are computed by a recorded version of the method."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.versions = Versions()
+
+    def apply(self, event: Event[Any]) -> None:
+        if isinstance(event.fact, MethodAdopted):
+            self.versions = event.fact.versions
+        else:
+            super().apply(event)
+
+
+class Subfund(Versioned):
     kind = "subfund"
 
     def __init__(self, name: str) -> None:
@@ -52,7 +67,7 @@ class Subfund(Decisions):
 
     def apply(self, event: Event[Any]) -> None:
         if isinstance(event.fact, SubfundDefined):
-            self.defined = event
+            self.defined, self.versions = event, event.fact.versions or self.versions
         else:
             super().apply(event)
 
@@ -115,19 +130,35 @@ class Subfund(Decisions):
             if letter in amended.amendment.fixed_rates:
                 fixed_rates.append(InForce(amended.day, amended.amendment.fixed_rates[letter], at))
         start = max(fee.start, opened) if fee else None
-        name, benchmarks = f"{self.name}/{letter}", self.benchmarks()
-        return Mandate(name, letter, terms, position, start, rates, fixed_rates, benchmarks, self.restructurings())
+        return Mandate(
+            category=f"{self.name}/{letter}",
+            letter=letter,
+            terms=terms,
+            position=position,
+            start=start,
+            rates=rates,
+            fixed_rates=fixed_rates,
+            benchmarks=self.benchmarks(),
+            restructurings=self.restructurings(),
+            versions=self.versions,
+        )
 
-    def define(self, terms: SubfundTerms, source: str, reason: str | None) -> None:
+    def define(self, terms: SubfundTerms, source: str, reason: str | None, newest: Versions) -> None:
         if self.defined is None:
-            self.trigger(SubfundDefined(terms=terms), source)
+            self.trigger(SubfundDefined(terms=terms, versions=newest), source)
         elif terms != self.terms:
             if reason is None:
                 raise Refused(
                     f"{self.name} already has different terms (event {self.defined.position}). Use `amend` for "
                     "a change from a given day, or --correct and --reason if they were entered wrongly"
                 )
-            self.trigger(SubfundCorrected(terms=terms, supersedes=self.defined.position, reason=reason), source)
+            # Correcting the terms adopts nothing, but another model has no version in force yet.
+            old, new = (each.performance_fee and each.performance_fee.model for each in (self.terms, terms))
+            versions = None if old == new else Versions(shared=self.versions.shared, model=newest.model)
+            corrected = SubfundCorrected(
+                terms=terms, versions=versions, supersedes=self.defined.position, reason=reason
+            )
+            self.trigger(corrected, source)
             self._check_amendments()
 
     def amend(self, amended: TermsAmended) -> None:

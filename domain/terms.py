@@ -65,6 +65,7 @@ class Successor(Section):
 class Leg(Section):
     index: Name | None = None
     rate: Name | None = None
+    fixed: Percent | None = None
     weight: Positive
     fx: Name | None = None
     spread: Percent = ZERO
@@ -75,9 +76,10 @@ class Leg(Section):
 
     @model_validator(mode="after")
     def _index_or_rate(self) -> Self:
-        if (self.index is None) == (self.rate is None):
-            raise ValueError("a leg names either an index or a rate")
-        if self.index and (self.spread or self.fixing_lag or self.day_count != 365 or self.tenors or self.successor):
+        if sum(kind is not None for kind in (self.index, self.rate, self.fixed)) != 1:
+            raise ValueError("a leg names either an index or a rate, or gives a fixed rate")
+        of_a_rate = self.spread or self.fixing_lag or self.tenors or self.successor
+        if (not self.rate and of_a_rate) or (self.index and self.day_count != 365):
             raise ValueError("spread, fixing_lag, day_count, tenors and successor belong to a rate leg")
         if len(set(self.tenors.values())) < len(self.tenors):
             raise ValueError("two tenors have the same number of days")
@@ -85,7 +87,7 @@ class Leg(Section):
 
 
 class Benchmark(Section):
-    reset: Literal["daily", "monthly", "half-yearly", "yearly"]
+    reset: Literal["daily", "monthly", "quarterly", "half-yearly", "yearly"]
     decimals: Annotated[StrictInt, Field(ge=0, le=20)] | None = None
     legs: tuple[Leg, ...]
 
@@ -177,6 +179,13 @@ class SubfundTerms(Section):
         if twice := [kind for group, kind in limited if limited.count((group, kind)) > 1]:
             raise ValueError(f"cost_limits lists {twice[0]} twice for the same categories")
         return self
+
+
+class Versions(Section):
+    """Of the method: of the rules that all models share, and of the subfund's own model or the index's method."""
+
+    shared: int = 1
+    model: int = 1
 
 
 class Amendment(Section):

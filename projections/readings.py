@@ -26,6 +26,7 @@ READINGS = {
     "R-UNPAID-4": "The fee base is the last closing value before the reserve, unless the terms make it net.",
     "R-UNPAID-5": "The reference period starts on the day the text took effect; nothing older is deducted.",
     "R-UNPAID-6": "Only the alpha that was charged counts as paid, not the paying year's whole alpha.",
+    "R-ASSETS-1": "A shortfall is carried until it is made good, however long that takes.",
     "R-FIX-1": "The fixed fee accrues on each calendar day, over 365 or 366, on the last valuation before it.",
     "R-COST-1": "Limits use the whole subfund's average over calendar days; category P's use its own.",
     "R-INDEX-1": "Offsets count the sessions on which every component has a price, also before the launch.",

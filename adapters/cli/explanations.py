@@ -1,6 +1,6 @@
 """An explanation as text."""
 
-from ...projections.explain.tree import Explanation
+from ...projections.explain.explanation import Explanation
 from ...projections.readings import READINGS
 from ...projections.table import Table
 from .show import say

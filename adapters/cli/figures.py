@@ -9,7 +9,7 @@ import typer
 
 from ...projections.table import Table, table_of
 from .app import Category, From, KnownAt, Scope, To, command, day_option, pairs
-from .show import Output, print_table, say
+from .show import Output, print_table, say, warn
 
 if TYPE_CHECKING:
     from ...application import Ledger
@@ -49,6 +49,10 @@ def status(ledger: "Ledger", out: Output, known_at: KnownAt = None) -> None:
     out.table(table_of(found.holdings, Holding))
     if out.for_people and found.lacking:
         print_table(table_of(found.lacking, Lack), title="\nStill lacking")
+    warn(
+        f"{each.id} has not adopted {each.reason}. It moves {'; '.join(each.moves) or 'nothing'}"
+        for each in found.waiting
+    )
 
 
 @command("series", PANEL)

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from ...projections.explain.category import CategorySubject
 from ...projections.explain.index import IndexSubject
 from .book import Book
-from .category import category_rows
-from .indices import index_rows
+from .rows import category_rows, index_rows
 
 
 def write_workbook(subject: CategorySubject | IndexSubject, about: Mapping[str, str]) -> bytes:

@@ -5,55 +5,51 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any
 
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
-from ...projections.explain.tree import Recorded, Subject
+from ...projections import formulas as f
+from ...projections.explain.subject import Recorded, Subject
+from ...projections.formulas.expression import Cited
 from ...projections.readings import READINGS
+from .cells import Cells
+from .rows import Rows
 
-_REFERENCE = re.compile(r"\[([^\]@]+)(?:@([0-9-]{10})(?::([0-9-]{10}))?)?\]")
 _HEAD_ROWS = 2
+_UNPLACED = re.compile(r"\[[0-9-]{10}\]")
 _NUMBER_FORMATS = {
-    "money": "#,##0.00",
-    "units": "#,##0.000",
-    "ratio": "0.00000000",
-    "level": "#,##0.0000",
-    "date": "yyyy-mm-dd",
+    **dict.fromkeys((f.MONEY, f.AMOUNT), "#,##0.00"),
+    **dict.fromkeys((f.LEVEL, f.PER_UNIT), "#,##0.0000"),
+    **dict.fromkeys((f.DATE, f.DAY), "yyyy-mm-dd"),
+    f.UNITS: "#,##0.000",
+    f.RATIO: "0.00000000",
+    f.COUNT: "0",
+    f.TEXT: "",
 }
 _INPUT = {"font_color": "#0B3D91", "bg_color": "#EEF4FC"}
 _IMPLIED = {"font_color": "#7A4100", "bg_color": "#FFF1D6", "italic": True}
 
 
-class Cell(NamedTuple):
-    """Without a formula it is an input. The value is the ledger's, which a spreadsheet shows until it recalculates.
-
-    A formula refers to [figure], [figure@day], a range [figure@first:last], a term [$key] or [#SERIES@day].
-    """
-
-    value: Any
-    formula: str | None = None
-    implied: bool = False
-
-
-class Rows(NamedTuple):
-    columns: Mapping[str, tuple[str, str]]
-    """Each figure's caption, and its kind of number."""
-    days: Mapping[date, Mapping[str, Cell]]
-    terms: Mapping[str, Any]
-    clauses: Sequence[str]
-    readings: tuple[str, ...]
-    """The prefixes of those that apply."""
-
-
 class Book:
     def __init__(self, subject: Subject, rows: Rows) -> None:
         self._subject, self._rows = subject, rows
-        used = {name for cells in rows.days.values() for name in cells}
-        self._columns = {name: xl_col_to_name(n) for n, name in enumerate(filter(used.__contains__, rows.columns))}
-        self._lines = {str(day): line for line, day in enumerate(rows.days, _HEAD_ROWS + 1)}
+        self._figures: dict[str, f.Figure] = {}
+        self._has: dict[date, set[str]] = {}
+        order: list[str] = []
+        for day in rows.days:
+            names = subject.figures(day)
+            self._has[day.date] = set(names)
+            for before, name in zip([None, *names], names, strict=False):
+                if name not in order:
+                    order.insert(order.index(before) + 1 if before else 0, name)
+                self._figures[name] = subject.formulas(day).figures[name]
+        self._columns = {name: xl_col_to_name(n) for n, name in enumerate(dict.fromkeys([*rows.first_columns, *order]))}
+        self._lines = {day.date: line for line, day in enumerate(rows.days, _HEAD_ROWS + 1)}
         self._terms: dict[tuple[str, Recorded], int] = {}
+        self._in_force = cache(subject.terms)
         self._quoted: dict[str, set[date]] = {}
         self._quote_lines: dict[date, int] = {}
         self._output = io.BytesIO()
@@ -81,8 +77,8 @@ class Book:
 
     def written(self, about: Mapping[str, str]) -> bytes:
         days, market, terms = (self._book.add_worksheet(name) for name in ("Days", "Market", "Terms"))
-        self._market(market)
         self._days(days)
+        self._market(market)
         self._about(terms, about)
         for sheet in (days, market, terms):
             sheet.set_landscape()
@@ -91,14 +87,21 @@ class Book:
         self._book.close()
         return self._output.getvalue()
 
+    def cell(self, name: str, day: date) -> str | None:
+        return f"{self._columns[name]}{self._lines[day]}" if name in self._has.get(day, ()) else None
+
+    def span(self, name: str, first: date, last: date) -> str:
+        return f"{self._columns[name]}{self._lines[first]}:{self._columns[name]}{self._lines[last]}"
+
+    def term(self, key: str, day: date) -> str:
+        return f"Terms!$B${self._terms.setdefault((key, self._in_force(day)[key]), len(self._terms) + 2)}"
+
+    def quote(self, series: str, day: date) -> str:
+        """Its row is known only once every value read is, so the day stands in for it until then."""
+        self._quoted.setdefault(series, set()).add(published := self._subject.quotes(series).day_for(day))
+        return f"Market!{xl_col_to_name(list(self._quoted).index(series) + 1)}[{published}]"
+
     def _market(self, sheet: Any) -> None:
-        for cells in self._rows.days.values():
-            for formula in (cell.formula for cell in cells.values() if cell.formula and "[#" in cell.formula):
-                for name, day, _ in _REFERENCE.findall(formula):
-                    if name.startswith("#"):
-                        published = self._subject.quotes(name[1:]).day_for(date.fromisoformat(day))
-                        self._quoted.setdefault(name[1:], set()).add(published)
-        self._quote_lines = {day: line for line, day in enumerate(sorted(set().union(*self._quoted.values())), 2)}
         self._heading(sheet, 1, ["date", *self._quoted], align="right")
         for day, line in self._quote_lines.items():
             self._put(sheet, line, 0, day)
@@ -109,44 +112,40 @@ class Book:
         sheet.set_column(0, len(self._quoted), 18)
         sheet.freeze_panes(1, 1)
 
-    def _address(self, found: re.Match[str], today: date) -> str:
-        name, first, last = found.groups()
-        if name.startswith(("$", "#")):
-            day = date.fromisoformat(first) if first else today
-            if name.startswith("$"):
-                key = (name[1:], self._subject.term(day, name[1:]))
-                return f"Terms!$B${self._terms.setdefault(key, len(self._terms) + 2)}"
-            column = xl_col_to_name(list(self._quoted).index(name[1:]) + 1)
-            return f"Market!{column}{self._quote_lines[self._subject.quotes(name[1:]).day_for(day)]}"
-        column = self._columns[name]
-        return f"{column}{self._lines[first or str(today)]}" + (f":{column}{self._lines[last]}" if last else "")
-
     def _days(self, sheet: Any) -> None:
-        described = [self._rows.columns[name] for name in self._columns]
-        self._heading(sheet, 1, list(self._columns), align="right")
-        for column, (caption, kind) in enumerate(described):
-            self._put(sheet, 2, column, caption, self._style(align="right", valign="top", text_wrap=True, font_size=9))
-            sheet.set_column(column, column, max(12 if kind == "date" else 17, len(list(self._columns)[column]) + 2))
+        subject, cells, figures = self._subject, Cells(self._subject, self), [self._figures[n] for n in self._columns]
+        self._heading(sheet, 1, [*self._columns, "note"], align="right")
+        for column, figure in enumerate(figures):
+            self._put(
+                sheet, 2, column, figure.title, self._style(align="right", valign="top", text_wrap=True, font_size=9)
+            )
+            sheet.set_column(column, column, max(12 if figure.unit in (f.DATE, f.DAY) else 17, len(figure.name) + 2))
         sheet.set_row(1, 38)
         sheet.freeze_panes(_HEAD_ROWS, 1)
         sheet.repeat_rows(0, 1)
         sheet.repeat_columns(0)
         styles = [
-            [self._style(kind, align="right", **look) for look in ({}, _INPUT, _IMPLIED)] for _, kind in described
+            [self._style(each.unit, align="right", **look) for look in ({}, _INPUT, _IMPLIED)] for each in figures
         ]
-        for line, (day, cells) in enumerate(self._rows.days.items(), _HEAD_ROWS + 1):
+        derived = []
+        for line, day in enumerate(self._rows.days, _HEAD_ROWS + 1):
+            own = subject.formulas(day).figures
+            self._put(sheet, line, len(figures), self._rows.notes.get(day.date) or None)
             for column, name in enumerate(self._columns):
-                if name not in cells:
+                if name not in self._has[day.date]:
                     continue
-                value, formula, implied = cells[name]
-                if formula is None:
-                    self._put(
-                        sheet, line, column, value, styles[column][0 if name in ("date", "note") else 1 + implied]
-                    )
-                    continue
-                cached = (value - date(1899, 12, 30)).days if isinstance(value, date) else value
-                text = _REFERENCE.sub(lambda found: self._address(found, day), formula)  # noqa: B023
-                sheet.write_formula(line - 1, column, f"={text}", styles[column][0], cached)
+                value, implied = subject.value(day, name), name == "implied_reserve"
+                if implied or subject.fact(day, name):
+                    self._put(sheet, line, column, value, styles[column][(name != "date") + implied])
+                else:
+                    cached = (value - date(1899, 12, 30)).days if isinstance(value, date) else value
+                    derived.append((line - 1, column, cells.formula(day, own[name]), styles[column][0], cached))
+        self._quote_lines = {day: line for line, day in enumerate(sorted(set().union(*self._quoted.values())), 2)}
+        lines = {f"[{day}]": str(line) for day, line in self._quote_lines.items()}
+        for line, column, formula, style, cached in derived:
+            sheet.write_formula(
+                line, column, "=" + _UNPLACED.sub(lambda found: lines[found[0]], formula), style, cached
+            )
 
     def _about(self, sheet: Any, about: Mapping[str, str]) -> None:
         self._heading(sheet, 1, ["Term that the formulas use", "Value", "Set by event"], align="left")
@@ -160,12 +159,16 @@ class Book:
             "Amber cells": "Reserves implied from a published NAV (R-ALL-4). They do not follow a change.",
             "Dates": "Which rows form a window or a period is fixed by the dates. Do not change or insert one.",
         }
+        parts = [
+            part for each in self._figures.values() if each.formula is not None for part in (each, *each.formula.walk())
+        ]
+        citing = [part for part in parts if isinstance(part, f.Figure | Cited)]
         sections = {
             "Ledger": about,
             "How to read it": key_to_colours,
             "Terms as recorded": dict(_flat(self._rows.terms)),
-            "Clauses": {key: self._subject.clause(key) for key in self._rows.clauses},
-            "Readings": {key: text for key, text in READINGS.items() if key.startswith(self._rows.readings)},
+            "Clauses": {key: self._subject.clause(key) for key in filter(None, (each.clause for each in citing))},
+            "Readings": {key: text for key, text in READINGS.items() if any(key in each.readings for each in citing)},
         }
         line = len(self._terms) + 1
         for title, items in sections.items():

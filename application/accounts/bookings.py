@@ -8,12 +8,14 @@ from ...domain.category import Category, Fee
 from ...domain.errors import Refused
 from ...domain.events import Booking, BooksClosed, FeeAdjusted, FeeCrystallised
 from ...domain.money import NO_MONEY
+from ...domain.subfund import Subfund
 from ...projections.accounts.accruals import Accrual, Key, accruals, accrued_through, horizon, is_implied
 from ...projections.category.replay import Run, replay
 from ...projections.market.facts import Facts
 from ...projections.standing.sources import sources
 from ..log.write import Touch, Write
 from ..outcome import Posting
+from ..recording.methods import adopt
 
 _MOST_CAUSES = 50
 
@@ -35,6 +37,7 @@ def due_through(run: Run, through: date) -> dict[Key, Accrual]:
 
 
 def close(write: Write, names: Sequence[str], through: date) -> None:
+    adopt(write, [write.books.load(Subfund, name) for name in sorted({name.partition("/")[0] for name in names})])
     facts, problems = write.books.facts(), []
     for done, name in enumerate(names):
         write.progress("closing", done, len(names))
@@ -57,8 +60,8 @@ def _close(write: Write, run: Run, category: Category, asked: date) -> str | Non
         write.outcome.warnings.append(f"the valuations of {category.name} {reach}")
     if through <= (category.closed_through or date.min):
         return None
-    # Only a new version of the method can leave a difference here.
-    _adjust(write, run, category, lambda day: ((), f"recomputed by method {run.method}"))
+    if adoption := write.touched.get(Subfund.stream(category.name.partition("/")[0])):
+        _adjust(write, run, category, partial(_causes, [adoption]))
     for (kind, period), accrual in sorted(due_through(run, through).items(), key=lambda item: item[1].last):
         if amount := accrual.amount - category.fees.get((kind, period), Fee()).booked:
             booking = FeeCrystallised(

@@ -1,37 +1,27 @@
-"""The auditor's and the regulator's queries: explanations, workbooks, proofs and comparisons."""
+"""Explanations and workbooks, with where each of their facts came from."""
 
 import re
 from datetime import date
-from functools import cache, partial
+from functools import cache
 from importlib.metadata import version
-from typing import Any
 
-from ...domain.dates import within
-from ...domain.errors import NotFound, Refused
+from ...domain.errors import Refused
 from ...domain.index import Index
-from ...domain.schema import did_you_mean
-from ...domain.values import to_day, to_name, to_number
-from ...projections.accounts.esma import esma
+from ...domain.values import to_day, to_name
 from ...projections.category.replay import replay
 from ...projections.explain.category import CategorySubject
+from ...projections.explain.explanation import Explanation
 from ...projections.explain.index import IndexSubject
-from ...projections.explain.payable import PayableSubject
-from ...projections.explain.tree import Explanation, Tree
+from ...projections.explain.payable import explain_payable
+from ...projections.explain.tree import explain
 from ...projections.indices.replay import replay_index
-from ...projections.table import Table
 from ..log.books import Books
-from ..ports import File, ImportOptions, adapter
+from ..ports import adapter
 from ..proof import checkpoints
-from ..proof import pack_writer as packing
-from ..proof import verification as verifying
 from ..proof.checkpoints import Checkpoint
-from ..proof.verification import Verification
-from ..recording.facts import Amount
-from ..reports.categories import at, load_category, run_of
-from ..session import KnownAt, Session, When, optional_day
-from . import reconciliation as reconciling
+from ..reports.categories import load_category
+from ..reports.readings import Readings
 from .history import log_row
-from .reconciliation import Reconciliation
 
 MAX_DEPTH = 5
 
@@ -57,110 +47,27 @@ def _extended(books: Books, kept: Checkpoint | int) -> int:
     return position
 
 
-class Auditing(Session):
-    def explain(
-        self, subject: str, day: When, figure: str | None = None, *, depth: int = 0, known_at: KnownAt = None
-    ) -> Explanation:
-        """How a figure came about; by default the reserve, or an index's value.
+def explanation(
+    books: Books, subject: str, day: date | str, figure: str | None, depth: int, readings: Readings | None = None
+) -> Explanation:
+    if not 0 <= depth <= MAX_DEPTH:
+        raise Refused(f"the depth is from 0 to {MAX_DEPTH}")
+    if isinstance(day, str) and re.fullmatch("[0-9]{4}(-[0-9]{2})?", day):
+        facts, category = books.facts(), load_category(books, subject)
+        root = explain_payable(CategorySubject(facts, category, replay(facts, category)), day, figure, depth)
+    else:
+        when = to_day(day)
+        root = explain(_subject(books, subject, when), when, figure, depth)
+    origin = cache(lambda position: log_row(books.entry(position)))
+    for node in (node for node in root.walk() if node.position):
+        for key in ("actor", "recorded_at", "file", "sha256", "row", "reason"):
+            setattr(node, key, origin(node.position)[key])
+    return root
 
-        For a payable, give its period as `day` and its kind as `figure`. `depth` follows links to other days.
-        """
-        if not 0 <= depth <= MAX_DEPTH:
-            raise Refused(f"the depth is from 0 to {MAX_DEPTH}")
-        with self._reading(known_at) as books:
-            if isinstance(day, str) and re.fullmatch("[0-9]{4}(-[0-9]{2})?", day):
-                facts, category = books.facts(), load_category(books, subject)
-                root = PayableSubject(facts, category, replay(facts, category)).explain(day, figure, depth)
-            else:
-                when = to_day(day)
-                explained = _subject(books, subject, when)
-                figure = figure or explained.default_figure
-                if figure not in (known := explained.figures(when)):
-                    hint = f"{did_you_mean(figure, known)} It has: {', '.join(sorted(known))}"
-                    raise NotFound(f"{subject} has no figure {figure} on {when}.{hint}")
-                root = Tree(explained, when, depth).root(when, figure)
-            origin = cache(lambda position: log_row(books.entry(position)))
-            for node in (node for node in root.walk() if node.position):
-                for key in ("actor", "recorded_at", "file", "sha256", "row", "reason"):
-                    setattr(node, key, origin(node.position)[key])
-            return root
 
-    def workbook(self, subject: str, *, end: When | None = None, known_at: KnownAt = None) -> bytes:
-        """An .xlsx file with the inputs as values, and every derived cell as a live formula."""
-        with self._reading(known_at) as books:
-            explained = _subject(books, subject, optional_day(end))
-            (last,) = books.last_entry()
-            about = {"subject": subject, "position": str(books.position), "recorded at": last.recorded_at}
-            about |= {"log hash": last.log_hash, "written by": f"navledger {version('navledger')}"}
-        content: bytes = adapter("workbook")(explained, about)
-        return content
-
-    def esma(
-        self, category: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
-    ) -> Table:
-        """By year: the result against the benchmark, the shortfall carried, and any fee that the test disallows."""
-        with self._reading(known_at) as books:
-            return at(books, esma(run_of(books, category, end), optional_day(start)))
-
-    def reconcile(
-        self,
-        subject: str,
-        file: File | None = None,
-        *,
-        tolerance: Amount = 0,
-        start: When | None = None,
-        end: When | None = None,
-        known_at: KnownAt = None,
-        **options: Any,
-    ) -> Reconciliation:
-        """A file's reserves or index values against ours. Without a file, the booked reserves on record."""
-        theirs = (
-            None if file is None else reconciling.read_theirs(file, subject, ImportOptions(**options), self._progress)
-        )
-        wanted = partial(within, start=optional_day(start), end=optional_day(end))
-        with self._reading(known_at) as books:
-            return reconciling.reconcile(books, subject, theirs, abs(to_number(tolerance)), wanted)
-
-    def verify(
-        self,
-        *,
-        checkpoint: Checkpoint | None = None,
-        public_key: str | None = None,
-        workers: int = 1,
-        known_at: KnownAt = None,
-    ) -> Verification:
-        """Checks the chains, the replay, the bookings and the caches. More than one worker starts processes."""
-        self._require_everything()
-        if public_key is not None and checkpoint is None:
-            raise Refused("a public key is for checking a checkpoint or a pack: give one too")
-        with self._reading(known_at) as books:
-            return verifying.verify(Books(books.recorder), self._db, checkpoint, public_key, workers, self._progress)
-
-    def checkpoint(self, *, key: bytes | None = None, known_at: KnownAt = None) -> Checkpoint:
-        """A commitment to the log for an auditor to keep. `key` is a private key in PEM."""
-        with self._reading(known_at) as books:
-            verifying.require_sound_chains(books, self._progress)
-            return checkpoints.checkpoint(books, checkpoints.trie_of(books), key)
-
-    def evidence(
-        self,
-        subject: str,
-        *,
-        key: bytes | None = None,
-        extends: Checkpoint | int | None = None,
-        known_at: KnownAt = None,
-    ) -> bytes:
-        """A ZIP file with all that a category or an index depends on, which `verify_evidence` checks.
-
-        With `extends`, an earlier checkpoint or its position, the pack also proves that it follows from that one.
-        A position inside a transaction gives a pack at that transaction's end, which extends the position.
-        """
-        with self._reading(known_at) as books:
-            earlier = [books.position]
-            books.recorder.position = verifying.end_of_transaction(books, books.position)
-            if "/" in subject:
-                load_category(books, subject)
-            verifying.require_sound_chains(books, self._progress)
-            if extends is not None:
-                earlier.append(_extended(books, extends))
-            return packing.pack(books, subject if "/" in subject else to_name(subject), key, earlier)
+def workbook(books: Books, subject: str, end: date | None) -> bytes:
+    (last,) = books.last_entry()
+    about = {"subject": subject, "position": str(books.position), "recorded at": last.recorded_at}
+    about |= {"log hash": last.log_hash, "written by": f"navledger {version('navledger')}"}
+    content: bytes = adapter("workbook")(_subject(books, subject, end), about)
+    return content

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...domain import events
 from ...domain.calendars import Calendar
-from ...domain.errors import Refused
+from ...domain.errors import NotFound, Refused
 from ...domain.index import Index
 from ...domain.subfund import Subfund
 from ...domain.terms import Amendment, SubfundTerms
@@ -15,6 +15,7 @@ from ..log.write import Write
 from ..outcome import Outcome
 from ..session import Session, When, optional_day
 from .mergers import is_kept_here
+from .methods import adopt
 from .terms import Terms, read_document, read_terms
 
 
@@ -82,6 +83,19 @@ class DecisionCommands(Session):
                 raise Refused(f"only {known[0]} is in the ledger. If the other is kept elsewhere, give --external")
             for name in known or sides:
                 _restructure(write, name, sides[name])
+
+        return self._write(command, dry_run=dry_run)
+
+    def adopt(self, subject: str | None = None, *, dry_run: bool = False) -> Outcome:
+        """Adopts the corrected method that is waiting for a subfund or an index, or for all. A close does so too."""
+
+        def command(write: Write) -> None:
+            books = write.books
+            kinds: tuple[type[Subfund | Index], ...] = (Subfund, Index)
+            found = [books.load(kind, name) for kind in kinds for name in books.names(kind) if subject in (None, name)]
+            if subject is not None and not found:
+                raise NotFound(f"the ledger has no subfund or index {subject}")
+            adopt(write, found)
 
         return self._write(command, dry_run=dry_run)
 

@@ -1,7 +1,7 @@
 """The presets: ready terms for the funds and indices of the five legal texts."""
 
 from ...domain.errors import NotFound
-from ...domain.money import percent
+from ...domain.money import ZERO, percent
 from ...domain.schema import did_you_mean
 from ...domain.terms import Benchmark, SubfundTerms
 from ...projections.table import Table
@@ -23,7 +23,8 @@ def preset_file(preset: str) -> Upload:
 
 def describe(benchmark: Benchmark | None) -> str | None:
     legs = [
-        f"{percent(leg.weight)} {leg.index or leg.rate}" + (f" + {percent(leg.spread)}" if leg.spread else "")
+        f"{percent(leg.weight)} {leg.index or leg.rate or f'at {percent(leg.fixed or ZERO)} a year'}"
+        + (f" + {percent(leg.spread)}" if leg.spread else "")
         for leg in (benchmark.legs if benchmark else ())
     ]
     return ", ".join(legs) or None

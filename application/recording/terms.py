@@ -9,8 +9,10 @@ from ...domain.errors import Refused
 from ...domain.index import Index
 from ...domain.index_terms import IndexTerms, parse_index_terms
 from ...domain.subfund import Subfund
-from ...domain.terms import SubfundTerms
+from ...domain.terms import SubfundTerms, Versions
 from ...projections.fees.model import model_named
+from ...projections.fees.versions import newest
+from ...projections.indices.replay import METHODS
 from ..log.write import Write
 from ..ports import File, adapter
 
@@ -55,14 +57,14 @@ def define(write: Write, terms: SubfundTerms | IndexTerms, source: str, reason: 
         name, other = terms.subfund.id, books.has(Index, terms.subfund.id)
         start = terms.performance_fee.start if terms.performance_fee else write.clock().date()
         subfund = books.load(Subfund, name)
-        subfund.define(terms, source, reason)
+        subfund.define(terms, source, reason, newest(terms))
         _save(write, subfund, other, start, terms.subfund.calendar)
         for category in books.names(Category, f"{name}/"):
             if not subfund.opened(category.partition("/")[2]):
                 write.outcome.warnings.append(f"{category} has valuations, but the terms do not list it")
     else:
         index = books.load(Index, terms.id)
-        index.define(terms, source, reason)
+        index.define(terms, source, reason, Versions(model=max(METHODS[terms.method])))
         _save(write, index, books.has(Subfund, terms.id), terms.launch, terms.calendar)
 
 

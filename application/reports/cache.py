@@ -171,5 +171,9 @@ class CacheCheck:
         snapshot = _snapshot(self._books.recorder, stream)
         with self._books.as_known_at(self._position):
             latest, taken = compute(self._books, self._facts, stream, keep=snapshot.day.date if snapshot else date.min)
-        if summary != latest.model_dump_json() or (snapshot and snapshot != taken):
+        if (
+            summary != latest.model_dump_json()
+            or (snapshot and taken and snapshot.model_dump_json() != taken.model_dump_json())
+            or (snapshot and not taken)
+        ):
             yield f"the cache of {stream} differs from the replay. `navledger rebuild` makes it anew"

@@ -18,6 +18,7 @@ from ...projections.category import report
 from ...projections.category.replay import Run, replay
 from ...projections.table import Table
 from ..log.books import Books
+from ..recording.methods import notice, waiting
 from ..session import KnownAt, Session, When, optional_day
 from .readings import Readings, mandate_under
 from .status import Status, status
@@ -90,7 +91,10 @@ class Queries(Session):
         """
         with self._reading(known_at) as books:
             run = run_of(books, category, end, partial, readings)
-            return at(books, report.daily(run, optional_day(start)))
+            table, facts = report.daily(run, optional_day(start)), books.facts()
+            if waiting(facts.subfund(category.partition("/")[0])):
+                table.warnings += notice(facts, books.load(Category, category), run)
+            return at(books, table)
 
     def yearly(
         self,

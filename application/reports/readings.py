@@ -9,7 +9,7 @@ from ...domain.index import Index
 from ...domain.index_terms import IndexTerms
 from ...domain.subfund import InForce, Mandate
 from ...projections.fees.model import model_named
-from ...projections.indices.replay import METHODS
+from ...projections.indices.replay import method_of
 from ..recording.terms import with_options
 
 Readings = Mapping[str, Any]
@@ -43,7 +43,7 @@ def untried(subject: Mandate | Index) -> list[Alternative]:
     offered: tuple[Alternative, ...] = ()
     recorded: Mapping[str, Any] = {}
     if isinstance(subject, Index):
-        offered, recorded = METHODS[subject.terms.method].alternatives, subject.terms.document_form()
+        offered, recorded = method_of(subject).alternatives, subject.terms.document_form()
     elif fee := subject.terms.performance_fee:
         offered, recorded = model_named(fee.model).alternatives, fee.options
     return [(reading, key, value) for reading, key, value in offered if recorded.get(key) != value]

@@ -16,6 +16,7 @@ from ...projections.market.facts import Facts
 from ...projections.standing.needs import index_needs, shortfall, subfund_needs
 from ..log.books import Books
 from ..outcome import Result
+from ..recording.methods import waiting, would_move
 
 
 class Holding(Result):
@@ -35,12 +36,21 @@ class Lack(Result):
     note: str
 
 
+class Waiting(Result):
+    """A corrected method, which the next close adopts."""
+
+    id: str
+    reason: str
+    moves: list[str]
+
+
 class Status(Result):
     position: int
     head: str = GENESIS
     recorded_at: str | None = None
     holdings: list[Holding] = Field(default_factory=list)
     lacking: list[Lack] = Field(default_factory=list)
+    waiting: list[Waiting] = Field(default_factory=list)
 
 
 def status(books: Books) -> Status:
@@ -61,7 +71,12 @@ def status(books: Books) -> Status:
             valued.setdefault(holding.id.partition("/")[0], []).append(holding)
     for name, categories in valued.items():
         result.lacking += _subfund_lacks(books, facts, name, categories)
+        if adoption := waiting(facts.subfund(name)):
+            moves = [move for each in categories for move in would_move(facts, books.load(Category, each.id))]
+            result.waiting.append(Waiting(id=name, reason=adoption.reason, moves=moves))
     for name in books.names(Index):
+        if adoption := waiting(books.load(Index, name)):
+            result.waiting.append(Waiting(id=name, reason=adoption.reason, moves=["`adopt --dry-run` shows what"]))
         for series, (since, note) in index_needs(facts, books.load(Index, name)).items():
             result.lacking.append(Lack(id=name, needs=series, since=since, note=note))
     return result

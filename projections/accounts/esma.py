@@ -36,16 +36,16 @@ def esma(run: Run, start: date | None = None) -> Table:
     # A category that starts afresh has no shortfall (R-ALL-5).
     for is_step, life in groupby((day for day in run.days if day.role != "side"), lambda day: day.role == "step"):
         years = [list(days) for _, days in groupby(life, lambda day: day.date.year)] if is_step and run.model else []
-        results = [(days[0].date.year, _result(run, days)) for days in years]
+        results = [(days[0].date.year, _result(days)) for days in years]
         for days, (_, result), (carried, left) in zip(years, results, offset(results), strict=True):
-            rows.append(_row(run, days, result, carried, left))
+            rows.append(_row(days, result, carried, left))
     warnings = [] if run.model else [f"{run.mandate.category} pays no performance fee"]
     return Table(COLUMNS, [row for row in rows if row["year"] >= (start or date.min).year], warnings)
 
 
-def _result(run: Run, days: list[Day]) -> Decimal:
+def _result(days: list[Day]) -> Decimal:
     """The year's return before its performance fee, less the benchmark's."""
-    growth, opening = ONE, run.before(days[0])
+    growth, opening = ONE, days[0].before
     benchmark = days[-1].benchmark / opening.benchmark
     for day in days:
         if day.ends_period or day is days[-1]:
@@ -53,11 +53,11 @@ def _result(run: Run, days: list[Day]) -> Decimal:
     return growth - benchmark
 
 
-def _row(run: Run, days: list[Day], result: Decimal, carried: Decimal, left: Decimal) -> Row:
+def _row(days: list[Day], result: Decimal, carried: Decimal, left: Decimal) -> Row:
     last = days[-1]
     fee = sum((day.crystallised for day in days if day.ends_period), NO_MONEY)
     # The test sets no fee base of its own, so it caps the fee only where a shortfall used up some of the gain.
-    cap = fee if left and left == result else money(last.rate * left * run.before(days[0]).net_value * last.units)
+    cap = fee if left and left == result else money(last.rate * left * days[0].before.net_value * last.units)
     values = (
         last.date.year,
         *(rounded(100 * fraction, 4) for fraction in (result, carried, left)),

@@ -71,7 +71,7 @@ def notices(run: Run, start: date | None = None) -> list[str]:
     if implied := sum(day.implied for day in shown):
         warnings.append(f"the reserve is an estimate, implied from the published NAV, on {implied:,} days (R-ALL-4)")
     if run.model:
-        warnings += run.model.warnings(steps, run.options)
+        warnings += run.model.warnings([day for day, _ in steps], run.terms)
     last = sessions[-1] if sessions else None
     if last and last.carried and last.date < run.ends_on < date.max:
         warnings.append(

@@ -12,19 +12,24 @@ from ...domain.category import Category
 from ...domain.dates import DAY
 from ...domain.errors import MissingData
 from ...domain.events import Absorbed, Event, FeeKind, LiquidationOpened, NavPublished, Restructuring
-from ...domain.money import HUNDRED, ZERO, in_ledger_context, money
+from ...domain.money import HUNDRED, ZERO, in_ledger_context
 from ...domain.subfund import Mandate
-from ..fees.day import Day, Stretch
+from ..fees import shared_day
+from ..fees.day import FIELDS, Day, Stretch
 from ..fees.fixed_fee import stretches
-from ..fees.model import FeeModel, Workings, model_named
+from ..fees.model import program_of
+from ..fees.versions import model_of
+from ..formulas.memory import Memory
+from ..formulas.program import Program, Steps, function
 from ..market.benchmark import Benchmark
 from ..market.facts import Facts
-from ..market.quotes import Doubts, Feed
-
-METHOD_VERSION = 1
-"""Raised when a fix to anything that the models share changes a figure."""
+from ..market.quotes import Market
 
 _MAX_ROUNDS = 20_000
+SETTLEMENT = Program(shared_day.SETTLEMENT, {}, FIELDS)
+_settle = SETTLEMENT.bind().step
+_priced = (shared_day.published_nav, shared_day.booked_reserve)
+_gross_assets = function(shared_day.gross_from(*_priced), *_priced, shared_day.units)
 
 
 @dataclass
@@ -32,31 +37,32 @@ class Carry:
     """All that one day hands to the next."""
 
     previous: Day | None = None
-    based: bool = False
-    model: Any = None
+    base: Day | None = None
+    memory: Memory | None = None
+    steps: Steps | None = None
 
 
 class Run:
     """A category's days. If data runs out, `stopped` says why, and `days` holds those before."""
 
-    def __init__(self, facts: Facts, mandate: Mandate, carry: Carry | None = None) -> None:
+    def __init__(self, facts: Facts, mandate: Mandate) -> None:
         self.mandate = mandate
-        self.carry = carry or Carry()
+        self.carry = Carry()
         self.days: list[Day] = []
         self.stopped: str | None = None
         self.stopped_on = date.max
         self.sessions = facts.calendar(mandate.terms.subfund.calendar)
-        self.doubts = doubts = Doubts(facts.calendar())
-        self.benchmark = None
-        if mandate.benchmarks:
-            self.benchmark = Benchmark(
-                mandate.benchmarks, lambda name: Feed(facts.quotes(name), doubts), self.sessions, doubts
-            )
-        fee = mandate.terms.performance_fee
-        self.model: type[FeeModel] | None = model_named(fee.model) if fee and mandate.rates else None
-        self.options = self.model.options_type.model_validate(fee.options) if self.model and fee else None
+        self.market = Market(facts.quotes, facts.calendar())
+        self.doubts = self.market.doubts
+        self.benchmark = Benchmark(mandate.benchmarks, self.market, self.sessions) if mandate.benchmarks else None
+        fee, model = mandate.terms.performance_fee, model_of(mandate.terms, mandate.versions)
+        self.model = model if mandate.rates else None
+        self.terms: dict[str, Any] = {"accrue_from": fee and fee.accrue_from}
+        """Those that the model's formulas read."""
+        for key, value in self.model.options_type.model_validate(fee.options) if self.model and fee else ():
+            self.terms[key] = value.get(mandate.letter) if isinstance(value, dict) else value
+        self.program = self.model and program_of(self.model, self.terms)
         self.start = mandate.start or date.min
-        self.accrue_from = (fee and fee.accrue_from) or date.min
         self.fixed_from = mandate.terms.fixed_fee.start
         applies = self.model is None or self.model.crystallises_on_restructuring
         self.restructurings = mandate.restructurings if applies else []
@@ -67,24 +73,12 @@ class Run:
 
     @property
     def method(self) -> str:
-        return f"{self.model.name}/{METHOD_VERSION}.{self.model.version}" if self.model else f"fixed/{METHOD_VERSION}"
+        shared = self.mandate.versions.shared
+        return f"{self.model.name}/{shared}.{self.model.version}" if self.model else f"fixed/{shared}"
 
     @cached_property
     def by_date(self) -> dict[date, Day]:
         return {day.date: day for day in self.days}
-
-    @cached_property
-    def year_ends(self) -> list[date]:
-        return [day.date for day in self.days if day.kind == "annual"]
-
-    @cached_property
-    def last_unaccrued(self) -> date | None:
-        """The last step before the fee began to accrue."""
-        return max((day.date for day in self.days if day.role == "step" and not day.accruing), default=None)
-
-    def before(self, day: Day) -> Day:
-        """The valuation day from which this one is a step."""
-        return self.by_date[day.previous or day.date]
 
     def require(self, through: date | None = None) -> None:
         if self.stopped and (through is None or through >= self.stopped_on):
@@ -106,8 +100,8 @@ class Run:
             for _, _, position, fact, _ in valuations[start:stop]:
                 today, units, gross = fact.day, fact.units, fact.gross_assets
                 if gross is None:
-                    gross = (fact.gross_nav or fact.nav or ZERO) * units + (fact.booked_reserve or ZERO)
-                day = Day(today, position, fact, units, gross, fact.redeemed or ZERO)
+                    gross = _gross_assets(fact.gross_nav or fact.nav or ZERO, fact.booked_reserve or ZERO, units)
+                day = Day(today, position, fact, units, gross, fact.redeemed or ZERO, {})
                 if today in following:
                     self._session(day, following[today])
                 else:
@@ -127,20 +121,24 @@ class Run:
             return
         if previous and self.mandate.fixed_rates:
             day.fixed = self.fixed_fee(previous, day.date)
-        if carry.based and previous:
+        if carry.base and previous:
+            day.role = "step"
+            self._crystallisation(day, following)
             self._step(day, previous)
-            self._crystallise(day, following)
-            if carry.model:
-                carry.model.advance(day)
+            if carry.steps:
+                carry.steps.advance(day)
         else:
             self._unaccrued(day)
             if self._is_base(day, following):
-                day.role, carry.based = "base", True
-                day.benchmark = HUNDRED if self.benchmark else ZERO
-                carry.model = self.model and self.model.open(self.options, self.mandate.letter, day)
+                day.role, day.benchmark = "base", HUNDRED if self.benchmark else ZERO
+                self.open(day, Memory(day))
         carry.previous = day
         if day.redeemed and day.emptied:  # R-ALL-5
             self.carry = Carry()
+
+    def open(self, base: Day, memory: Memory) -> None:
+        self.carry.base, self.carry.memory = base, memory
+        self.carry.steps = self.program.bind(memory, self.market) if self.program else None
 
     def _is_base(self, day: Day, following: date | None) -> bool:
         """The last valuation before the start or, failing one, the first after it."""
@@ -149,13 +147,14 @@ class Run:
     def _off_calendar(self, day: Day) -> None:
         """R-ALL-2: one step on from the last valuation day, which the next session does not see."""
         previous = self.carry.previous
-        if self.carry.based and previous and day.units and day.date < self.ends_on:
+        if self.carry.base and previous and day.units and day.date < self.ends_on:
+            day.role = "side"
             self._step(day, previous)
-            day.role, day.carried = "side", day.reserve
         else:
             self._unaccrued(day)
 
     def _unaccrued(self, day: Day) -> None:
+        day.net_assets = day.gross_assets
         day.net_value = day.gross_assets / day.units if day.units else ZERO
 
     def fixed_fee(self, previous: Day, through: date) -> tuple[Stretch, ...]:
@@ -167,48 +166,44 @@ class Run:
         return stretches(self.mandate.fixed_rates, previous.net_assets, first, last)
 
     def _step(self, day: Day, previous: Day) -> None:
-        today, model = day.date, self.carry.model
-        day.role, day.previous = "step", previous.date
-        if today.year != self._last_session.year:
-            self._last_session = self.sessions.last_by(date(today.year, 12, 31))
-        day.last_session = today == self._last_session
+        day.before, day.base, steps = previous, self.carry.base, self.carry.steps
         if self.benchmark and previous.benchmark:
             try:
-                day.anchor = self.benchmark.anchor(previous.anchor, previous.date, previous.benchmark, today)
-                day.benchmark, day.legs = self.benchmark.level(day.anchor, today)
+                self.benchmark.step(day)
             except MissingData:
                 # A category that pays no performance fee shows the benchmark only for comparison.
-                if model:
+                if steps:
                     raise
-        if model:
+        if steps:
             for since, rate, _ in self.mandate.rates:
-                if since <= today:
+                if since <= day.date:
                     day.rate = rate
-            day.accruing = today >= self.accrue_from
-            day.provisional = bool(self.doubts.provisional)
             fact = day.valuation
             if fact.nav is None or fact.booked_reserve is not None:
-                day.workings = model.step(day, previous)
+                steps.step(day)
             else:
-                day.workings, day.implied = _implied(model, day, previous), True
-            day.reserve = day.workings.reserve
-        day.net_value = (day.gross_assets - day.reserve) / day.units
+                _imply(steps, day)
+            day.provisional = bool(self.doubts.provisional)
+        _settle(day)
         if day.net_value <= ZERO:
             raise MissingData(f"the reserve of {day.reserve} would take all of the gross assets")
 
-    def _crystallise(self, day: Day, following: date | None) -> None:
+    def _crystallisation(self, day: Day, following: date | None) -> None:
+        """What the calendar, a restructuring or the day's dealing makes crystallise."""
+        today, model = day.date, self.model
+        if today.year != self._last_session.year:
+            self._last_session = self.sessions.last_by(date(today.year, 12, 31))
         kind: FeeKind | None = None
-        if day.last_session:
-            kind = "annual"
-        elif self.restructurings and (event := self.restructuring_after(day.date, following)):
+        if today == self._last_session:
+            kind, day.last_session = "annual", True
+        elif self.restructurings and (event := self.restructuring_after(today, following)):
             kind = "liquidation" if isinstance(event.fact, LiquidationOpened) else "merger"
-        elif following and following.year > day.date.year:
+        elif following and following.year > today.year:
             kind = "annual"
-        if kind:
-            day.kind, day.crystallised = kind, day.reserve
-        elif day.redeemed and self.model and (self.model.crystallises_on_redemption or day.emptied):
-            day.kind, day.crystallised = ("redemption", money(day.reserve * day.redeemed / day.units))  # R-ALL-3
-        day.carried = day.reserve - day.crystallised
+        day.ends_period, day.last_units = kind is not None, bool(day.redeemed) and day.emptied
+        if not kind and model and (model.crystallises_on_redemption or day.last_units):
+            kind, day.shares_reserve = "redemption" if day.redeemed else None, True
+        day.kind = kind
 
     def restructuring_after(self, day: date, following: date | None) -> Event[Restructuring] | None:
         """The merger or liquidation for which `day` is the valuation day before."""
@@ -221,15 +216,15 @@ class Run:
         return None
 
 
-def _implied(model: FeeModel, day: Day, previous: Day) -> Workings:
+def _imply(steps: Steps, day: Day) -> None:
     """R-ALL-4: from the reserve carried, put G = nav × m + R and evaluate until R stops changing."""
-    net_assets, reserve = day.gross_assets, previous.carried
+    net_assets, reserve, day.implied = day.gross_assets, day.before.carried, True
     for _ in range(_MAX_ROUNDS):
         day.gross_assets = net_assets + reserve
-        workings = model.step(day, previous)
-        if workings.reserve == reserve:
-            return workings
-        reserve = workings.reserve
+        steps.step(day)
+        if day.reserve == reserve:
+            return
+        reserve = day.reserve
         if reserve > net_assets * 1000:
             break
     raise MissingData(

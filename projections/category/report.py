@@ -7,36 +7,37 @@ from itertools import groupby
 
 from ...domain.dates import within
 from ...domain.money import NO_MONEY, in_full, in_ledger_context, money
+from ..fees import shared_day
 from ..fees.day import Day
+from ..formulas import Figure
+from ..formulas.program import function
 from ..table import Row, Table
 from .notices import notices
 from .replay import Run
 
-MONEY = frozenset({"wz", "paid", "entry", "paid_on_redemption", "paid_before_accrual", "reserve"})
 _RESULTS = ("reserve", "crystallised", "nav", "fixed_fee")
 _INPUTS = ("category", "form", "units", "gross_assets", "gross_nav", "published_nav", "booked_reserve")
 _FLAGS = ("subscribed", "redeemed", "session", "implied", "provisional")
 
 
-def reported(figure: str, value: Decimal) -> Decimal:
-    return value if figure in MONEY else in_full(value)
+_nav = function(shared_day.nav, shared_day.net_value)
 
 
 def published_nav(day: Day) -> Decimal | None:
     if day.role == "outside" and day.valuation.nav:
         return money(day.valuation.nav)
-    return money(day.net_value) if day.units else None
+    return _nav(day.net_value) if day.units else None
 
 
 def columns(run: Run) -> list[str]:
     return ["date", "benchmark", *(run.model.columns if run.model else ()), *_RESULTS, *_INPUTS, *_FLAGS]
 
 
-def _row(day: Day, figures: Sequence[str], category: str, is_session: bool) -> Row:
-    fact, has_figures, workings = day.valuation, day.role != "outside", day.workings
+def _row(day: Day, figures: Sequence[Figure], category: str, is_session: bool) -> Row:
+    fact, has_figures = day.valuation, day.role != "outside"
     row: Row = {"date": day.date, "benchmark": in_full(day.benchmark) if day.benchmark else None}
-    for name in figures:
-        row[name] = workings and reported(name, getattr(workings, name))
+    for figure in figures:
+        row[figure.name] = figure.reported(day.figures.get(figure.name))
     row["reserve"] = day.reserve if has_figures else None
     row["crystallised"] = day.crystallised if has_figures else None
     row["nav"], row["fixed_fee"], row["category"] = published_nav(day), day.fixed_fee, category
@@ -51,7 +52,8 @@ def _row(day: Day, figures: Sequence[str], category: str, is_session: bool) -> R
 
 @in_ledger_context
 def rows(run: Run, start: date | None = None) -> list[Row]:
-    figures, category, is_open = run.model.columns if run.model else (), run.mandate.category, run.sessions.is_open
+    figures = [run.program.figures[name] for name in run.model.columns] if run.model and run.program else []
+    category, is_open = run.mandate.category, run.sessions.is_open
     return [_row(day, figures, category, is_open(day.date)) for day in run.days if not start or day.date >= start]
 
 
@@ -79,7 +81,7 @@ def yearly(run: Run, start: date | None = None) -> Table:
         days = list(group)
         fund = benchmark = Decimal(1)
         for day in days:
-            before = run.before(day)
+            before = day.before
             fund *= day.net_value / before.net_value
             benchmark *= day.benchmark / before.benchmark if day.benchmark else 0
         annual = sum((day.crystallised for day in days if day.kind == "annual"), NO_MONEY)

@@ -1,1 +1,1 @@
-"""Explanations: the figures that a run left behind, set into the words of their rules. Nothing is recomputed."""
+"""Explanations: the formulas that a run computed, with the values that it left behind. Nothing is computed again."""

@@ -1,72 +1,70 @@
 """An index's run as something to explain."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from functools import cache
-from typing import Any
 
 from ...domain.category import Category
 from ...domain.errors import NotFound
-from ..indices.method import IndexDay
+from ...domain.schema import Section
+from ...domain.subfund import in_force
+from ..formulas.expression import TODAY
+from ..formulas.program import Program
+from ..indices.method import FOLLOWING, SUCCESSOR, IndexDay
 from ..indices.replay import IndexRun
-from ..indices.report import reported
 from ..market.quotes import Quotes
-from ..rule import Rule
-from .tree import Recorded, Subject
-
-SUCCESSOR = "successor"
+from .subject import Formulas, Recorded, Subject
 
 
 class IndexSubject(Subject):
     default_figure = "value"
 
     def __init__(self, run: IndexRun) -> None:
-        self.name, self.run = run.index.name, run
-        self._rules = cache(lambda day: run.method.rules(run.days[: bisect_left(run.dates, day) + 1]))
+        self.name, self.run, self.market = run.index.name, run, run.market
         self._category = cache(lambda name: run.facts.load(Category, name))
+        self._programs = {terms.since: run.method.program(terms.value) for terms in run.timeline}
+        self._formulas = cache(self._formulas_of)
         followed = run.successor.days if run.successor else []
         values = {day.date: day.figures["value"] for day in followed if day.t >= 0}
         self._successor = Quotes(SUCCESSOR, values, lambda day: 0)
 
-    def _day(self, day: date) -> IndexDay:
+    def row(self, day: date, figure: str = "") -> IndexDay:
         at = bisect_left(self.run.dates, day)
         if self.run.dates[at : at + 1] != [day]:
             hint = f" The last before it is on {self.run.dates[at - 1]}." if at else ""
             raise NotFound(f"{self.name} has no valuation on {day}.{hint}")
         return self.run.days[at]
 
-    def days(self) -> Sequence[date]:
-        return self.run.dates
+    def formulas(self, row: IndexDay) -> Formulas:
+        return self._formulas(self._programs[row.terms.since], bool(row.follows))
 
-    def figures(self, day: date) -> Sequence[str]:
-        return list(self._day(day).figures)
+    @staticmethod
+    def _formulas_of(program: Program, follows: bool) -> Formulas:
+        return Formulas().add(program, TODAY).add(program, *[FOLLOWING] * follows)
 
-    def value(self, day: date, figure: str) -> Any:
-        found = self._day(day)
-        if figure == "date":
-            return Recorded(day, self.quotes(found.terms.value.components()[0]).position(day))
-        return reported(figure, found.figures[figure])
+    def fact(self, row: IndexDay, name: str) -> Recorded | None:
+        if name != TODAY.name:
+            return None
+        if row.follows:
+            return Recorded(row.date, self.terms(row.date)["succession"].position)
+        return Recorded(row.date, self.quotes(row.terms.value.components()[0]).position(row.date))
 
-    def rule(self, day: date, figure: str) -> Rule:
-        if not self._day(day).follows:
-            return self._rules(day)[figure]
-        last = next(each.date for each in reversed(self.run.days) if not each.follows)
-        return Rule(
-            f"Index_t = {{Index_s:value@{last}}} × {{S_t:#{SUCCESSOR}@{day}}} / {{S_s:#{SUCCESSOR}@{last}}}"
-            ", as it has a successor from {day:$succession}",
-            "change",
-        )
+    def terms(self, day: date) -> Mapping[str, Recorded]:
+        version = in_force(self.run.timeline, day)
+        assert version
+        found = {
+            key: Recorded(value, version.position, isinstance(value, Decimal) and key != "min_assets")
+            for key, value in self._programs[version.since].terms.items()
+            if not isinstance(value, dict | Section)
+        }
+        if ending := self.run.index.ending():
+            found["succession"] = Recorded(ending.fact.day, ending.position)
+        return found
 
-    def term(self, day: date, key: str) -> Recorded:
-        if key == "succession" and (ending := self.run.index.ending()):
-            return Recorded(ending.fact.day, ending.position)
-        version = self._day(day).terms
-        name, _, inner = key.partition(".")
-        value = getattr(version.value, name)
-        if inner:
-            value = value[inner] if isinstance(value, dict) else getattr(value, inner)
-        return Recorded(value, version.position, not isinstance(value, int | date))
+    def sources(self) -> Sequence[str]:
+        return [*self.run.index.components(), *self.run.index.rates()]
 
     def quotes(self, source: str) -> Quotes:
         return self._successor if source == SUCCESSOR and self.run.successor else self.run.feed(source).quotes

@@ -1,140 +1,68 @@
-"""Builds the tree of one figure from its subject's rules."""
+"""Builds the tree of one figure from its subject's formulas."""
 
-import re
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
 from datetime import date as Date
-from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
-
-from ...domain.money import percent, plain, rounded
-from ..market.quotes import Quotes
-from ..rule import Over, Rule
+from ...domain.errors import NotFound
+from ...domain.money import percent
+from ...domain.schema import did_you_mean
+from ..formulas import RATIO
+from ..formulas.memory import Row
 from ..table import jsonable
-
-_INPUT = re.compile(r"\{([^{}:]+):([^{}@]+)(?:@([0-9-]{10}))?\}")
-
-
-class Explanation(BaseModel):
-    """A figure and what it came from. A branch ends in an event, a term, or a link to open."""
-
-    model_config = ConfigDict(defer_build=True)
-
-    figure: str
-    subject: str
-    date: Date
-    symbol: str = ""
-    value: str | None
-    shown: str = Field(default="", description="The value as it is put into formulas: to ten places at most.")
-    formula: str | None = Field(default=None, description="In symbols, then with the numbers put in.")
-    worked: str | None = Field(default=None, description="The right-hand side in numbers alone.")
-    clause: str | None = None
-    readings: list[str] = Field(default_factory=list, description="At the root, those of the whole tree.")
-    note: str | None = None
-    inputs: list["Explanation"] = Field(default_factory=list)
-    more: int = Field(default=0, description="The terms of a sum that are listed only when it is the root.")
-    link: bool = Field(default=False, description="Explain this subject, date and figure to go on.")
-    term: bool = False
-    position: int | None = None
-    actor: str | None = None
-    recorded_at: str | None = None
-    file: str | None = None
-    sha256: str | None = None
-    row: int | None = None
-    reason: str | None = None
-
-    def walk(self) -> Iterator["Explanation"]:
-        yield self
-        for each in self.inputs:
-            yield from each.walk()
+from .explanation import Explanation, legible, shown
+from .subject import Occasion, Recorded, Subject
+from .summary import of_recorded, summary
+from .worked import Input, Worked
 
 
-class Recorded(NamedTuple):
-    """A value in an event."""
-
-    value: Any
-    position: int
-    is_percent: bool = False
-
-
-class Subject(ABC):
-    """A category or an index, after its run."""
-
-    name: str
-    default_figure: str
-
-    @abstractmethod
-    def figures(self, day: Date) -> Sequence[str]:
-        """Those that the day has. Raises NotFound for a day that has none."""
-
-    @abstractmethod
-    def value(self, day: Date, figure: str) -> Any:
-        """A Recorded, if the figure is a fact."""
-
-    @abstractmethod
-    def rule(self, day: Date, figure: str) -> Rule: ...
-
-    @abstractmethod
-    def term(self, day: Date, key: str) -> Recorded: ...
-
-    @abstractmethod
-    def quotes(self, source: str) -> Quotes: ...
-
-    @abstractmethod
-    def clause(self, key: str) -> str: ...
-
-    @abstractmethod
-    def days(self) -> Sequence[Date]:
-        """Those that a sum can run over."""
-
-    def elsewhere(self, day: Date, source: str) -> tuple[str, str] | None:
-        """The subject and figure that give a source's value, unless it is a recorded fact."""
-        return None
-
-    def belongs_to(self, home: Date, day: Date, figure: str) -> bool:
-        """Whether the figure is opened in an explanation of the day `home`."""
-        return day == home
-
-    def terms_of(self, over: Over) -> Sequence[Date]:
-        return over.days if over.days is not None else [day for day in self.days() if over.after < day <= over.through]
-
-
-def _shown(value: Any) -> str:
-    if not isinstance(value, Decimal):
-        return "none" if value is None else str(value)
-    if int(value.as_tuple().exponent) > -10:
-        return plain(value)
-    return plain(rounded(value, 10)).rstrip("0").rstrip(".")
+def explain(subject: Subject, day: Date, name: str | None, depth: int = 0) -> Explanation:
+    """Any name that a tree can show: a figure, a recorded input, a term, or a series that is read."""
+    name, terms = name or subject.default_figure, subject.terms(day)
+    try:
+        row = subject.row(day, name)
+        known = subject.figures(row)
+    except NotFound:
+        if name not in terms and name not in subject.sources():
+            raise
+        row, known = None, []
+    if name in known:
+        return Tree(subject, depth).root(row, name)
+    if name in terms or name in subject.sources():
+        root = Tree(subject, depth).leaf(Input("term" if name in terms else "quote", name, day))
+        root.summary = of_recorded(root)
+        return root
+    hint = f"{did_you_mean(name, [*known, *terms])} It has: {', '.join(sorted(known))}"
+    raise NotFound(f"{subject.name} has no figure {name} on {day}.{hint}")
 
 
 class Tree:
-    def __init__(self, subject: Subject, home: Date, depth: int = 0) -> None:
+    def __init__(self, subject: Subject, depth: int = 0) -> None:
         """`depth` is how many links to other days are followed."""
-        self._subject, self._home, self._depth = subject, home, depth
+        self._subject, self._depth = subject, depth
         self._opened: set[tuple[Date, str]] = set()
+        self._conditions = ""
 
-    def root(self, day: Date, figure: str) -> Explanation:
-        root = self._figure(day, figure, self._home, self._depth, is_root=True)
-        root.readings = sorted({reading for node in root.walk() for reading in node.readings})
+    def root(self, row: Any, name: str, home: Date | None = None) -> Explanation:
+        """Only the figures of the day `home` are opened."""
+        root = self._figure(row, name, home or row.date, self._depth, is_root=True)
+        readings = {reading for node in root.walk() for reading in node.readings}
+        root.readings = sorted({*readings, *(self._subject.readings(row) if root.formula else ())})
+        root.summary = summary(self._subject, row, root, self._conditions)
         return root
 
-    def _node(self, day: Date, figure: str, value: Any, **more: Any) -> Explanation:
-        shown = None
+    def _node(self, day: Date, name: str, value: Any, unit: str = RATIO, **more: Any) -> Explanation:
+        as_rate = None
         if isinstance(value, Recorded):
-            more["position"], shown = value.position, percent(value.value) if value.is_percent else None
-            value = value.value
-        more.setdefault("subject", self._subject.name)
+            more["position"], as_rate = value.position, percent(value.value) if value.is_percent else None
+            value, unit = value.value, RATIO
+        more = {"subject": self._subject.name, "shown": as_rate or shown(value), **more}
         text = None if value is None else str(jsonable(value))
-        return Explanation(figure=figure, date=day, value=text, shown=shown or _shown(value), **more)
+        return Explanation(figure=name, date=day, value=text, legible=as_rate or legible(value, unit), **more)
 
-    def _input(self, day: Date, reference: str, home: Date, depth: int) -> Explanation:
-        subject, name = self._subject, reference[1:]
-        if reference.startswith("$"):
-            return self._node(day, name, subject.term(day, name), term=True)
-        if not reference.startswith("#"):
-            return self._figure(day, reference, home, depth)
+    def leaf(self, found: Input) -> Explanation:
+        subject, (kind, name, day, _) = self._subject, found
+        if kind == "term":
+            return self._node(day, name, subject.terms(day)[name], term=True)
         quotes = subject.quotes(name)
         published = quotes.day_for(day)
         note = f"The last value on or before {day}." if published != day else None
@@ -143,51 +71,64 @@ class Tree:
         fact = Recorded(quotes.values[published], quotes.position(published))
         return self._node(published, name, fact, subject=name, note=note)
 
-    def _figure(self, day: Date, figure: str, home: Date, depth: int, is_root: bool = False) -> Explanation:
-        subject = self._subject
-        value = subject.value(day, figure)
+    def _figure(self, row: Any, name: str, home: Date, depth: int, is_root: bool = False) -> Explanation:
+        subject, day = self._subject, row.date
+        figure, value = subject.formulas(row).figures[name], subject.fact(row, name) or subject.value(row, name)
+        node = self._node(day, name, value, figure.unit, title=figure.title, symbol=figure.symbol)
         if isinstance(value, Recorded):
-            return self._node(day, figure, value)
-        if not (is_root or subject.belongs_to(home, day, figure)):
+            return node
+        if not (is_root or day == home or isinstance(row, Occasion)):
             home, depth = day, depth - 1
-        if depth < 0 or (day, figure) in self._opened:
-            return self._node(day, figure, value, link=True)
-        self._opened.add((day, figure))
-        rule = subject.rule(day, figure)
-        node = self._node(day, figure, value, clause=subject.clause(rule.clause), readings=list(rule.readings))
-        node.note = rule.note or None
-        inputs: dict[str, Explanation] = {}
-        for found in _INPUT.finditer(rule.formula):
-            if found[0] not in inputs:
-                inputs[found[0]] = self._input(Date.fromisoformat(found[3]) if found[3] else day, found[2], home, depth)
-                inputs[found[0]].symbol = found[1]
-        node.inputs = list(inputs.values())
-        _put_in_numbers(node, rule.formula, {key: each.shown for key, each in inputs.items()})
-        if rule.over:
-            self._add_terms(node, rule.over, home, is_root)
+        if depth < 0 or (day, name) in self._opened:
+            node.link = True
+            return node
+        self._opened.add((day, name))
+        worked = Worked(subject, row, figure)
+        node.clause, node.readings = subject.clause(worked.clause), list(dict.fromkeys(worked.readings))
+        node.note = next((why for holds, why in figure.reasons if subject.evaluate(row, name, holds)), None)
+        for found, symbol in worked.inputs.items():
+            node.inputs.append(self._figure(found.row, found.name, home, depth) if found.row else self.leaf(found))
+            node.inputs[-1].symbol = symbol
+        span = _span(worked)
+        node.formula, node.worked, _ = _written(node, worked, "shown", span)
+        node.legible_formula, _, conditions = _written(node, worked, "legible", span)
+        if worked.summed:
+            self._add_terms(node, *worked.summed, home, is_root)
+        self._conditions = conditions
+        if not node.inputs:
+            node.inputs.append(self._figure(subject.row(home), "date", home, 0))
         return node
 
-    def _add_terms(self, node: Explanation, over: Over, home: Date, is_root: bool) -> None:
-        days = self._subject.terms_of(over)
-        listed = days if is_root else [day for day in days[-1:] if day == home]
-        node.inputs += [self._figure(day, over.figure, home, 0) for day in listed]
-        node.more, node.worked = len(days) - len(listed), None
-        node.link = bool(node.more) and not node.inputs
-        if days:
-            node.formula = f"{node.formula}, over {len(days):,} day{'s' * (len(days) > 1)} from {days[0]} to {days[-1]}"
-        else:
-            node.formula = f"{node.formula} = 0, as there are no such days"
-            node.inputs.append(self._node(node.date, "date", self._subject.value(node.date, "date")))
+    def _add_terms(self, node: Explanation, name: str, days: list[Row], home: Date, is_root: bool) -> None:
+        """As the root, a sum lists its terms and nothing else, so that they can be added up."""
+        listed = days if is_root else [day for day in days[-1:] if day.date == home]
+        kept = [each for each in node.inputs if not (is_root and days and _is_a_date(each))]
+        node.inputs = [*kept, *(self._figure(day, name, home, 0) for day in listed)]
+        node.more = len(days) - len(listed)
 
 
-def _put_in_numbers(node: Explanation, formula: str, shown: dict[str, str]) -> None:
-    def number(found: re.Match[str]) -> str:
-        return f"({shown[found[0]]})" if shown[found[0]].startswith("-") else shown[found[0]]
+def _is_a_date(node: Explanation) -> bool:
+    return "-" in (node.value or "")[1:]
 
-    equation, _, condition = formula.partition(", as ")
-    symbols = _INPUT.sub(r"\1", equation)
-    node.symbol, _, right = symbols.partition(" = ")
-    node.worked = _INPUT.sub(number, equation.partition(" = ")[2])
-    node.formula = symbols if node.worked == right else f"{symbols} = {node.worked}"
-    if condition:
-        node.formula += ", as " + _INPUT.sub(lambda found: f"{found[1]} [{shown[found[0]]}]", condition)
+
+def _span(worked: Worked) -> str:
+    if not worked.summed:
+        return ""
+    _, days = worked.summed
+    if not days:
+        return ", over no day"
+    return f", over {len(days):,} day{'s' * (len(days) > 1)} from {days[0].date} to {days[-1].date}"
+
+
+def _written(node: Explanation, worked: Worked, form: str, span: str) -> tuple[str, str | None, str]:
+    """The whole formula, its right-hand side in numbers, and its conditions."""
+    symbols, values = list(worked.inputs.values()), [getattr(each, form) for each in node.inputs]
+    # Where a comma separates thousands, it cannot also separate arguments.
+    text = worked.text.replace(", ", "; ") if form == "legible" and worked.is_arithmetic else worked.text
+    right = text.format(*symbols)
+    numbers = text.format(*(f"({value})" if value.startswith("-") else value for value in values))
+    sides = dict.fromkeys([node.symbol, right, numbers if worked.is_arithmetic else right])
+    valued = [f"{symbol} [{value}]" for symbol, value in zip(symbols, values, strict=True)]
+    conditions = " and ".join(worked.conditions).format(*valued)
+    whole = " = ".join(sides) + span + f", as {conditions}" * bool(conditions)
+    return whole, numbers if worked.is_arithmetic else None, conditions

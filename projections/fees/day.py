@@ -1,9 +1,9 @@
 """A unit category's day, as the calculation leaves it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from datetime import date as Date
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ...domain.events import FeeKind, NavPublished
 from ...domain.money import NO_MONEY, ZERO
@@ -12,11 +12,16 @@ from ..market.benchmark import Anchor
 Role = Literal["step", "base", "side", "outside"]
 """A step of the calculation; its base day; a side figure off the calendar; or a day with no fee figures."""
 
-Stretch = tuple[Date, int, Decimal]
-"""The first of some calendar days in one month, their number, and the fixed fee for each."""
+
+class Stretch(NamedTuple):
+    """Some calendar days in one month, and the fixed fee for each."""
+
+    first: Date
+    days: int
+    daily: Decimal
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Day:
     date: Date
     position: int
@@ -24,29 +29,31 @@ class Day:
     units: Decimal  # m
     gross_assets: Decimal  # G
     redeemed: Decimal
+    figures: dict[str, Any] = field(default_factory=dict)
+    """The model's and the benchmark's. Explanations and workbooks are written from these."""
     role: Role = "outside"
-    previous: Date | None = None
+    before: Any = field(default=None, repr=False)
+    """The valuation day from which this one is a step."""
+    base: Any = field(default=None, repr=False)
     rate: Decimal = ZERO
-    accruing: bool = True
     last_session: bool = False
     benchmark: Decimal = ZERO  # B; zero where there is none
     anchor: Anchor | None = None
-    legs: list[Decimal] | None = None
-    workings: Any = None
-    """Every intermediate figure of the model's step. Explanations and workbooks are written from these."""
     reserve: Decimal = NO_MONEY  # R
     crystallised: Decimal = NO_MONEY  # K
     carried: Decimal = NO_MONEY  # C
+    net_assets: Decimal = ZERO
     net_value: Decimal = ZERO  # N
     kind: FeeKind | None = None
-    """What crystallises today. Anything but a redemption ends a settlement period."""
+    """What crystallises today."""
+    ends_period: bool = False
+    last_units: bool = False
+    """Whether the last units leave on a day that advances the calculation."""
+    shares_reserve: bool = False
+    """Whether units redeemed today take their share of the reserve."""
     fixed: tuple[Stretch, ...] = ()
     implied: bool = False
     provisional: bool = False
-
-    @property
-    def net_assets(self) -> Decimal:
-        return self.gross_assets - self.reserve
 
     @property
     def emptied(self) -> bool:
@@ -54,8 +61,9 @@ class Day:
         return self.redeemed == self.units and not self.valuation.subscribed
 
     @property
-    def ends_period(self) -> bool:
-        return self.kind is not None and self.kind != "redemption"
+    def settlement_year(self) -> int:
+        """A side figure after the year-end already belongs to the next year."""
+        return self.date.year + (self.before.kind == "annual" and self.before.date.year == self.date.year)
 
     @property
     def fixed_fee(self) -> Decimal | None:
@@ -63,3 +71,6 @@ class Day:
         for _, count, daily in self.fixed:
             total = count * daily if total is None else total + count * daily
         return total
+
+
+FIELDS = frozenset({*(each.name for each in fields(Day)), "settlement_year"})

@@ -1,90 +1,104 @@
-"""What a performance-fee model provides. Each is one file in fees/, found by its name."""
+"""What a performance-fee model provides, and where the models are found."""
 
 import importlib
 import pkgutil
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from decimal import Decimal
 from functools import cache
-from typing import Any, ClassVar, Protocol, Self
+from importlib.metadata import entry_points
+from typing import Any, ClassVar
 
 from ...domain.calendars import BusinessDays
+from ...domain.dates import fifteenth_of_next_month
 from ...domain.errors import Refused
 from ...domain.schema import Section
-from ..rule import Rule
-from . import models as fees
-from .day import Day
+from ..formulas import Figure
+from ..formulas.program import Program
+from . import models as own_models
+from .day import FIELDS, Day
 
 
-class Workings(Protocol):
-    """A step's result: a named tuple of the model's figures."""
+class FeeModel:
+    """A class of figures, computed from top to bottom. One must be `reserve`.
 
-    @property
-    def reserve(self) -> Decimal: ...
-
-
-class FeeModel(ABC):
-    """A fold over valuation days. A model is a dataclass whose fields are all that it remembers."""
+    A later version is a subclass that replaces some of them. Old versions stay, since bookings and packs name them.
+    """
 
     name: ClassVar[str]
     version: ClassVar[int] = 1
-    """Raised when a fix changes the model's figures. Each booking records it."""
-    options_type: ClassVar[type[Section]]
-    columns: ClassVar[tuple[str, ...]]
-    """The workings that a report shows."""
-    headline: ClassVar[str]
+    correction: ClassVar[str] = ""
+    """What this version does otherwise than the one before."""
+    options_type: ClassVar[type[Section]] = Section
+    """The model's own terms, which its formulas read with `term`. One that is a table gives the category's entry."""
+    columns: ClassVar[tuple[str, ...]] = ()
+    """The figures that a report shows."""
+    headline: ClassVar[str | None] = None
     """The figure that shows a shortfall when it is below zero."""
     alternatives: ClassVar[tuple[tuple[str, str, str | None], ...]] = ()
     """The optional readings, as (reading, option, value)."""
     booked_as: ClassVar[tuple[tuple[str, str], ...]] = ()
     """What books kept to the letter show instead of the reserve, as (reading, figure)."""
-    document: ClassVar[str]
-    clauses: ClassVar[dict[str, str]]
+    document: ClassVar[str] = "The subfund's terms"
+    clauses: ClassVar[Mapping[str, str]] = {}
     """Cited where the terms give none of their own."""
     crystallises_on_redemption: ClassVar[bool] = True
     crystallises_on_restructuring: ClassVar[bool] = False
 
     @classmethod
-    @abstractmethod
-    def open(cls, options: Any, letter: str, base: Day) -> Self:
-        """The state on the base day."""
-
-    @abstractmethod
-    def step(self, day: Day, previous: Day) -> Workings:
-        """The day's figures. It may be asked many times for one day, and for days that do not advance."""
-
-    @abstractmethod
-    def advance(self, day: Day) -> None:
-        """Takes in a finished day."""
+    def figures(cls) -> dict[str, Figure]:
+        found = {name: value for each in reversed(cls.__mro__) for name, value in vars(each).items()}
+        return {name: value for name, value in found.items() if isinstance(value, Figure) and value.name == name}
 
     @staticmethod
-    @abstractmethod
-    def annual_due(year: int, working_days: BusinessDays) -> date: ...
+    def annual_due(year: int, working_days: BusinessDays) -> date:
+        return date(year + 1, 1, 15)
 
     @staticmethod
-    @abstractmethod
-    def redemption_due(dealt: date) -> date: ...
+    def redemption_due(dealt: date) -> date:
+        return fifteenth_of_next_month(dealt)
 
     @staticmethod
-    @abstractmethod
-    def rules(day: Day, options: Any) -> dict[str, Rule]:
-        """The rule that gave each of the day's workings."""
-
-    @staticmethod
-    def warnings(steps: Sequence[tuple[Day, Day]], options: Any) -> Iterable[str]:
-        """Given each day with the one before it."""
+    def warnings(steps: Sequence[Day], terms: Mapping[str, Any]) -> Iterable[str]:
         return ()
 
 
+_programs: dict[tuple[type[FeeModel], str], Program] = {}
+
+
+def program_of(model: type[FeeModel], terms: Mapping[str, Any]) -> Program:
+    key = (model, repr(terms))
+    if key not in _programs:
+        figures = model.figures()
+        if "reserve" not in figures or figures.keys() & FIELDS != {"reserve"}:
+            raise Refused(f"the {model.name} model must give `reserve`, and no other figure that all models share")
+        _programs[key] = Program(figures.values(), terms, FIELDS)
+    return _programs[key]
+
+
 @cache
-def models() -> dict[str, type[FeeModel]]:
-    for module in pkgutil.iter_modules(fees.__path__):
-        importlib.import_module(f"{fees.__name__}.{module.name}")
-    return {model.name: model for model in FeeModel.__subclasses__()}
+def models() -> dict[str, dict[int, type[FeeModel]]]:
+    """Each model's versions: those in models/, and those of the modules that other packages name."""
+    for module in pkgutil.iter_modules(own_models.__path__):
+        importlib.import_module(f"{own_models.__name__}.{module.name}")
+    for offered in entry_points(group="navledger.fee_models"):
+        try:
+            offered.load()
+        except Exception as error:
+            raise Refused(f"the fee model {offered.name} of another package cannot be loaded: {error}") from error
+    found: dict[str, dict[int, type[FeeModel]]] = {}
+    waiting = FeeModel.__subclasses__()
+    for model in waiting:
+        waiting += model.__subclasses__()
+        if found.setdefault(model.name, {}).setdefault(model.version, model) is not model:
+            raise Refused(f"two fee models are version {model.version} of {model.name}")
+    return found
 
 
-def model_named(name: str) -> type[FeeModel]:
+def model_named(name: str, version: int | None = None) -> type[FeeModel]:
+    """By default its newest version."""
     if name not in models():
         raise Refused(f"performance_fee.model: {name!r} is unknown; use {', '.join(sorted(models()))}")
-    return models()[name]
+    versions = models()[name]
+    if version is not None and version not in versions:
+        raise Refused(f"version {version} of the {name} model is unknown: a newer release has adopted it")
+    return versions[version or max(versions)]

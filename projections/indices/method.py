@@ -1,50 +1,99 @@
-"""What an index method provides."""
+"""What an index method provides, and the figures that both methods share."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date as Date
 from typing import Any, ClassVar
 
+from ...domain.schema import Section
 from ...domain.subfund import InForce
-from ..market.quotes import Feed
-from ..rule import Rule
+from .. import formulas as f
+from ..formulas import COUNT, DAY, LEVEL, Expression, Figure, figure, given
+from ..formulas.program import Program, function
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class IndexDay:
     date: Date
     t: int
     """Valuation days since the launch, and below zero before it."""
     terms: InForce[Any]
+    before: Any = field(default=None, repr=False)
     figures: dict[str, Any] = field(default_factory=dict)
     provisional: bool = False
     follows: str | None = None
     """The successor, once the index has one."""
+    last_own: Any = field(default=None, repr=False)
+
+    @property
+    def of_month(self) -> int:
+        """Which valuation day of its month it is, counted from the month's first (R-ROT-3)."""
+        day, count = self.before, 1
+        while day and (day.date.month, day.date.year) == (self.date.month, self.date.year):
+            day, count = day.before, count + 1
+        return count
 
 
-class Method(ABC):
-    """A fold over the index's valuation days, from `history` days before the launch."""
+t = given("t", "t", COUNT)
+act = figure("ACT", f.days_between(f.previous.date, f.today), COUNT, "index", "R-INDEX-1", name="act")
+act.means("Calendar days", "the number of calendar days since the previous valuation day")
+launched = f.stated(t.equals(0), "it is the launch day", "", f.today, f.term("launch"))
+
+
+def starts(offset: int, days: int = 1) -> Expression:
+    return f.stated(t < offset + days, f"it starts {-offset} valuation days before the launch", "", f.term("launch"))
+
+
+def back(value: Expression, days: int) -> Expression:
+    return back(value.before, days - 1) if days else value
+
+
+def index_value(symbol: str, formula: Expression, clause: str, *readings: str) -> Figure:
+    value = figure(symbol, formula, LEVEL, clause, *readings, name="value").only(t >= 0)
+    return value.means("Index value", "the value of the index, from 100 at its launch")
+
+
+SUCCESSOR = "successor"
+_own = given("last_own", "s", DAY)
+
+
+def chained(own: Expression, successor: Expression, successor_then: Expression) -> Figure:
+    """The index chains on from its last value, and earns what the successor earns."""
+    return index_value(
+        "Index", f.since("it has a successor", own * successor / successor_then, f.term("succession")), "change"
+    )
+
+
+FOLLOWING = chained(f.named("value").at(_own), f.price(SUCCESSOR), f.price(SUCCESSOR, _own.date))
+_values = [given(name, name, LEVEL) for name in ("own", "successor", "successor_then")]
+follow = function(chained(*_values), *_values)
+FIELDS = ("date", "t", "before", "of_month", "last_own")
+_programs: dict[tuple[type, str], Program] = {}
+
+
+class Method:
+    """The figures of each valuation day, from `history` days before the launch."""
 
     history: ClassVar[int]
     columns: ClassVar[tuple[str, ...]]
     document: ClassVar[str]
-    clauses: ClassVar[dict[str, str]]
+    clauses: ClassVar[Mapping[str, str]]
+    correction: ClassVar[str] = ""
+    """What this version does otherwise than the one before."""
     alternatives: ClassVar[tuple[tuple[str, str, int], ...]] = ()
     """The optional readings, as (reading, term, value)."""
 
-    def __init__(self, feed: Callable[[str], Feed]) -> None:
-        self.feed = feed
-
-    @abstractmethod
-    def step(self, days: Sequence[IndexDay]) -> None:
-        """Fills in the figures of the last day, which is never the first."""
-
     @staticmethod
-    @abstractmethod
-    def rules(days: Sequence[IndexDay]) -> dict[str, Rule]:
-        """The rule for each figure of the last day. It may give rules for figures that the day lacks."""
+    def figures(terms: Any) -> Iterator[Figure]:
+        raise NotImplementedError
 
-
-def shared_rules(days: Sequence[IndexDay]) -> dict[str, Rule]:
-    return {"act": Rule(f"ACT = {{t:date}} − {{t−1:date@{days[-2].date}}}", "index", ("R-INDEX-1",))}
+    @classmethod
+    def program(cls, terms: Section) -> Program:
+        key = (cls, repr(terms))
+        if key not in _programs:
+            values = dict(terms)
+            for name, table in terms:
+                if isinstance(table, Section | dict):
+                    values |= {f"{name}.{key}": value for key, value in dict(table).items()}
+            _programs[key] = Program([act, *cls.figures(terms)], values, FIELDS)
+        return _programs[key]

@@ -3,21 +3,29 @@
 from bisect import bisect_left, bisect_right
 from datetime import date
 from decimal import DecimalException
-from functools import cache, cached_property
+from functools import cached_property, partial
 
-from ...domain.errors import MissingData
+from ...domain.errors import MissingData, Refused
 from ...domain.index import Index
 from ...domain.index_terms import IndexTerms
 from ...domain.money import in_ledger_context
 from ...domain.subfund import InForce
+from ..formulas.memory import Memory
 from ..market.facts import Facts
-from ..market.quotes import Doubts, Feed
+from ..market.quotes import Market
 from .basket_rotation import BasketRotation
 from .components import prices
-from .method import IndexDay, Method
+from .method import IndexDay, Method, follow
 from .trend_switch import TrendSwitch
 
-METHODS: dict[str, type[Method]] = {"trend-switch": TrendSwitch, "basket-rotation": BasketRotation}
+METHODS: dict[str, dict[int, type[Method]]] = {"trend-switch": {1: TrendSwitch}, "basket-rotation": {1: BasketRotation}}
+"""Each method's versions."""
+
+
+def method_of(index: Index) -> type[Method]:
+    if index.versions.model not in METHODS[index.terms.method]:
+        raise Refused(f"version {index.versions.model} of {index.terms.method} is unknown: a newer release adopted it")
+    return METHODS[index.terms.method][index.versions.model]
 
 
 class IndexRun:
@@ -27,10 +35,10 @@ class IndexRun:
         self.facts, self.index = facts, index
         self.timeline = timeline or index.timeline()
         self.terms = self.timeline[0].value
-        self.method = METHODS[self.terms.method]
+        self.method = method_of(index)
         self.sessions = facts.calendar(self.terms.calendar)
-        self.doubts = Doubts(facts.calendar())
-        self.feed = cache(lambda source: Feed(prices(facts, source), self.doubts))
+        self.market = Market(partial(prices, facts), facts.calendar())
+        self.doubts, self.feed = self.market.doubts, self.market.feed
         ending = index.ending()
         self.ends_on = ending.fact.day if ending else date.max
         self.days: list[IndexDay] = []
@@ -111,18 +119,23 @@ class IndexRun:
         if start < 0 or launch not in dict(found):
             raise MissingData("; ".join(f"{name}: {why}" for name, (_, why) in self.lacking().items()))
         doubtful = min(self.feed(source).quotes.provisional_from for source in self.index.components())
-        step = self.method(self.feed).step
+        memory, bound = None, None
         for t, (day, terms) in enumerate(found[start:], -self.method.history):
             if day > last:
                 break
-            days.append(IndexDay(day, t, terms))
-            try:
-                if len(days) > 1:
-                    step(days)
-            except MissingData:
-                days.pop()
-                raise
-            days[-1].provisional = day >= doubtful or bool(self.doubts.provisional)
+            days.append(today := IndexDay(day, t, terms, days[-1] if days else None))
+            if memory is None:
+                memory = Memory(today)
+            else:
+                if terms is not bound:  # An amendment brings new formulas, which carry on over the same memory.
+                    (step, advance), bound = self.method.program(terms.value).bind(memory, self.market), terms
+                try:
+                    step(today)
+                except MissingData:
+                    days.pop()
+                    raise
+                advance(today)
+            today.provisional = day >= doubtful or bool(self.doubts.provisional)
 
     def _follow(self, name: str, last: date) -> None:
         """The index chains on from its last value, and earns what the successor earns."""
@@ -134,9 +147,10 @@ class IndexRun:
             raise MissingData(f"its successor, {name}, has no value on or before {own.date} to chain on from")
         for day in successor.days:
             if day.date >= self.ends_on:
-                figures = {"value": own.figures["value"] * day.figures["value"] / joined.figures["value"]}
+                figures = {"value": follow(own.figures["value"], day.figures["value"], joined.figures["value"])}
                 provisional = own.provisional or day.provisional
-                self.days.append(IndexDay(day.date, self.days[-1].t + 1, own.terms, figures, provisional, name))
+                before = self.days[-1]
+                self.days.append(IndexDay(day.date, before.t + 1, own.terms, before, figures, provisional, name, own))
 
 
 def replay_index(

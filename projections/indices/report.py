@@ -1,28 +1,25 @@
 """An index's run as tables."""
 
 from datetime import date
-from decimal import Decimal
 from itertools import groupby, pairwise
 
 from ...domain.dates import DAY, within
-from ...domain.money import in_full, in_ledger_context, money
+from ...domain.money import in_ledger_context, money
 from ..table import Row, Table, summarised
 from .disruptions import disruptions
 from .method import IndexDay
 from .replay import IndexRun
 
 
-def reported(figure: str, value: Decimal | str | None) -> Decimal | str | None:
-    return in_full(value) if isinstance(value, Decimal) and figure not in ("signal", "act") else value
-
-
-def _row(run: IndexRun, day: IndexDay) -> Row:
-    figures = {name: reported(name, day.figures.get(name)) for name in ("value", *run.method.columns)}
-    return {"date": day.date, **figures, "follows": day.follows, "provisional": day.provisional}
-
-
 def rows(run: IndexRun, start: date | None = None) -> list[Row]:
-    return [_row(run, day) for day in run.days if day.t >= 0 and within(day.date, start, None)]
+    known = run.method.program(run.terms).figures
+    figures = [known[name] for name in ("value", *run.method.columns)]
+
+    def row(day: IndexDay) -> Row:
+        values = {figure.name: figure.reported(day.figures.get(figure.name)) for figure in figures}
+        return {"date": day.date, **values, "follows": day.follows, "provisional": day.provisional}
+
+    return [row(day) for day in run.days if day.t >= 0 and within(day.date, start, None)]
 
 
 @in_ledger_context

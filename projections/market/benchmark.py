@@ -1,165 +1,151 @@
-"""A benchmark: B(d) = B(a) × Σ weight × leg, where the anchor a moves at each reset."""
+"""A benchmark: its level at the anchor, times the weighted growth of its legs since. The anchor moves at each reset."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import date
+from datetime import date as Date
 from decimal import Decimal
+from functools import lru_cache, reduce
 from itertools import pairwise
-from typing import NamedTuple
+from operator import add
+from typing import Any, NamedTuple
 
 from ...domain import terms
 from ...domain.calendars import BusinessDays
 from ...domain.dates import month_end
-from ...domain.money import HUNDRED, ONE, ZERO, rounded
+from ...domain.money import ONE
 from ...domain.subfund import InForce
-from .quotes import Doubts, Feed
+from .. import formulas as f
+from ..formulas import DAY, LEVEL, RATIO, Expression, Figure, figure, price, quoted_rate, term, today, when
+from ..formulas.expression import Constant, apply
+from ..formulas.operators import WORKING_DAYS_BEFORE
+from ..formulas.program import Program
+from .quotes import Market
 
-MONTHS = {"daily": 0, "monthly": 1, "half-yearly": 6, "yearly": 12}
+MONTHS = {"daily": 0, "monthly": 1, "quarterly": 3, "half-yearly": 6, "yearly": 12}
 
-
-def period_end(day: date, months: int) -> date:
-    return month_end(date(day.year, -(-day.month // months) * months, 1)) if months else day
-
-
-class Fixing(NamedTuple):
-    """A rate leg's rate in percent a year: Σ share × series on `day`, plus `margin` as a fraction."""
-
-    day: date
-    shares: tuple[tuple[str, Decimal], ...]
-    rate: Decimal
-    margin: Decimal
-    succeeded: bool = False
+benchmark = f.given("benchmark", "B", LEVEL).means("Benchmark", "the benchmark's level, from 100 on the base day")
+_anchor = f.given("anchor", "a", DAY)
+_elapsed = f.days_between(_anchor.date, today)
 
 
-class IndexLeg:
-    def __init__(self, leg: terms.Leg, feed: Callable[[str], Feed]) -> None:
-        self.level = feed(str(leg.index)).level
+def _figures(of: terms.Benchmark, days_left: int) -> list[Figure]:
+    """`days_left` is above zero only in a first period that is short."""
+    figures, weighted = [], []
+    for n, leg in enumerate(of.legs, 1):
+        readings = ["R-BMK-1"] if leg.index or leg.fx else []
+        if leg.index:
+            growth = price(leg.index) / price(leg.index, _anchor.date)
+        else:
+            yearly = _yearly_rate(leg, n, days_left, figures) if leg.rate else term(f"leg_{n}.fixed", "fixed")
+            growth = 1 + yearly * _elapsed / term(f"leg_{n}.day_count", "D")
+            readings += ["R-BMK-4", *["R-BMK-5"] * bool(leg.fixing_lag)]
+        if leg.fx:
+            growth = growth * price(leg.fx) / price(leg.fx, _anchor.date)
+        own = figure(f"leg_{n}", growth, RATIO, "benchmark", *readings, name=f"leg_{n}")
+        figures.append(own.means(f"Leg {n}", "the growth of one leg of the benchmark since the last reset"))
+        weighted.append(term(f"leg_{n}.weight", f"w_{n}") * own)
+    level = benchmark.at(_anchor) * reduce(add, weighted)
+    level = level if of.decimals is None else f.rounded(level, term("decimals", "places"))
+    return [
+        *figures,
+        figure("B", level, LEVEL, "benchmark", name="benchmark").means(benchmark.title, benchmark.sentence),
+    ]
 
-    def growth(self, anchor: date, day: date, days_left: int) -> Decimal:
-        return self.level(day) / self.level(anchor)
 
-
-class RateLeg:
-    def __init__(self, leg: terms.Leg, feed: Callable[[str], Feed], doubts: Doubts) -> None:
-        self.leg = leg
-        self._feed = feed
-        self._doubts = doubts
-        self._own = ((str(leg.rate), ONE),)
-        self._own_rate = feed(str(leg.rate)).rate
-        self._plain = not (leg.fixing_lag or leg.successor)
-        self._spread, self._day_count = leg.spread, Decimal(leg.day_count)
-        self._fixed_on, self._yearly = date.min, ZERO
-
-    def fixing(self, anchor: date, days_left: int) -> Fixing:
-        """`days_left` is above zero only in a first period that is short."""
-        leg = self.leg
-        day = self._doubts.working_days.shift(anchor, -leg.fixing_lag)  # R-BMK-5
-        if leg.successor and day > leg.successor.after:
-            # R-BMK-3: the margin is what the successor lacked on the old rate's last day.
-            name, last = leg.successor.rate, leg.successor.after
-            successor = self._feed(name).rate
-            margin = max(self._own_rate(last) / HUNDRED + leg.spread - successor(last) / HUNDRED, ZERO)
-            return Fixing(day, ((name, ONE),), successor(day), margin, True)
-        if days_left and leg.tenors:
-            shares = _interpolated(leg.tenors, days_left)
-            rate = sum((share * self._feed(name).rate(day) for name, share in shares), ZERO)
-            return Fixing(day, shares, rate, leg.spread)
-        if days_left:
-            self._doubts.notes.append(
-                f"the first period, from {anchor}, is short, but the terms list no tenors to interpolate: "
-                f"{leg.rate} is used as it is (R-BMK-2)"
-            )
-        return Fixing(day, self._own, self._own_rate(day), leg.spread)
-
-    def growth(self, anchor: date, day: date, days_left: int) -> Decimal:
-        if anchor != self._fixed_on:
-            if self._plain and not days_left:
-                rate, margin = self._own_rate(anchor), self._spread
-            else:
-                _, _, rate, margin, _ = self.fixing(anchor, days_left)
-            self._fixed_on, self._yearly = anchor, rate / HUNDRED + margin
-        return ONE + self._yearly * (day - anchor).days / self._day_count
+def _yearly_rate(leg: terms.Leg, n: int, days_left: int, figures: list[Figure]) -> Expression:
+    """The fixing with its spread, as a fraction."""
+    spread, lag = term(f"leg_{n}.spread", "spread"), term(f"leg_{n}.fixing_lag")
+    fixed_on = apply(WORKING_DAYS_BEFORE, _anchor.date, lag) if leg.fixing_lag else _anchor.date
+    in_use: Expression = Constant(True)
+    if leg.successor:
+        last_day = term(f"leg_{n}.successor.after", "last day")
+        in_use = f.stated(fixed_on <= last_day, "", "the rate has been replaced", last_day)
+    fixing = quoted_rate(str(leg.rate), fixed_on)
+    if days_left:
+        shares = _interpolated(leg.tenors, days_left) if leg.tenors else ((str(leg.rate), ONE),)
+        mixed = reduce(add, (share * quoted_rate(name, fixed_on) for name, share in shares)) if leg.tenors else fixing
+        fixing = figure("r", mixed, LEVEL, "benchmark", "R-BMK-2", name=f"fixing_{n}").only(in_use)
+        figures.append(fixing.means(f"Fixing {n}", "the rate for a first period that is short"))
+    if not leg.successor:
+        return fixing / 100 + spread
+    lacked = quoted_rate(str(leg.rate), last_day) / 100 + spread - quoted_rate(leg.successor.rate, last_day) / 100
+    margin = figure("margin", f.greatest(lacked, 0), RATIO, "benchmark", "R-BMK-3", name=f"margin_{n}").only(~in_use)
+    figures.append(margin.means(f"Margin {n}", "what the successor lacked on the old rate's last day"))
+    return when(in_use, fixing / 100 + spread, quoted_rate(leg.successor.rate, fixed_on) / 100 + margin)
 
 
 def _interpolated(tenors: dict[str, int], days: int) -> tuple[tuple[str, Decimal], ...]:
     """R-BMK-2: linear between the two nearest tenors, and flat beyond the shortest and the longest."""
-    ordered = sorted(tenors.items(), key=lambda tenor: tenor[1])
-    for (short, short_days), (long, long_days) in pairwise(ordered):
-        if short_days < days < long_days:
-            share = Decimal(days - short_days) / (long_days - short_days)
+    ordered = sorted(tenors, key=tenors.__getitem__)
+    for short, long in pairwise(ordered):
+        if tenors[short] < days < tenors[long]:
+            share = Decimal(days - tenors[short]) / (tenors[long] - tenors[short])
             return ((short, ONE - share), (long, share))
-    return ((min(ordered, key=lambda tenor: abs(tenor[1] - days))[0], ONE),)
+    return ((min(ordered, key=lambda name: abs(tenors[name] - days)), ONE),)
+
+
+def terms_of(of: terms.Benchmark) -> dict[str, Any]:
+    values: dict[str, Any] = {"decimals": of.decimals}
+    for n, leg in enumerate(of.legs, 1):
+        values |= {f"leg_{n}.{key}": value for key, value in leg}
+        values[f"leg_{n}.successor.after"] = leg.successor and leg.successor.after
+    return values
+
+
+@lru_cache(maxsize=1024)
+def _program(document: str, days_left: int) -> Program:
+    of = terms.Benchmark.model_validate_json(document)
+    return Program(_figures(of, days_left), terms_of(of), ("date", "anchor", "benchmark"))
+
+
+def period_end(day: Date, months: int) -> Date:
+    return month_end(Date(day.year, -(-day.month // months) * months, 1)) if months else day
 
 
 class Anchor(NamedTuple):
     """The day from which the legs run, its level, and the last day that it serves."""
 
-    day: date
-    level: Decimal
-    until: date
+    date: Date
+    benchmark: Decimal
+    until: Date
     version: int
     days_left: int = 0
 
 
-@dataclass
-class Version:
-    terms: terms.Benchmark
-    position: int
-    months: int
-    legs: list[tuple[Decimal, IndexLeg | RateLeg, Feed | None]]
-
-
 class Benchmark:
-    def __init__(
-        self,
-        timeline: list[InForce[terms.Benchmark]],
-        feed: Callable[[str], Feed],
-        sessions: BusinessDays,
-        doubts: Doubts,
-    ) -> None:
-        self._sessions = sessions
-        self._starts = [term.since for term in timeline]
-        self.versions = [
-            Version(
-                term.value,
-                term.position,
-                MONTHS[term.value.reset],
-                [
-                    (
-                        leg.weight,
-                        IndexLeg(leg, feed) if leg.index else RateLeg(leg, feed, doubts),
-                        feed(leg.fx) if leg.fx else None,
-                    )
-                    for leg in term.value.legs
-                ],
-            )
-            for term in timeline
-        ]
+    def __init__(self, timeline: list[InForce[terms.Benchmark]], market: Market, sessions: BusinessDays) -> None:
+        self.timeline, self._market, self._sessions = timeline, market, sessions
+        self._starts = [each.since for each in timeline]
+        self._documents = [each.value.model_dump_json(exclude_none=True) for each in timeline]
+        self._months = [MONTHS[each.value.reset] for each in timeline]
+        self._steps: dict[tuple[int, int], Callable[[Any], None]] = {}
 
-    def anchor(self, current: Anchor | None, previous: date, level: Decimal, day: date) -> Anchor:
-        """The anchor for `day`. A reset or an amendment chains on from the previous valuation day."""
-        number = len(self._starts) - 1
-        while self._starts[number] > day:
+    def program(self, anchor: Anchor) -> Program:
+        return _program(self._documents[anchor.version], anchor.days_left)
+
+    def step(self, day: Any) -> None:
+        """A reset or an amendment chains on from the previous valuation day."""
+        today, before, number = day.date, day.before, len(self._starts) - 1
+        while self._starts[number] > today:
             number -= 1
-        if current and day <= current.until and number == current.version:
-            return current
-        months = self.versions[number].months
-        if not months:
-            return Anchor(previous, level, previous, number)
-        until = period_end(day, months)
-        short = current is None and period_end(previous, months) == until
-        return Anchor(previous, level, until, number, (self._sessions.last_by(until) - previous).days * short)
+        anchor = before.anchor
+        if not (anchor and today <= anchor.until and number == anchor.version):
+            months = self._months[number]
+            until = period_end(today, months) if months else before.date
+            short = months and anchor is None and period_end(before.date, months) == until
+            days_left = (self._sessions.last_by(until) - before.date).days if short else 0
+            anchor = Anchor(before.date, before.benchmark, until, number, days_left)
+        day.anchor = anchor
+        (self._steps.get((number, anchor.days_left)) or self._bound(anchor))(day)
 
-    def level(self, anchor: Anchor, day: date) -> tuple[Decimal, list[Decimal]]:
-        """B(d), and each leg's growth since the anchor."""
-        since, level, _, number, days_left = anchor
-        version = self.versions[number]
-        total, growths = ZERO, []
-        for weight, leg, fx in version.legs:
-            growth = leg.growth(since, day, days_left)
-            if fx:  # R-BMK-1
-                growth = growth * fx.level(day) / fx.level(since)
-            growths.append(growth)
-            total += weight * growth
-        decimals = version.terms.decimals
-        return (level * total if decimals is None else rounded(level * total, decimals)), growths
+    def _bound(self, anchor: Anchor) -> Callable[[Any], None]:
+        for leg in self.timeline[anchor.version].value.legs if anchor.days_left else ():
+            replaced = (
+                leg.successor and self._market.working_days.shift(anchor.date, -leg.fixing_lag) > leg.successor.after
+            )
+            if leg.rate and not leg.tenors and not replaced:
+                self._market.doubts.notes.append(
+                    f"the first period, from {anchor.date}, is short, but the terms list no tenors to interpolate: "
+                    f"{leg.rate} is used as it is (R-BMK-2)"
+                )
+        self._steps[anchor.version, anchor.days_left] = step = self.program(anchor).bind(market=self._market).step
+        return step

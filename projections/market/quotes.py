@@ -77,3 +77,18 @@ class Feed:
         if (day - published).days > STALE_AFTER and doubts.working_days.shift(published, STALE_AFTER + 1) <= day:
             doubts.stale.setdefault(self.name, set()).add(day)
         return self.quotes.values[published]
+
+
+class Market:
+    """Every series that one run reads."""
+
+    def __init__(self, quotes: Callable[[str], Quotes], working_days: BusinessDays) -> None:
+        self.working_days = working_days
+        self.doubts = Doubts(working_days)
+        self._quotes = quotes
+        self._feeds: dict[str, Feed] = {}
+
+    def feed(self, name: str) -> Feed:
+        if name not in self._feeds:
+            self._feeds[name] = Feed(self._quotes(name), self.doubts)
+        return self._feeds[name]

@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date as Date
 from decimal import Decimal
-from functools import cache
-from typing import Any
 
-from pydantic import BaseModel, ConfigDict, TypeAdapter
+from pydantic import BaseModel, ConfigDict
 
 from ...domain.category import Category
 from ...domain.events import Event, NavPublished
@@ -15,9 +13,10 @@ from ...domain.index import Index
 from ...domain.money import NO_MONEY, ZERO, in_full, in_ledger_context
 from ...domain.subfund import Mandate
 from ..accounts.accruals import accruals
-from ..category.replay import Carry, Run
+from ..category.replay import Run
 from ..category.report import published_nav
 from ..fees.day import Day
+from ..formulas.memory import Memory, Resumed
 from ..indices.disruptions import disruptions
 from ..indices.replay import replay_index
 from ..market.facts import Facts
@@ -48,14 +47,32 @@ class Snapshot(BaseModel):
 
     day: Day
     following: Date
-    based: bool
-    model: str | None
+    base: Date | None
+    memory: str | None
     accrued_before: Decimal
 
 
-@cache
-def _state(model: type) -> TypeAdapter[Any]:
-    return TypeAdapter(model)
+def _snapshot(run: Run, day: Day, following: Date, accrued: Decimal) -> Snapshot:
+    base, memory = run.carry.base, run.carry.memory
+    fact = NavPublished(**{key: value for key, value in day.valuation if key in NavPublished.model_fields})
+    return Snapshot(
+        day=replace(day, figures={}, before=None, base=None, valuation=fact),
+        following=following,
+        base=base and base.date,
+        memory=run.program.dump(memory, base) if run.program and memory and base else None,
+        accrued_before=accrued,
+    )
+
+
+def _restore(run: Run, snapshot: Snapshot) -> None:
+    day = replace(snapshot.day, figures={})
+    run.carry.previous, run.days = day, [day]
+    if snapshot.base and snapshot.memory and run.program:
+        fact = day.valuation
+        memory = Resumed(snapshot.memory, day, run.program.columns, lambda on: Day(on, 0, fact, ZERO, ZERO, ZERO))
+        run.open(memory.on(snapshot.base), memory)
+    elif snapshot.base:
+        run.open(replace(day, date=snapshot.base), Memory(day))
 
 
 @in_ledger_context
@@ -70,24 +87,14 @@ def resume(
     """`valuations` are those after the snapshot. A new snapshot is taken after the day `keep`, if it is final."""
     run, before = Run(facts, mandate), NO_MONEY
     if snapshot:
-        state = _state(run.model).validate_json(snapshot.model) if run.model and snapshot.model else None
-        run.carry, run.days, before = (
-            Carry(snapshot.day, snapshot.based, state),
-            [snapshot.day],
-            snapshot.accrued_before,
-        )
+        _restore(run, snapshot)
+        before = snapshot.accrued_before
     cut = sum(event.fact.day <= keep for event in valuations) if keep else 0
     run.fold(valuations, stop=cut)
     taken, day = None, run.carry.previous
     following = next((e.fact.day for e in valuations[cut:] if run.sessions.is_open(e.fact.day)), None)
     if day and day.date == keep and following and not day.provisional:
-        model = _state(run.model).dump_json(run.carry.model).decode() if run.model and run.carry.model else None
-        last = replace(
-            day,
-            workings=None,
-            valuation=NavPublished(**{k: v for k, v in day.valuation if k in NavPublished.model_fields}),
-        )
-        taken = Snapshot(day=last, following=following, based=run.carry.based, model=model, accrued_before=before)
+        taken = _snapshot(run, day, following, before)
     run.fold(valuations, start=cut)
 
     parts = [part for accrual in accruals(run, account.closed_through).values() for part in accrual.parts]
@@ -111,9 +118,9 @@ def _latest(run: Run, account: Category, accrued: Decimal) -> Latest:
         day = run.days[-1]
         found.date, found.value, found.implied = day.date, published_nav(day), day.implied
         found.reserve = None if day.role == "outside" else day.reserve
-        if run.model and day.workings:
+        if run.model and run.model.headline in day.figures:
             found.measure = run.model.headline
-            found.shortfall = in_full(min(getattr(day.workings, found.measure), ZERO))
+            found.shortfall = in_full(min(day.figures[found.measure], ZERO))
         if day.provisional:
             found.attention += (f"provisional: waiting for {', '.join(sorted(run.doubts.provisional))}",)
     return found

@@ -11,7 +11,7 @@ from navledger.adapters.demo.books import index_terms
 from navledger.adapters.demo.generate import levels, market_file, sessions
 from navledger.application import MissingData, Refused
 from navledger.domain.money import CONTEXT
-from navledger.projections.indices.rolling import ln
+from navledger.projections.formulas.rolling import ln
 
 from ..kit import by_day, pick, quotes, terms, valuations, warned
 

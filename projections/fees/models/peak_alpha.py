@@ -1,20 +1,29 @@
 """Pekao's Model Alfa: statute of Pekao FIO, as amended on 23 July 2024, V.4.4."""
 
-from collections import deque
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from datetime import date
-from decimal import Decimal
-from typing import Literal, NamedTuple, Self
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal
 
-from ....domain.calendars import BusinessDays
-from ....domain.dates import fifteenth_of_next_month, five_years_back
-from ....domain.money import NO_MONEY, ZERO, money
+from ....domain import money as amounts
 from ....domain.schema import Section
-from ...rule import Rule
+from ... import formulas as f
+from ...formulas import DAY, MONEY, PER_UNIT, RATIO, UNITS, figure, greatest, money, term, when
 from ...table import summarised
 from ..day import Day
 from ..model import FeeModel
+from ..shared_day import (
+    accruing,
+    annual_fee,
+    benchmark,
+    carried,
+    five_years_back,
+    gross_assets,
+    last_session,
+    net_value,
+    redeemed,
+    units,
+)
+
+wanju, level, lju = net_value.called("WANJU"), benchmark.called("BENCHMARK"), units.called("LJU")
 
 
 class Options(Section):
@@ -22,158 +31,60 @@ class Options(Section):
     units: Literal["as-printed", "after-redemptions"] = "as-printed"  # R-PEAK-3
 
 
-Mark = tuple[date, Decimal, Decimal]
-"""A day, its net value per unit and its benchmark."""
+def _units_charged(pays_twice: f.Expression) -> f.Figure:
+    less = pays_twice | f.stated(term("units").equals("after-redemptions"), "the terms say so", "", term("units"))
+    charged = figure("LJU_(d−1)", when(less, lju.before - redeemed.before, lju.before), UNITS, "reserve", "R-PEAK-3")
+    return charged.means("Units charged", "the previous day's units, on which the reserve is charged")
 
 
-class FeeYear(NamedTuple):
-    day: date
-    alpha: Decimal
-    unit_value: Decimal
-    benchmark: Decimal
-
-
-class Figures(NamedTuple):
-    unit_value: Decimal
-    alpha: Decimal
-    peak_alpha: Decimal
-    units_charged: Decimal
-    reserve: Decimal
-    entry: Decimal
-    day_zero: date
-    fee_years: list[date]
-    less_redeemed: bool
-
-
-@dataclass
 class PeakAlpha(FeeModel):
-    name = "peak-alpha"
-    options_type = Options
-    columns = ("alpha", "peak_alpha", "entry")
-    headline = "alpha"
+    name, options_type, columns, headline = "peak-alpha", Options, ("alpha", "peak_alpha", "entry"), "alpha"
     alternatives = (
-        ("R-PEAK-2", "peak", "recorded"),
-        ("R-PEAK-2", "peak", "remeasured"),
-        ("R-PEAK-3", "units", "as-printed"),
-        ("R-PEAK-3", "units", "after-redemptions"),
+        *(("R-PEAK-2", "peak", value) for value in ("recorded", "remeasured")),
+        *(("R-PEAK-3", "units", value) for value in ("as-printed", "after-redemptions")),
     )
     document = "Statute of Pekao FIO, as amended on 23 July 2024"
-    clauses = {  # noqa: RUF012
-        "benchmark": "V.4.4.2",
-        "reserve": "V.4.4.11",
-        "entry": "V.4.4.12",
+    clauses = {"benchmark": "V.4.4.2", "period": "V.4.4.6", "reserve": "V.4.4.11", "entry": "V.4.4.12"} | {
         "annual": "V.4.4.7 pkt 2 and V.4.4.8 pkt 2",
         "redemption": "V.4.4.7 pkt 1 and V.4.4.8 pkt 1",
         "fixed": "V.4.3",
     }
 
-    remeasured: bool
-    after_redemptions: bool
-    zero: Mark
-    since_zero: deque[Mark] = field(default_factory=deque)
-    fee_years: list[FeeYear] = field(default_factory=list)
+    day_zero = figure("0", f.last_before(five_years_back), DAY, "period")
+    day_zero.means("Day 0", "the last valuation day before the five-year reference period")
 
-    @classmethod
-    def open(cls, options: Options, letter: str, base: Day) -> Self:
-        zero = (base.date, base.net_value, base.benchmark)
-        return cls(options.peak == "remeasured", options.units == "after-redemptions", zero)
+    unit_value = figure("WANJU_d", gross_assets / lju, PER_UNIT, "reserve", "R-PEAK-1")
+    unit_value.means("Unit value", "the value of a unit before the whole open reserve")
+    _value, _level = unit_value / wanju.at(day_zero), level / level.at(day_zero)
+    alpha = figure("alfa_d", _value - _level, RATIO, "reserve", "R-PEAK-1")
+    alpha.means("Alpha", "the unit's return since day 0, less the benchmark's")
 
-    def step(self, day: Day, previous: Day) -> Figures:
-        # Day 0 is the last valuation day before the five-year reference period (V.4.4.6).
-        marks, opens = self.since_zero, five_years_back(day.date)
-        while marks and marks[0][0] < opens:
-            self.zero = marks.popleft()
-        zero, net_zero, benchmark_zero = self.zero
+    _remeasured = unit_value.at(f.each) / wanju.at(day_zero) - level.at(f.each) / level.at(day_zero)
+    _fee_years, _again = f.earlier(annual_fee, after=day_zero), term("peak").equals("remeasured")
+    _peak = when(_again, f.highest(_remeasured, _fee_years), f.highest(alpha.at(f.each), _fee_years))
+    peak_alpha = figure("maxalfa_K", _peak, RATIO, "reserve", "R-PEAK-2")
+    peak_alpha.means("Peak alpha", "the highest alpha on which an annual fee was taken in the reference period")
 
-        # Today's unit value is before the whole open reserve, and day 0's is net (V.4.4.11, R-PEAK-1).
-        unit_value = day.gross_assets / day.units
-        alpha = unit_value / net_zero - day.benchmark / benchmark_zero
+    units_charged = _units_charged(last_session)
 
-        # The highest alpha on which an annual fee was taken within the reference period (R-PEAK-2).
-        while self.fee_years and self.fee_years[0].day <= zero:
-            del self.fee_years[0]
-        peak, fee_years = ZERO, []
-        for year, then, value_then, benchmark_then in self.fee_years:
-            if self.remeasured:
-                then = value_then / net_zero - benchmark_then / benchmark_zero
-            if then > peak:
-                peak = then
-            fee_years.append(year)
-
-        # Yesterday's units, as printed; at year-end those redeemed yesterday would pay twice (R-PEAK-3).
-        less_redeemed = day.last_session or self.after_redemptions
-        units = previous.units - previous.redeemed if less_redeemed else previous.units
-        charged = alpha > peak and day.accruing
-        reserve = money(day.rate * (alpha - peak) * previous.net_value * units) if charged else NO_MONEY
-
-        entry = reserve - previous.carried  # V.4.4.12
-        return Figures(unit_value, alpha, peak, units, reserve, entry, zero, fee_years, less_redeemed)
-
-    def advance(self, day: Day) -> None:
-        self.since_zero.append((day.date, day.net_value, day.benchmark))
-        if day.kind == "annual" and day.crystallised:
-            self.fee_years.append(FeeYear(day.date, day.workings.alpha, day.workings.unit_value, day.benchmark))
+    _fee = money(term("rate", "S_d") * greatest(alpha - peak_alpha, 0) * wanju.before * units_charged)
+    reserve = figure("RWZ_d", when(accruing, _fee, 0), MONEY, "reserve", "R-PEAK-1", "R-ALL-6")
+    reserve.because(alpha <= 0, "The reserve is zero because the fund has not beaten its benchmark since day 0.")
+    reserve.because(
+        alpha <= peak_alpha, "The reserve is zero because alpha is no higher than at an earlier annual fee."
+    )
+    reserve.because(reserve > 0, "Alpha is above its peak, so the fee is due on the difference.")
+    entry = figure("WR_d", reserve - carried.before, MONEY, "entry")
+    entry.means("Daily entry", "what the day adds to the reserve, or releases from it")
 
     @staticmethod
-    def annual_due(year: int, working_days: BusinessDays) -> date:
-        return date(year + 1, 1, 15)  # V.4.4.8 pkt 2
+    def warnings(steps: Sequence[Day], terms: Mapping[str, Any]) -> Iterable[str]:
+        def moves_nav(day: Day, before: Day) -> bool:
+            without = amounts.money(day.reserve * (before.units - before.redeemed) / before.units)
+            return amounts.money((day.gross_assets - without) / day.units) != amounts.money(day.net_value)
 
-    @staticmethod
-    def redemption_due(dealt: date) -> date:
-        return fifteenth_of_next_month(dealt)  # V.4.4.8 pkt 1
-
-    @staticmethod
-    def warnings(steps: Sequence[tuple[Day, Day]], options: Options) -> Iterable[str]:
-        def moves_nav(day: Day, previous: Day) -> bool:
-            without = money(day.reserve * (previous.units - previous.redeemed) / previous.units)
-            return money((day.gross_assets - without) / day.units) != money(day.net_value)
-
+        printed = (day for day in steps if day.reserve and day.figures["units_charged"] == day.before.units)
         return summarised(
             'units redeemed the day before lower the published NAV (R-PEAK-3; see units = "after-redemptions")',
-            [day.date for day, previous in steps if not day.workings.less_redeemed and moves_nav(day, previous)],
+            [day.date for day in printed if day.before.redeemed and moves_nav(day, day.before)],
         )
-
-    @staticmethod
-    def rules(day: Day, options: Options) -> dict[str, Rule]:
-        f: Figures = day.workings
-        last, zero = day.previous, f.day_zero
-
-        def alpha_on(when: date, symbol: str) -> str:
-            return (
-                f"{{WANJU_{symbol}:unit_value@{when}}} / {{WANJU_0:net_value@{zero}}} − "
-                f"{{BENCHMARK_{symbol}:benchmark@{when}}} / {{BENCHMARK_0:benchmark@{zero}}}"
-            )
-
-        peaks = [
-            alpha_on(year, str(year.year)) if options.peak == "remeasured" else f"{{alfa_{year.year}:alpha@{year}}}"
-            for year in f.fee_years
-        ]
-        peak = f"max(0, {', '.join(peaks)})" if peaks else f"0, as no annual fee followed {{day 0:date@{zero}}}"
-        less = f" − {{redeemed:redeemed@{last}}}" if f.less_redeemed else ""
-        reserve = (
-            "RWZ_d = {S_d:$rate} × max({alfa_d:alpha} − {maxalfa_K:peak_alpha}, 0) × "
-            f"{{WANJU_(d−1):net_value@{last}}} × {{LJU_(d−1):units_charged}}"
-        )
-        if not day.accruing:
-            reserve = "RWZ_d = 0, as {day:date} < {accrue_from:$accrue_from}"
-        return {
-            "unit_value": Rule("WANJU_d = {G:gross_assets} / {LJU_d:units}", "reserve", ("R-PEAK-1",)),
-            "alpha": Rule(f"alfa_d = {alpha_on(day.date, 'd')}", "reserve", ("R-PEAK-1",)),
-            "peak_alpha": Rule(f"maxalfa_K = {peak}", "reserve", ("R-PEAK-2",)),
-            "units_charged": Rule(f"LJU_(d−1) = {{m′:units@{last}}}{less}", "reserve", ("R-PEAK-3",)),
-            "reserve": Rule(reserve, "reserve", ("R-PEAK-1", "R-ALL-6"), _why_zero(day)),
-            "entry": Rule(f"WR_d = {{RWZ_d:reserve}} − {{C′:carried@{last}}}", "entry"),
-        }
-
-
-def _why_zero(day: Day) -> str:
-    f: Figures = day.workings
-    if f.reserve:
-        return ""
-    if not day.accruing:
-        return "The reserve is zero because the fee does not accrue yet."
-    if f.alpha <= 0:
-        return "The reserve is zero because the fund has not beaten its benchmark over the reference period."
-    if f.alpha <= f.peak_alpha:
-        return "The reserve is zero because alpha is no higher than when an annual fee was last taken."
-    return "The reserve is zero because the fee on the alpha above the peak is less than half a grosz."

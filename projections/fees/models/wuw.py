@@ -1,147 +1,97 @@
 """TFI PZU's negative-performance indicator: statute of PZU FIO Parasolowy, as amended on 1 April 2022."""
 
-from collections import deque
-from dataclasses import dataclass, field
-from datetime import date
-from decimal import Decimal
-from typing import Annotated, NamedTuple, Self
+from datetime import date, timedelta
+from typing import Annotated
 
 from pydantic import Field
 
 from ....domain.calendars import BusinessDays
-from ....domain.dates import DAY, five_years_back, month_end
-from ....domain.money import NO_MONEY, ZERO, money
+from ....domain.dates import month_end
 from ....domain.schema import Section
 from ....domain.values import IsoDay, Letter, Number
-from ...rule import Over, Rule
-from ..day import Day
+from ... import formulas as f
+from ...formulas import AMOUNT, DAY, MONEY, PER_UNIT, figure, greatest, least, money, term, total, when
 from ..model import FeeModel
+from ..shared_day import (
+    accruing,
+    annual_fee,
+    benchmark,
+    carried,
+    crystallised,
+    five_years_back,
+    gross_assets,
+    net_value,
+    rate,
+    units,
+)
 
 
 class Options(Section):
     wuw_from_last_fee_until: IsoDay | None = None  # R-WUW-4
-    charged_before_accrual: dict[Letter, Annotated[Number, Field(ge=0, decimal_places=2)]] | None = None
+    charged_before_accrual: dict[Letter, Annotated[Number, Field(ge=0, decimal_places=2)]] | None = None  # R-WUW-3
 
 
-Totals = tuple[date, Decimal, Decimal, Decimal]
-"""A day, with Σ alpha, Σ alpha × m and Σ crystallised on redemption from the base day to it.
-
-Any sum over the window is the difference of two of these, so a step never walks the window.
-"""
-
-
-class Transition(NamedTuple):
-    """The last day before the accrual, and what counts as paid on it: its WZ, or what the terms give."""
-
-    day: date
-    amount: Decimal
-    given: bool
-
-
-class Figures(NamedTuple):
-    wa: Decimal
-    alpha: Decimal
-    excess: Decimal
-    alpha_sum: Decimal
-    wuw: Decimal
-    excess_sum: Decimal
-    excess_at_fee: Decimal
-    wz: Decimal
-    paid_on_redemption: Decimal
-    paid_before_accrual: Decimal
-    paid: Decimal
-    reserve: Decimal
-    alpha_total: Decimal
-    excess_total: Decimal
-    window_after: date
-    wuw_after: date
-    last_fee: date | None
-    transition: Transition | None
-
-
-@dataclass
 class Wuw(FeeModel):
-    name = "wuw"
-    options_type = Options
-    columns = ("alpha", "wuw", "wz", "paid")
-    headline = "wuw"
+    name, options_type, columns, headline = "wuw", Options, ("alpha", "wuw", "wz", "paid"), "wuw"
     alternatives = (("R-WUW-4", "wuw_from_last_fee_until", None), ("R-WUW-4", "wuw_from_last_fee_until", "2026-12-31"))
     booked_as = (("R-WUW-2", "wz"),)
     document = "Statute of PZU FIO Parasolowy, as amended on 1 April 2022"
-    clauses = {  # noqa: RUF012
-        "benchmark": "the subfund's fee article, ust. 9b pkt 6",
-        "alpha": "the subfund's fee article, ust. 9b pkt 6",
+    clauses = dict.fromkeys(("benchmark", "alpha"), "the subfund's fee article, ust. 9b pkt 6") | {
         "transition": "the subfund's fee article, ust. 9b",
         "reserve": "the subfund's fee article, ust. 9c",
         "annual": "the subfund's fee article, ust. 9d",
         "redemption": "the subfund's fee article, ust. 9e",
     }
 
-    from_last_fee_until: date
-    charged_before_accrual: Decimal | None
-    before_window: Totals
-    latest: Totals
-    window: deque[Totals] = field(default_factory=deque)
-    last_fee: Totals | None = None
-    transition: Transition | None = None
+    window = figure("w", f.last_before(five_years_back), DAY, "transition")
+    window.means("Day before the window", "the day after which the five-year reference period runs")
+    k = figure("k", f.last(annual_fee, after=window), DAY, "reserve")
+    k.means(
+        "Last annual fee", "the last year-end in the reference period with a fee, or else the day before the period"
+    )
 
-    @classmethod
-    def open(cls, options: Options, letter: str, base: Day) -> Self:
-        nothing = (base.date, ZERO, ZERO, NO_MONEY)
-        charged = (options.charged_before_accrual or {}).get(letter)
-        return cls(options.wuw_from_last_fee_until or date.min, charged, nothing, nothing)
+    wa = figure("WA", (gross_assets - carried.before) / units, PER_UNIT, "alpha", "R-WUW-1")
+    wa.means("Unit value", "the value of a unit, net of the reserve already carried")
+    alpha = figure("α", wa - net_value.called("WN").before * benchmark / benchmark.before, PER_UNIT, "alpha", "R-WUW-1")
+    alpha.means("Alpha", "what a unit gained on the day beyond the benchmark")
 
-    def step(self, day: Day, previous: Day) -> Figures:
-        # The reference period is the last five years (ust. 9b pkt 4).
-        window, opens = self.window, five_years_back(day.date)
-        while window and window[0][0] < opens:
-            self.before_window = window.popleft()
-        before = self.before_window
-        _, alpha_total, excess_total, redeemed_total = self.latest
+    _until = term("wuw_from_last_fee_until")
+    _first_years = f.stated(f.is_set(_until) & (f.today <= _until), "the first years' rule applies", "", _until)
+    alpha_sum = figure("Σ α", when(_first_years, total(alpha, k), total(alpha, window)), PER_UNIT, "alpha", "R-WUW-4")
+    alpha_sum.means("Sum of alpha", "what a unit has gained beyond the benchmark over the days that count")
+    wuw = figure("WUW", least(alpha_sum, 0), PER_UNIT, "alpha")
+    wuw.means("WUW", "the shortfall per unit that must be made good before any fee")
 
-        # Alpha is per unit, and net of the reserve already carried (ust. 9b pkt 6, R-WUW-1).
-        wa = (day.gross_assets - previous.carried) / day.units
-        alpha = wa - previous.net_value * day.benchmark / previous.benchmark
-        excess = alpha * day.units
-        alpha_total += alpha
-        excess_total += excess
+    excess = figure("α m", alpha * units, AMOUNT, "reserve")
+    excess.means("Excess", "what all the units gained on the day beyond the benchmark")
+    excess_sum = figure("S_j", total(excess, window), AMOUNT, "reserve", "R-WUW-5")
+    excess_sum.means("Sum of excess", "the gain beyond the benchmark over the reference period")
+    excess_at_fee = figure("S_k", total(excess, window, through=k), AMOUNT, "reserve")
+    excess_at_fee.means("Excess at the last fee", "the part of that gain which the last annual fee already covered")
+    _fee = money(rate * greatest(0, excess_sum - greatest(0, excess_at_fee)))
+    wz = figure("WZ_j", when(wuw < 0, 0, _fee), MONEY, "reserve", "R-WUW-5", "R-ALL-6")
+    wz.means("WZ", "the fee on the gain since the last annual fee, before what was already paid of it")
 
-        # k is the last year-end in the window that paid a fee. Without one, "after k" is the whole window.
-        k = self.last_fee if self.last_fee and self.last_fee[0] >= opens else before
-        counted = k if day.date <= self.from_last_fee_until else before  # R-WUW-4
-        alpha_sum = alpha_total - counted[1]
-        wuw = alpha_sum if alpha_sum < ZERO else ZERO
+    paid_on_redemption = figure("Σ K", total(crystallised, k, through=f.previous), MONEY, "redemption", "R-WUW-2")
+    paid_on_redemption.means("Paid on redemptions", "what redemptions crystallised since the last annual fee")
+    eve = figure("q", f.last(~accruing, after=k), DAY, "transition", "R-WUW-3")
+    eve.means("Eve of the accrual", "the last day before the fee began to accrue, unless day k is later")
+    _charged = when(f.is_set(term("charged_before_accrual")), money(term("charged_before_accrual")), wz.at(eve))
+    _counts = f.stated(
+        accruing & (eve.date > k.date), "", "nothing counts from before the accrual", term("accrue_from")
+    )
+    paid_before_accrual = figure("Q", when(_counts, _charged, 0), MONEY, "transition", "R-WUW-3")
+    paid_before_accrual.means("Paid before the accrual", "what counts as paid for the days before the fee accrued")
+    paid = figure("paid", paid_on_redemption + paid_before_accrual, MONEY, "transition", "R-WUW-2", "R-WUW-3")
+    paid.means("Already paid", "the part of WZ that must not be charged again")
 
-        # No fee until the shortfall is made good, and none twice on one gain (ust. 9c, R-WUW-5).
-        excess_sum = excess_total - before[2]
-        excess_at_fee = k[2] - before[2]
-        gain = excess_sum - excess_at_fee if excess_at_fee > ZERO else excess_sum
-        wz = money(day.rate * gain) if gain > ZERO and not wuw else NO_MONEY
-
-        # What redemptions paid, and the first quarter of 2022, is not charged again (R-WUW-2, R-WUW-3).
-        on_redemption = redeemed_total - k[3]
-        transition = self.transition if self.transition and day.accruing and self.transition[0] > k[0] else None
-        before_accrual = transition.amount if transition else NO_MONEY
-        paid = on_redemption + before_accrual
-        reserve = wz - paid if wz > paid and day.accruing else NO_MONEY
-
-        return Figures(
-            wa, alpha, excess, alpha_sum, wuw, excess_sum, excess_at_fee, wz, on_redemption, before_accrual, paid,
-            reserve, alpha_total, excess_total, before[0], counted[0], None if k is before else k[0], transition,
-        )  # fmt: skip
-
-    def advance(self, day: Day) -> None:
-        figures: Figures = day.workings
-        redeemed = self.latest[3] + day.crystallised if day.kind == "redemption" else self.latest[3]
-        self.latest = (day.date, figures.alpha_total, figures.excess_total, redeemed)
-        self.window.append(self.latest)
-        if day.kind == "annual" and day.crystallised:
-            self.last_fee = self.latest
-        if not day.accruing:
-            charged = self.charged_before_accrual
-            self.transition = Transition(
-                day.date, figures.wz if charged is None else money(charged), charged is not None
-            )
+    reserve = figure(
+        "R", when(accruing, greatest(0, wz - paid), f.cited(0, None, "R-WUW-3")), MONEY, "reserve", "R-WUW-2"
+    )
+    reserve.because(wuw < 0, "The reserve is zero because WUW is negative: an earlier shortfall is not yet made good.")
+    reserve.because(wz.equals(0), "The reserve is zero because there is no gain beyond what was already charged.")
+    reserve.because(wz <= paid, "The reserve is zero because all of WZ has already been paid.")
+    reserve.because(reserve > 0, "No shortfall is left, so the fee is due on the gain since the last annual fee.")
 
     @staticmethod
     def annual_due(year: int, working_days: BusinessDays) -> date:
@@ -149,66 +99,4 @@ class Wuw(FeeModel):
 
     @staticmethod
     def redemption_due(dealt: date) -> date:
-        return month_end(dealt) + 7 * DAY  # ust. 9e
-
-    @staticmethod
-    def rules(day: Day, options: Options) -> dict[str, Rule]:
-        f: Figures = day.workings
-        last, today, k = day.previous, day.date, f.last_fee
-        wz = "WZ_j = {rate:$rate} × max(0, {S_j:excess_sum} − max(0, {S_k:excess_at_fee})), as {WUW:wuw} = 0"
-        return {
-            "wa": Rule(f"WA_i = ({{G:gross_assets}} − {{C′:carried@{last}}}) / {{m_i:units}}", "alpha", ("R-WUW-1",)),
-            "alpha": Rule(
-                f"α_i = {{WA_i:wa}} − {{WN_(i−1):net_value@{last}}} × {{B:benchmark}} / {{B′:benchmark@{last}}}",
-                "alpha",
-                ("R-WUW-1",),
-                "B / B′ is the statute's BMK_i.",
-            ),
-            "excess": Rule("α_i m_i = {α_i:alpha} × {m_i:units}", "reserve"),
-            "alpha_sum": Rule("Σ α_i", "alpha", ("R-WUW-4",), over=Over("alpha", None, f.wuw_after, today)),
-            "wuw": Rule("WUW = min({Σ α_i:alpha_sum}, 0)", "alpha"),
-            "excess_sum": Rule(
-                "S_j = Σ α_i m_i", "reserve", ("R-WUW-5",), over=Over("excess", None, f.window_after, today)
-            ),
-            "excess_at_fee": Rule(
-                "S_k = Σ α_i m_i",
-                "reserve",
-                note=f"The last annual fee was on {k}." if k else "No annual fee lies in the window.",
-                over=Over("excess", None, f.window_after, k or f.window_after),
-            ),
-            "wz": Rule("WZ_j = 0, as {WUW:wuw} < 0" if f.wuw else wz, "reserve", ("R-WUW-5", "R-ALL-6")),
-            "paid": Rule(
-                "paid = {Σ K:paid_on_redemption} + {Q:paid_before_accrual}", "transition", ("R-WUW-2", "R-WUW-3")
-            ),
-            "paid_on_redemption": Rule(
-                "Σ K", "redemption", ("R-WUW-2",), over=Over("crystallised", None, k or f.window_after, last or today)
-            ),
-            "paid_before_accrual": Rule(_transition(f), "transition", ("R-WUW-3",)),
-            "reserve": Rule(
-                "R = max(0, {WZ_j:wz} − {paid:paid})"
-                if day.accruing
-                else "R = 0, as {day:date} < {accrue_from:$accrue_from}",
-                "reserve",
-                ("R-WUW-2",) if day.accruing else ("R-WUW-3",),
-                _why_zero(day),
-            ),
-        }
-
-
-def _transition(f: Figures) -> str:
-    if not f.transition:
-        return "Q = 0, as nothing counts from before {accrue_from:$accrue_from}"
-    return "Q = {charged:$charged_before_accrual}" if f.transition.given else f"Q = {{WZ:wz@{f.transition.day}}}"
-
-
-def _why_zero(day: Day) -> str:
-    f: Figures = day.workings
-    if f.reserve:
-        return ""
-    if not day.accruing:
-        return "The reserve is zero because the fee does not accrue yet."
-    if f.wuw:
-        return "The reserve is zero because WUW is negative: an earlier shortfall is not yet made good."
-    if f.wz:
-        return "The reserve is zero because all of WZ has already been paid."
-    return "The reserve is zero because there is no gain on the benchmark beyond what was already charged."
+        return month_end(dealt) + timedelta(days=7)  # ust. 9e

@@ -1,0 +1,68 @@
+"""Adopting a corrected version of the method. Until that is recorded, no figure moves."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ...domain.category import Category
+from ...domain.events import MethodAdopted
+from ...domain.index import Index
+from ...domain.money import NO_MONEY
+from ...domain.subfund import Subfund
+from ...domain.terms import Versions
+from ...projections.accounts.accruals import accruals
+from ...projections.category.replay import Run, replay
+from ...projections.fees.versions import corrections, newest
+from ...projections.indices.replay import METHODS
+from ...projections.market.facts import Facts
+from ...projections.table import summarised
+from ..log.write import Write
+
+
+def waiting(defined: Subfund | Index) -> MethodAdopted | None:
+    """The adoption that would bring it to the newest versions."""
+    if not defined.defined:
+        return None
+    if isinstance(defined, Subfund):
+        versions, reasons = newest(defined.terms), corrections(defined.terms, defined.versions)
+    else:
+        known = METHODS[defined.terms.method]
+        versions = Versions(model=max(known))
+        reasons = [method.correction for version, method in known.items() if version > defined.versions.model]
+    return MethodAdopted(versions=versions, reason=f"a corrected method: {'; '.join(reasons)}") if reasons else None
+
+
+def adopt(write: Write, defined: Iterable[Subfund | Index]) -> None:
+    for each in defined:
+        if adoption := waiting(each):
+            each.trigger(adoption)
+            write.save(each)
+            write.outcome.warnings.append(f"{each.name} adopts {adoption.reason}")
+
+
+def would_move(facts: Facts, category: Category, run: Run | None = None) -> list[str]:
+    """Each fee that the waiting method changes, and the open reserve."""
+    subfund, _, letter = category.name.partition("/")
+    adoption = waiting(facts.subfund(subfund))
+    if not adoption or not facts.subfund(subfund).opened(letter):
+        return []
+    old = run or replay(facts, category)
+    new = replay(
+        facts, category, old.days[-1].date if old.days else None, replace(old.mandate, versions=adoption.versions)
+    )
+    before, after = (
+        {key: fee.amount for key, fee in accruals(each, category.closed_through).items()} for each in (old, new)
+    )
+    moves = [
+        f"the {key[0]} fee of {category.name} for {key[1]} by {difference:+,}"
+        for key in sorted(before.keys() | after.keys(), key=lambda key: key[::-1])
+        if (difference := after.get(key, NO_MONEY) - before.get(key, NO_MONEY))
+    ]
+    if old.days and new.days and (difference := new.days[-1].carried - old.days[-1].carried):
+        moves.append(f"the open reserve of {category.name} by {difference:+,}")
+    return moves
+
+
+def notice(facts: Facts, category: Category, run: Run) -> list[str]:
+    return summarised(
+        "a corrected method is waiting, which the next close adopts. It moves", would_move(facts, category, run)
+    )

@@ -1,0 +1,105 @@
+"""The figures of a day that all fee models share: what a model may read, and what follows from its reserve."""
+
+from ..formulas import (
+    AMOUNT,
+    COUNT,
+    DAY,
+    FLAG,
+    MONEY,
+    PER_UNIT,
+    TEXT,
+    UNITS,
+    Expression,
+    Figure,
+    cited,
+    figure,
+    given,
+    is_set,
+    money,
+    stated,
+    term,
+    today,
+    when,
+)
+from ..formulas import operators as op
+from ..formulas.expression import apply
+from ..market.benchmark import benchmark as benchmark
+
+units = given("units", "m", UNITS).means("Units", "the number of units outstanding, as used for the day's price")
+redeemed = given("redeemed", "redeemed", UNITS).means(
+    "Units redeemed", "the number of units redeemed at the day's price"
+)
+subscribed = given("subscribed", "sold", UNITS).means("Units subscribed", "the number of units sold at the day's price")
+gross_assets = given("gross_assets", "G", MONEY)
+gross_assets.means("Gross assets", "the net assets after every cost and crystallised fee, before the open reserve")
+gross_nav = given("gross_nav", "G / m", PER_UNIT).means("Gross NAV", "the value of a unit before the open reserve")
+published_nav = given("published_nav", "NAV", PER_UNIT).means("Published NAV", "the price of a unit, as recorded")
+booked_reserve = given("booked_reserve", "booked", MONEY).means("Booked reserve", "the reserve in the fund's own books")
+implied_reserve = given("implied_reserve", "R*", MONEY)
+implied_reserve.means("Implied reserve", "an estimate: the reserve that the model gives back for the published NAV")
+reserve = given("reserve", "R", MONEY).means("Reserve", "the performance fee accrued and not yet crystallised")
+
+rate = term("rate")
+base = given("base", "base day", DAY)
+five_years_back = apply(op.FIVE_YEARS_BACK, today)
+
+_kind, _accrue_from = given("kind", "kind", TEXT), term("accrue_from")
+_calendar = (today, term("calendar"))
+accruing = stated(
+    ~is_set(_accrue_from) | (today >= _accrue_from), "", "the fee does not accrue yet", today, _accrue_from
+)
+last_session = stated(given("last_session", "", FLAG), "it is the year's last session", "", *_calendar)
+year_end = stated(_kind.equals("annual"), "it is the year's last valuation day", "", *_calendar)
+period_end = stated(given("ends_period", "", FLAG), "a settlement period ends", "no period ends", *_calendar)
+last_units_leave = stated(given("last_units", "", FLAG), "the last units leave", "", redeemed, units)
+
+
+def new_year(years_back: int) -> Expression:
+    """1 January, some years before the settlement period's."""
+    return apply(op.NEW_YEAR, given("settlement_year", "the settlement year", COUNT), years_back)
+
+
+def _restructured(kind: str) -> Expression:
+    return stated(_kind.equals(kind), f"it is the last valuation before a {kind}", "", term("restructuring", kind))
+
+
+_shared = stated(given("shares_reserve", "", FLAG), "", "redemptions take no share of the reserve today", today)
+_share = cited(money(reserve * redeemed / units), "redemption", "R-ALL-3")
+_on_redemption = when(_shared & (redeemed > 0), when(last_units_leave, cited(_share, None, "R-ALL-5"), _share), 0)
+_on_liquidation = when(_restructured("liquidation"), cited(reserve, "liquidation"), _on_redemption)
+_on_merger = when(_restructured("merger"), cited(reserve, "merger"), _on_liquidation)
+
+crystallised = figure("K", when(year_end, reserve, _on_merger), MONEY, "annual", name="crystallised")
+crystallised.means("Crystallised", "the part of the reserve that becomes payable on the day")
+crystallised.because(reserve.equals(0), "Nothing crystallises, because there is no reserve.")
+crystallised.because(period_end, "The whole reserve crystallises, because a settlement period ends.")
+crystallised.because(crystallised > 0, "The units redeemed take their share of the reserve with them.")
+
+carried = figure("C", reserve - crystallised, MONEY, "reserve", name="carried")
+carried.means("Reserve carried", "the reserve that is carried into the next day")
+
+net_assets = figure("N × m", gross_assets - reserve, MONEY, "reserve", name="net_assets")
+net_assets.means("Net assets", "what the category is worth after the open reserve")
+
+net_value = figure("N", (gross_assets - reserve) / units, PER_UNIT, "reserve", name="net_value")
+net_value.means("Net value", "the value of a unit after the open reserve, not rounded")
+
+nav = figure("NAV", money(net_value), MONEY, "reserve", "R-ALL-1", name="nav")
+nav.means("NAV", "the price of a unit, as it is published")
+
+annual_fee = stated(
+    year_end & (crystallised > 0), "an annual fee was charged", "no annual fee was charged", crystallised
+)
+period_fee = stated(
+    period_end & (crystallised > 0), "a period ended with a fee", "no period ended with a fee", crystallised
+)
+
+SETTLEMENT = (crystallised, carried, net_assets, net_value)
+INPUTS = (units, redeemed, subscribed, gross_nav, published_nav, booked_reserve, implied_reserve, gross_assets)
+
+
+def gross_from(price: Figure, added: Figure | None = None) -> Figure:
+    """For a valuation that gives a price, and perhaps the reserve behind it."""
+    formula = price * units if added is None else price * units + added
+    derived = figure(gross_assets.symbol, formula, AMOUNT, "reserve", name=gross_assets.name)
+    return derived.means(gross_assets.title, gross_assets.sentence)

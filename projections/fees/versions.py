@@ -1,0 +1,28 @@
+"""The versions of the method. The one in force is a recorded fact, so installing a release moves no figure."""
+
+from ...domain.errors import Refused
+from ...domain.terms import SubfundTerms, Versions
+from .model import FeeModel, model_named, models
+
+SHARED_CORRECTIONS: dict[int, str] = {1: ""}
+"""What each version of the rules that all models share does otherwise than the one before."""
+
+
+def newest(terms: SubfundTerms) -> Versions:
+    fee = terms.performance_fee
+    return Versions(shared=max(SHARED_CORRECTIONS), model=model_named(fee.model).version if fee else 1)
+
+
+def model_of(terms: SubfundTerms, versions: Versions) -> type[FeeModel] | None:
+    if versions.shared not in SHARED_CORRECTIONS:
+        raise Refused(f"version {versions.shared} of the method is unknown: a newer release has adopted it")
+    return model_named(terms.performance_fee.model, versions.model) if terms.performance_fee else None
+
+
+def corrections(terms: SubfundTerms, versions: Versions) -> list[str]:
+    """What adopting the newest versions would change."""
+    own = models()[terms.performance_fee.model] if terms.performance_fee else {}
+    return [
+        *(text for version, text in SHARED_CORRECTIONS.items() if version > versions.shared),
+        *(own[version].correction for version in sorted(own) if version > versions.model),
+    ]

@@ -1,0 +1,303 @@
+"""The tree that a formula is. It is built by ordinary Python, and nothing that a user types is ever run."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Any, Literal, Self
+
+from ...domain.money import in_full
+from . import operators as op
+from .operators import Operator
+
+Unit = str
+MONEY, AMOUNT, PER_UNIT, UNITS, RATIO, LEVEL = "money", "amount", "per unit", "units", "ratio", "level"
+"""MONEY is rounded to the grosz, and an AMOUNT is not. A split restates what is PER_UNIT or in UNITS."""
+COUNT, DAY, DATE, FLAG, TEXT = "count", "day", "date", "flag", "text"
+"""A DAY is a valuation day, on which other figures can be read. A DATE is any date."""
+
+
+@dataclass(eq=False)
+class Expression:
+    def __add__(self, other: "Operand") -> "Expression":
+        return apply(op.PLUS, self, other)
+
+    def __radd__(self, other: "Operand") -> "Expression":
+        return apply(op.PLUS, other, self)
+
+    def __sub__(self, other: "Operand") -> "Expression":
+        return apply(op.MINUS, self, other)
+
+    def __rsub__(self, other: "Operand") -> "Expression":
+        return apply(op.MINUS, other, self)
+
+    def __mul__(self, other: "Operand") -> "Expression":
+        return apply(op.TIMES, self, other)
+
+    def __rmul__(self, other: "Operand") -> "Expression":
+        return apply(op.TIMES, other, self)
+
+    def __truediv__(self, other: "Operand") -> "Expression":
+        return apply(op.DIVIDED, self, other)
+
+    def __rtruediv__(self, other: "Operand") -> "Expression":
+        return apply(op.DIVIDED, other, self)
+
+    def __lt__(self, other: "Operand") -> "Expression":
+        return apply(op.BELOW, self, other)
+
+    def __le__(self, other: "Operand") -> "Expression":
+        return apply(op.AT_MOST, self, other)
+
+    def __gt__(self, other: "Operand") -> "Expression":
+        return apply(op.ABOVE, self, other)
+
+    def __ge__(self, other: "Operand") -> "Expression":
+        return apply(op.AT_LEAST, self, other)
+
+    def equals(self, other: "Operand") -> "Expression":
+        return apply(op.EQUAL, self, other)
+
+    def __and__(self, other: "Expression") -> "Expression":
+        return apply(op.AND, self, other)
+
+    def __or__(self, other: "Expression") -> "Expression":
+        return apply(op.OR, self, other)
+
+    def __invert__(self) -> "Expression":
+        match self:
+            case Apply(op.AND | op.OR as joined, (left, right)):
+                return apply(op.OPPOSITE[joined], ~left, ~right)
+            case Apply(compared, operands) if compared in op.OPPOSITE:
+                return Apply(op.OPPOSITE[compared], operands)
+            case Stated(condition, holds, fails, grounds):
+                return Stated(~condition, fails, holds, grounds)
+        return self.equals(False)
+
+    def at(self, day: "Expression") -> "Expression":
+        """The same, on another valuation day."""
+        match self:
+            case Figure():
+                return Read(self, day)
+            case Read(_, own) | Term(_, own):
+                return replace(self, day=day if own is None else own.at(day))
+            case Aggregate():
+                raise TypeError("make this a figure of its own, to read it on another day")
+        return self.rebuilt(lambda part: part.at(day))
+
+    @property
+    def before(self) -> "Expression":
+        """On the previous valuation day."""
+        return self.at(PREVIOUS)
+
+    @property
+    def date(self) -> "Expression":
+        """Of a valuation day."""
+        return Read(TODAY, self)
+
+    def rebuilt(self, change: Callable[["Expression"], "Expression"]) -> "Expression":
+        def changed(value: Any) -> Any:
+            if isinstance(value, tuple) and not isinstance(value, Operator):
+                return tuple(map(changed, value))
+            return change(value) if isinstance(value, Expression) else value
+
+        return replace(self, **{name: changed(value) for name, value in vars(self).items()})
+
+    def walk(self) -> Iterator["Expression"]:
+        """Itself and its parts, the parts first. A figure that it reads is not entered."""
+        for value in vars(self).values():
+            for part in value if isinstance(value, tuple) else (value,):
+                if isinstance(part, Expression) and not isinstance(part, Figure):
+                    yield from part.walk()
+        yield self
+
+
+Operand = Expression | Decimal | int | str
+
+
+@dataclass(eq=False)
+class Figure(Expression):
+    """A named quantity. Without a formula it is given: a recorded fact, or what the calendar says of the day."""
+
+    name: str
+    symbol: str = ""
+    unit: Unit = RATIO
+    formula: Expression | None = None
+    clause: str = ""
+    """A key of the terms' [clauses]."""
+    readings: tuple[str, ...] = ()
+    title: str = ""
+    sentence: str = ""
+    reasons: list[tuple[Expression, str]] = field(default_factory=list)
+    exists: Expression | None = None
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = self.name or name
+
+    def means(self, title: str, sentence: str = "") -> Self:
+        """The sentence completes "It is …"."""
+        self.title, self.sentence = title, sentence
+        return self
+
+    def because(self, condition: Expression, sentence: str) -> Self:
+        """Why it has its value, in plain words. The first whose condition holds is said."""
+        self.reasons.append((expression(condition), sentence))
+        return self
+
+    def only(self, condition: Expression) -> Self:
+        self.exists = condition
+        return self
+
+    def reported(self, value: Any) -> Any:
+        """Money and counts as they are, a day as its date, and any other number with at least ten places."""
+        if type(value) is Decimal:
+            return value if self.unit in (MONEY, COUNT) else in_full(value)
+        return value.date if self.unit == DAY and value else value
+
+    def called(self, symbol: str) -> Expression:
+        """Under the statute's own symbol."""
+        return Read(self, None, symbol)
+
+
+@dataclass(eq=False)
+class Constant(Expression):
+    value: Any
+
+
+@dataclass(eq=False)
+class Read(Expression):
+    """A figure, found by its name: a later version of a model may have replaced it."""
+
+    figure: Figure
+    day: Expression | None = None
+    symbol: str = ""
+
+    def __post_init__(self) -> None:
+        self.day = None if self.day is None else expression(self.day)
+
+
+@dataclass(eq=False)
+class Term(Expression):
+    key: str
+    day: Expression | None = None
+    symbol: str = ""
+
+
+@dataclass(eq=False)
+class Quote(Expression):
+    """A series' last value on or before a date."""
+
+    series: str
+    on: Expression
+    kind: Literal["level", "rate"]
+
+
+@dataclass(eq=False)
+class Apply(Expression):
+    operator: Operator
+    operands: tuple[Expression, ...]
+
+    def __bool__(self) -> bool:
+        if self.operator.binding <= op.COMPARISON:
+            raise TypeError(
+                "a condition has no truth value yet: use when(), & and | rather than if, and, or, min and max"
+            )
+        return True
+
+
+@dataclass(eq=False)
+class When(Expression):
+    condition: Expression
+    then: Expression
+    otherwise: Expression
+
+
+@dataclass(eq=False)
+class Stated(Expression):
+    """A condition in words. `grounds` are the facts and terms to show for it."""
+
+    condition: Expression
+    holds: str
+    fails: str
+    grounds: tuple[Expression, ...]
+
+
+@dataclass(eq=False)
+class Cited(Expression):
+    """A branch with a clause or readings of its own. An empty clause says that it rests on the readings alone."""
+
+    inner: Expression
+    clause: str | None
+    readings: tuple[str, ...]
+
+
+class Aggregate(Expression):
+    """What looks back over many days."""
+
+
+@dataclass(eq=False)
+class LastBefore(Aggregate):
+    """The last valuation day before a date, or on it, and never before the base day."""
+
+    limit: Expression
+    inclusive: bool
+
+
+@dataclass(eq=False)
+class Earlier(Expression):
+    """The days between `after` and today on which a condition held."""
+
+    after: Expression
+    condition: Expression | None
+
+
+@dataclass(eq=False)
+class Last(Aggregate):
+    """The last of some days or, with none, the day that they come after."""
+
+    days: Earlier
+
+
+@dataclass(eq=False)
+class Fold(Aggregate):
+    """Zero, and a term for each of some days, joined by an operator."""
+
+    operator: Operator
+    term: Expression
+    days: Earlier
+
+
+@dataclass(eq=False)
+class Total(Aggregate):
+    """Over every day after one, through another or today."""
+
+    figure: Figure
+    after: Expression
+    through: Expression | None
+
+
+@dataclass(eq=False)
+class Rolling(Aggregate):
+    """Over the last `count` days, today included."""
+
+    statistic: Literal["average", "yearly_variance"]
+    figure: Figure
+    count: int
+
+
+def expression(operand: Operand) -> Expression:
+    if isinstance(operand, float):
+        raise TypeError(f"{operand} is a float, and no float may touch a figure: use a Decimal")
+    if isinstance(operand, Figure):
+        return Read(operand)
+    if isinstance(operand, Expression):
+        return operand
+    return Constant(Decimal(operand) if type(operand) is int else operand)
+
+
+def apply(operator: Operator, *operands: Operand) -> Expression:
+    return Apply(operator, tuple(map(expression, operands)))
+
+
+TODAY = Figure("date", "day", DATE, title="Valuation day")
+PREVIOUS = Figure("before", "′", DAY)
+EACH = Figure("each", "i", DAY)

@@ -1,0 +1,144 @@
+"""The words in which formulas are written."""
+
+from . import operators as op
+from .expression import (
+    EACH,
+    PREVIOUS,
+    TODAY,
+    Cited,
+    Constant,
+    Earlier,
+    Expression,
+    Figure,
+    Fold,
+    Last,
+    LastBefore,
+    Operand,
+    Quote,
+    Rolling,
+    Stated,
+    Term,
+    Total,
+    Unit,
+    When,
+    apply,
+    expression,
+)  # fmt: skip
+
+today, previous, each = TODAY, PREVIOUS, EACH
+"""Today's date; the previous valuation day; and, within `highest`, each day in turn."""
+
+
+def figure(symbol: str, formula: Operand, unit: Unit, clause: str, *readings: str, name: str = "") -> Figure:
+    """In a model's class it takes the name that it is assigned to."""
+    return Figure(name, symbol, unit, expression(formula), clause, readings)
+
+
+def given(name: str, symbol: str, unit: Unit) -> Figure:
+    return Figure(name, symbol, unit)
+
+
+def named(name: str) -> Figure:
+    """The figure being written, or one further down. It can be read only on earlier days."""
+    return Figure(name)
+
+
+def term(key: str, symbol: str = "") -> Term:
+    return Term(key, None, symbol)
+
+
+def price(series: str, on: Expression = TODAY) -> Expression:
+    return Quote(series, expression(on), "level")
+
+
+def quoted_rate(series: str, on: Expression = TODAY) -> Expression:
+    """In percent a year."""
+    return Quote(series, expression(on), "rate")
+
+
+def when(condition: Expression, then: Operand, otherwise: Operand) -> Expression:
+    return When(expression(condition), expression(then), expression(otherwise))
+
+
+def stated(condition: Expression, holds: str, fails: str, *grounds: Expression) -> Expression:
+    """An empty text is the usual case, which goes unsaid."""
+    return Stated(expression(condition), holds, fails, tuple(map(expression, grounds)))
+
+
+def since(reason: str, value: Operand, *grounds: Expression) -> Expression:
+    """A value with the reason for it, where there was nothing to choose."""
+    return when(stated(Constant(True), reason, "", *grounds), value, value)
+
+
+def cited(inner: Operand, clause: str | None, *readings: str) -> Expression:
+    return Cited(expression(inner), clause, readings)
+
+
+def is_set(optional: Expression) -> Expression:
+    return apply(op.IS_SET, optional)
+
+
+def least(first: Operand, second: Operand) -> Expression:
+    return apply(op.LEAST, first, second)
+
+
+def greatest(first: Operand, second: Operand) -> Expression:
+    return apply(op.GREATEST, first, second)
+
+
+def money(amount: Operand) -> Expression:
+    return apply(op.MONEY, amount)
+
+
+def rounded(value: Operand, places: Operand) -> Expression:
+    return apply(op.ROUNDED, value, places)
+
+
+def ln(value: Operand) -> Expression:
+    return apply(op.LN, value)
+
+
+def sqrt(value: Operand) -> Expression:
+    return apply(op.SQRT, value)
+
+
+def days_between(first: Expression, second: Expression) -> Expression:
+    """Calendar days, from one date to another."""
+    return apply(op.DAYS_BETWEEN, second, first)
+
+
+def last_before(limit: Expression) -> Expression:
+    """The limit must never move back from one day to the next."""
+    return LastBefore(expression(limit), False)
+
+
+def last_by(limit: Expression) -> Expression:
+    return LastBefore(expression(limit), True)
+
+
+def earlier(condition: Expression | None = None, *, after: Expression) -> Earlier:
+    return Earlier(expression(after), None if condition is None else expression(condition))
+
+
+def last(condition: Expression, *, after: Expression) -> Expression:
+    return Last(earlier(condition, after=after))
+
+
+def highest(value: Expression, days: Earlier) -> Expression:
+    """And at least zero. `value` reads its figures at `each`."""
+    return Fold(op.GREATEST, value, days)
+
+
+def total(added: Figure, after: Expression | Earlier, through: Expression | None = None) -> Expression:
+    """Over some `earlier` days, or over every day after one: through today, unless another is given."""
+    if isinstance(after, Earlier):
+        return Fold(op.PLUS, added.at(EACH), after)
+    return Total(added, expression(after), None if through is None else expression(through))
+
+
+def average(of: Figure, days: int) -> Expression:
+    return Rolling("average", of, days)
+
+
+def yearly_variance(returns: Figure, days: int) -> Expression:
+    return Rolling("yearly_variance", returns, days)

@@ -109,3 +109,12 @@ class Auditing(Session):
             if extends is not None:
                 earlier.append(_extended(books, extends))
             return packing.pack(books, subject if "/" in subject else to_name(subject), key, earlier)
+
+
+def _extended(books: Books, kept: Checkpoint | int) -> int:
+    position = kept if isinstance(kept, int) else kept.position
+    if not 0 <= position <= books.position:
+        raise Refused(f"a pack at position {books.position} cannot extend a checkpoint at {position}")
+    if isinstance(kept, Checkpoint) and not checkpoints.is_of(books, kept):
+        raise Refused(f"the checkpoint at {position} is not of this log: it is another's, or the log was rewritten")
+    return position

@@ -46,7 +46,7 @@ def esma(run: Run, start: date | None = None) -> Table:
 def _result(days: list[Day]) -> Decimal:
     """The year's return before its performance fee, less the benchmark's."""
     growth, opening = ONE, days[0].before
-    benchmark = days[-1].benchmark / opening.benchmark
+    benchmark: Decimal = days[-1].benchmark / opening.benchmark
     for day in days:
         if day.ends_period or day is days[-1]:
             growth, opening = growth * day.gross_assets / day.units / opening.net_value, day

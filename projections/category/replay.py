@@ -61,7 +61,7 @@ class Run:
         """Those that the model's formulas read."""
         for key, value in self.model.options_type.model_validate(fee.options) if self.model and fee else ():
             self.terms[key] = value.get(mandate.letter) if isinstance(value, dict) else value
-        self.program = self.model and program_of(self.model, self.terms)
+        self.program = program_of(self.model, self.terms) if self.model else None
         self.start = mandate.start or date.min
         self.fixed_from = mandate.terms.fixed_fee.start
         applies = self.model is None or self.model.crystallises_on_restructuring

@@ -63,7 +63,7 @@ class Day:
     @property
     def settlement_year(self) -> int:
         """A side figure after the year-end already belongs to the next year."""
-        return self.date.year + (self.before.kind == "annual" and self.before.date.year == self.date.year)
+        return self.date.year + bool(self.before.kind == "annual" and self.before.date.year == self.date.year)
 
     @property
     def fixed_fee(self) -> Decimal | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from functools import cache
 from importlib.metadata import entry_points
-from typing import Any, ClassVar
+from typing import Any, ClassVar, get_args
 
 from ...domain.calendars import BusinessDays
 from ...domain.dates import fifteenth_of_next_month
@@ -34,8 +34,8 @@ class FeeModel:
     """The figures that a report shows."""
     headline: ClassVar[str | None] = None
     """The figure that shows a shortfall when it is below zero."""
-    alternatives: ClassVar[tuple[tuple[str, str, str | None], ...]] = ()
-    """The optional readings, as (reading, option, value)."""
+    optional_readings: ClassVar[Mapping[str, str]] = {}
+    """Each with the option that changes it. The values to try are a Literal's, or the field's `examples`."""
     booked_as: ClassVar[tuple[tuple[str, str], ...]] = ()
     """What books kept to the letter show instead of the reserve, as (reading, figure)."""
     document: ClassVar[str] = "The subfund's terms"
@@ -48,6 +48,12 @@ class FeeModel:
     def figures(cls) -> dict[str, Figure]:
         found = {name: value for each in reversed(cls.__mro__) for name, value in vars(each).items()}
         return {name: value for name, value in found.items() if isinstance(value, Figure) and value.name == name}
+
+    @classmethod
+    def alternatives(cls) -> list[tuple[str, str, Any]]:
+        """As (reading, option, value)."""
+        fields = {reading: (key, cls.options_type.model_fields[key]) for reading, key in cls.optional_readings.items()}
+        return [(name, key, v) for name, (key, of) in fields.items() for v in of.examples or get_args(of.annotation)]
 
     @staticmethod
     def annual_due(year: int, working_days: BusinessDays) -> date:

@@ -45,9 +45,8 @@ five_years_back = apply(op.FIVE_YEARS_BACK, today)
 
 _kind, _accrue_from = given("kind", "kind", TEXT), term("accrue_from")
 _calendar = (today, term("calendar"))
-accruing = stated(
-    ~is_set(_accrue_from) | (today >= _accrue_from), "", "the fee does not accrue yet", today, _accrue_from
-)
+_accrues = ~is_set(_accrue_from) | (today >= _accrue_from)
+accruing = stated(_accrues, "", "the fee does not accrue yet", today, _accrue_from, usually="the fee accrues")
 last_session = stated(given("last_session", "", FLAG), "it is the year's last session", "", *_calendar)
 year_end = stated(_kind.equals("annual"), "it is the year's last valuation day", "", *_calendar)
 period_end = stated(given("ends_period", "", FLAG), "a settlement period ends", "no period ends", *_calendar)
@@ -63,7 +62,8 @@ def _restructured(kind: str) -> Expression:
     return stated(_kind.equals(kind), f"it is the last valuation before a {kind}", "", term("restructuring", kind))
 
 
-_shared = stated(given("shares_reserve", "", FLAG), "", "redemptions take no share of the reserve today", today)
+_shares = given("shares_reserve", "", FLAG)
+_shared = stated(_shares, "", "redemptions take no share today", today, usually="redemptions take their share")
 _share = cited(money(reserve * redeemed / units), "redemption", "R-ALL-3")
 _on_redemption = when(_shared & (redeemed > 0), when(last_units_leave, cited(_share, None, "R-ALL-5"), _share), 0)
 _on_liquidation = when(_restructured("liquidation"), cited(reserve, "liquidation"), _on_redemption)
@@ -78,7 +78,7 @@ crystallised.because(crystallised > 0, "The units redeemed take their share of t
 carried = figure("C", reserve - crystallised, MONEY, "reserve", name="carried")
 carried.means("Reserve carried", "the reserve that is carried into the next day")
 
-net_assets = figure("N × m", gross_assets - reserve, MONEY, "reserve", name="net_assets")
+net_assets = figure("WAN", gross_assets - reserve, MONEY, "reserve", name="net_assets")
 net_assets.means("Net assets", "what the category is worth after the open reserve")
 
 net_value = figure("N", (gross_assets - reserve) / units, PER_UNIT, "reserve", name="net_value")

@@ -219,6 +219,8 @@ class Stated(Expression):
     holds: str
     fails: str
     grounds: tuple[Expression, ...]
+    usually: str = ""
+    """The words for the manual, where `holds` is the usual case that an explanation leaves unsaid."""
 
 
 @dataclass(eq=False)

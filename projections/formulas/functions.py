@@ -60,9 +60,9 @@ def when(condition: Expression, then: Operand, otherwise: Operand) -> Expression
     return When(expression(condition), expression(then), expression(otherwise))
 
 
-def stated(condition: Expression, holds: str, fails: str, *grounds: Expression) -> Expression:
-    """An empty text is the usual case, which goes unsaid."""
-    return Stated(expression(condition), holds, fails, tuple(map(expression, grounds)))
+def stated(condition: Expression, holds: str, fails: str, *grounds: Expression, usually: str = "") -> Expression:
+    """An empty text is the usual case, which an explanation leaves unsaid."""
+    return Stated(expression(condition), holds, fails, tuple(map(expression, grounds)), usually)
 
 
 def since(reason: str, value: Operand, *grounds: Expression) -> Expression:

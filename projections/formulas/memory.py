@@ -65,7 +65,9 @@ class Memory:
         def line(day: Any) -> str:
             if isinstance(day, str):
                 return day
-            return json.dumps([str(day.date), *(_encoded(value_of(day, name)) for name in columns)], separators=",:")
+            return json.dumps(
+                [str(day.date), *(_encoded(value_of(day, name)) for name in columns)], separators=(",", ":")
+            )
 
         head = {
             "marks": {name: [str(day.date) for day in days] for name, days in sorted(marks.items()) if days},

@@ -97,10 +97,11 @@ class Notation:
                 return joined(operator, operator.text, list(map(self.write, operands)))
             case Cited(inner):
                 return self.write(inner)
-            case Stated(condition, holds):
-                return Written(holds, op.COMPARISON) if holds else self.write(condition)
+            case Stated(condition, holds, usually=usually):
+                return Written(holds or usually, op.COMPARISON) if holds or usually else self.write(condition)
             case When(condition, then, otherwise):
-                first = self.write(then)
+                if (first := self.write(then)) == self.write(otherwise):
+                    return first
                 chosen = first.text if first.binding else f"({first.text})"
                 return Written(
                     f"{chosen} if {self.write(condition).text}, else {self.write(otherwise).text}", op.CHOICE

@@ -44,6 +44,6 @@ OR = Operator("({0} or {1})", "{0} or {1}", "OR({0},{1})", EITHER)
 _OPPOSITES = {BELOW: AT_LEAST, ABOVE: AT_MOST, EQUAL: UNEQUAL, IS_SET: IS_UNSET, AND: OR}
 OPPOSITE = _OPPOSITES | {second: first for first, second in _OPPOSITES.items()}
 
-FIVE_YEARS_BACK = Operator("five_years_back({0})", "five years before {0}", None)
+FIVE_YEARS_BACK = Operator("five_years_back({0})", "{0} − 5 years", None)
 NEW_YEAR = Operator("date({0} - int({1}), 1, 1)", "1 January of {0} − {1}", None)
 WORKING_DAYS_BEFORE = Operator("market.working_days.shift({0}, -int({1}))", "{1} working days before {0}", None)

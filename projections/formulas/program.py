@@ -76,6 +76,7 @@ class Program:
         self._done: set[str] = set()
         self._remembered: set[str] = set()
         self._longest = 1
+        self._recounted: list[str] = []
         self._compiling, self._in_money = True, False
         for figure in self.figures.values():
             self._add(figure)
@@ -105,12 +106,14 @@ class Program:
             self._evaluators[part] = eval(f"lambda day, market, each: {self._code(part)}", self._names)
         return self._evaluators[part](day, market, each)
 
-    def dump(self, memory: Memory, base: Row) -> str:
-        """No later day looks further back than the last one did."""
-        last = memory.days[-1]
-        reached = [slot for node, slot in self._slots.items() if isinstance(node, LastBefore)]
-        since = min([memory.dates[-self._longest :][0], *(last.figures.get(slot, base).date for slot in reached)])
-        return memory.dump(since, [base], self.columns)
+    def dump(self, memory: Memory, base: Row) -> str | None:
+        """No later day looks further back than the last one did. None if what it reads cannot be written down."""
+        if self._remembered & {PREVIOUS.name, "settlement_year"}:
+            return None
+        last, windows = memory.days[-1], (slot for node, slot in self._slots.items() if isinstance(node, LastBefore))
+        reached = [last.figures.get(slot, base).date for slot in windows]
+        reached += [max(memory.tallies[slot].after, base.date) for slot in self._recounted]
+        return memory.dump(min([memory.dates[-self._longest :][0], *reached]), [base], self.columns)
 
     def _add(self, figure: Figure) -> None:
         if not figure.name.isidentifier() or figure.formula is None:
@@ -141,6 +144,7 @@ class Program:
             case Fold(operator, term, days):
                 reads = [part for part in term.walk() if isinstance(part, Read | Term) and not _is(part, EACH)]
                 afresh = any(not _is(part.day, EACH) and getattr(part, "key", "") not in self.terms for part in reads)
+                self._recounted += [slot] * afresh
                 joined = operator.python.format(f"t_{slot}.value", self._code(term), t=f"_{next(self._serial)}")
                 counted = f"{self._marked(days, slot)}, {self._code(days.after)}.date, {afresh}"
                 self._setup.append(f"t_{slot} = memory.tallies[{slot!r}]")

@@ -75,5 +75,6 @@ class TrendSwitch(Method):
         yield signal.means("Signal", "1 while the risky subfund is at its moving average or above, and otherwise 0")
 
         after_fee = named("value").before * (1 - term("fee") * act / term("fee_day_count", "D"))
-        held = when(back(signal, 3).equals(1), after_fee * risky / risky.before, after_fee * safe / safe.before)
+        in_risky, in_safe = (after_fee * vc / vc.before for vc in (risky.called("VC_risky"), safe.called("VC_safe")))
+        held = when(back(signal, 3).equals(1), in_risky, in_safe)
         yield index_value("Index", when(launched, 100, held), "index", "R-TREND-1", "R-INDEX-1")

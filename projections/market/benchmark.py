@@ -27,31 +27,32 @@ _anchor = f.given("anchor", "a", DAY)
 _elapsed = f.days_between(_anchor.date, today)
 
 
-def _figures(of: terms.Benchmark, days_left: int) -> list[Figure]:
+def figures(of: terms.Benchmark, days_left: int) -> list[Figure]:
     """`days_left` is above zero only in a first period that is short."""
-    figures, weighted = [], []
+    found: list[Figure] = []
+    weighted = []
     for n, leg in enumerate(of.legs, 1):
         readings = ["R-BMK-1"] if leg.index or leg.fx else []
         if leg.index:
             growth = price(leg.index) / price(leg.index, _anchor.date)
         else:
-            yearly = _yearly_rate(leg, n, days_left, figures) if leg.rate else term(f"leg_{n}.fixed", "fixed")
+            yearly = _yearly_rate(leg, n, days_left, found) if leg.rate else term(f"leg_{n}.fixed", "fixed")
             growth = 1 + yearly * _elapsed / term(f"leg_{n}.day_count", "D")
             readings += ["R-BMK-4", *["R-BMK-5"] * bool(leg.fixing_lag)]
         if leg.fx:
             growth = growth * price(leg.fx) / price(leg.fx, _anchor.date)
         own = figure(f"leg_{n}", growth, RATIO, "benchmark", *readings, name=f"leg_{n}")
-        figures.append(own.means(f"Leg {n}", "the growth of one leg of the benchmark since the last reset"))
+        found.append(own.means(f"Leg {n}", "the growth of one leg of the benchmark since the last reset"))
         weighted.append(term(f"leg_{n}.weight", f"w_{n}") * own)
     level = benchmark.at(_anchor) * reduce(add, weighted)
     level = level if of.decimals is None else f.rounded(level, term("decimals", "places"))
     return [
-        *figures,
+        *found,
         figure("B", level, LEVEL, "benchmark", name="benchmark").means(benchmark.title, benchmark.sentence),
     ]
 
 
-def _yearly_rate(leg: terms.Leg, n: int, days_left: int, figures: list[Figure]) -> Expression:
+def _yearly_rate(leg: terms.Leg, n: int, days_left: int, found: list[Figure]) -> Expression:
     """The fixing with its spread, as a fraction."""
     spread, lag = term(f"leg_{n}.spread", "spread"), term(f"leg_{n}.fixing_lag")
     fixed_on = apply(WORKING_DAYS_BEFORE, _anchor.date, lag) if leg.fixing_lag else _anchor.date
@@ -64,12 +65,12 @@ def _yearly_rate(leg: terms.Leg, n: int, days_left: int, figures: list[Figure]) 
         shares = _interpolated(leg.tenors, days_left) if leg.tenors else ((str(leg.rate), ONE),)
         mixed = reduce(add, (share * quoted_rate(name, fixed_on) for name, share in shares)) if leg.tenors else fixing
         fixing = figure("r", mixed, LEVEL, "benchmark", "R-BMK-2", name=f"fixing_{n}").only(in_use)
-        figures.append(fixing.means(f"Fixing {n}", "the rate for a first period that is short"))
+        found.append(fixing.means(f"Fixing {n}", "the rate for a first period that is short"))
     if not leg.successor:
         return fixing / 100 + spread
     lacked = quoted_rate(str(leg.rate), last_day) / 100 + spread - quoted_rate(leg.successor.rate, last_day) / 100
     margin = figure("margin", f.greatest(lacked, 0), RATIO, "benchmark", "R-BMK-3", name=f"margin_{n}").only(~in_use)
-    figures.append(margin.means(f"Margin {n}", "what the successor lacked on the old rate's last day"))
+    found.append(margin.means(f"Margin {n}", "what the successor lacked on the old rate's last day"))
     return when(in_use, fixing / 100 + spread, quoted_rate(leg.successor.rate, fixed_on) / 100 + margin)
 
 
@@ -94,7 +95,7 @@ def terms_of(of: terms.Benchmark) -> dict[str, Any]:
 @lru_cache(maxsize=1024)
 def _program(document: str, days_left: int) -> Program:
     of = terms.Benchmark.model_validate_json(document)
-    return Program(_figures(of, days_left), terms_of(of), ("date", "anchor", "benchmark"))
+    return Program(figures(of, days_left), terms_of(of), ("date", "anchor", "benchmark"))
 
 
 def period_end(day: Date, months: int) -> Date:

@@ -52,14 +52,16 @@ class Snapshot(BaseModel):
     accrued_before: Decimal
 
 
-def _snapshot(run: Run, day: Day, following: Date, accrued: Decimal) -> Snapshot:
-    base, memory = run.carry.base, run.carry.memory
+def _snapshot(run: Run, day: Day, following: Date, accrued: Decimal) -> Snapshot | None:
+    base, memory, dumped = run.carry.base, run.carry.memory, None
+    if run.program and memory and base and not (dumped := run.program.dump(memory, base)):
+        return None
     fact = NavPublished(**{key: value for key, value in day.valuation if key in NavPublished.model_fields})
     return Snapshot(
         day=replace(day, figures={}, before=None, base=None, valuation=fact),
         following=following,
-        base=base and base.date,
-        memory=run.program.dump(memory, base) if run.program and memory and base else None,
+        base=base.date if base else None,
+        memory=dumped,
         accrued_before=accrued,
     )
 

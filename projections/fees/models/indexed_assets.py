@@ -13,13 +13,8 @@ class IndexedAssets(FeeModel):
     name, columns, headline = "indexed-assets", ("indexed_assets", "excess"), "excess"
 
     _first = f.stated(f.previous.date.equals(base.date), "the previous day is the base day", "", base.date)
-    opening = figure(
-        "I₀",
-        when(_first | period_fee.before, (net_value * units).before, named("indexed_assets").before),
-        AMOUNT,
-        "reserve",
-        "R-ASSETS-1",
-    )
+    _kept = when(_first | period_fee.before, (net_value * units).before, named("indexed_assets").before)
+    opening = figure("I₀", _kept, AMOUNT, "reserve", "R-ASSETS-1")
     opening.means("Opening indexed assets", "the notional fund of the day before, which a fee resets to the net assets")
 
     stayed = figure("stayed", units.before - redeemed.before, UNITS, "reserve")
@@ -29,7 +24,7 @@ class IndexedAssets(FeeModel):
     indexed_assets = figure("I", _dealt * benchmark / benchmark.before, AMOUNT, "reserve")
     indexed_assets.means("Indexed assets", "what the category would be worth had it earned the benchmark")
 
-    excess = figure("G − I", gross_assets - indexed_assets, AMOUNT, "reserve")
+    excess = figure("excess", gross_assets - indexed_assets, AMOUNT, "reserve")
     excess.means("Excess", "what the category is worth beyond the notional fund")
 
     reserve = figure("R", when(accruing, money(rate * greatest(0, excess)), 0), MONEY, "reserve", "R-ALL-6")

@@ -1,6 +1,5 @@
 """A category's run as tables: by day, and by year."""
 
-from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
@@ -9,7 +8,6 @@ from ...domain.dates import within
 from ...domain.money import NO_MONEY, in_full, in_ledger_context, money
 from ..fees import shared_day
 from ..fees.day import Day
-from ..formulas import Figure
 from ..formulas.program import function
 from ..table import Row, Table
 from .notices import notices
@@ -33,28 +31,30 @@ def columns(run: Run) -> list[str]:
     return ["date", "benchmark", *(run.model.columns if run.model else ()), *_RESULTS, *_INPUTS, *_FLAGS]
 
 
-def _row(day: Day, figures: Sequence[Figure], category: str, is_session: bool) -> Row:
-    fact, has_figures = day.valuation, day.role != "outside"
-    row: Row = {"date": day.date, "benchmark": in_full(day.benchmark) if day.benchmark else None}
-    for figure in figures:
-        row[figure.name] = figure.reported(day.figures.get(figure.name))
-    row["reserve"] = day.reserve if has_figures else None
-    row["crystallised"] = day.crystallised if has_figures else None
-    row["nav"], row["fixed_fee"], row["category"] = published_nav(day), day.fixed_fee, category
-    # Names the column that holds the recorded price, so that a report can be imported again.
-    row["form"] = "published_nav" if fact.nav is not None else "gross_nav" if fact.gross_nav else "gross_assets"
-    row["units"], row["gross_assets"] = day.units, day.gross_assets if day.units else fact.gross_assets
-    row["gross_nav"], row["published_nav"], row["booked_reserve"] = fact.gross_nav, fact.nav, fact.booked_reserve
-    row["subscribed"], row["redeemed"] = fact.subscribed, fact.redeemed
-    row["session"], row["implied"], row["provisional"] = is_session, day.implied, day.provisional
-    return row
-
-
 @in_ledger_context
 def rows(run: Run, start: date | None = None) -> list[Row]:
     figures = [run.program.figures[name] for name in run.model.columns] if run.model and run.program else []
-    category, is_open = run.mandate.category, run.sessions.is_open
-    return [_row(day, figures, category, is_open(day.date)) for day in run.days if not start or day.date >= start]
+    blank, is_open = dict.fromkeys(columns(run)) | {"category": run.mandate.category}, run.sessions.is_open
+
+    def row(day: Day) -> Row:
+        fact, row = day.valuation, blank.copy()
+        row["date"], row["session"], row["nav"] = day.date, is_open(day.date), published_nav(day)
+        if day.benchmark:
+            row["benchmark"] = in_full(day.benchmark)
+        if day.before:
+            for figure in figures:
+                row[figure.name] = figure.reported(day.figures.get(figure.name))
+        if day.role != "outside":
+            row["reserve"], row["crystallised"] = day.reserve, day.crystallised
+        # Names the column that holds the recorded price, so that a report can be imported again.
+        row["form"] = "published_nav" if fact.nav is not None else "gross_nav" if fact.gross_nav else "gross_assets"
+        row["units"], row["gross_assets"] = fact.units, day.gross_assets if day.units else fact.gross_assets
+        row["gross_nav"], row["published_nav"], row["booked_reserve"] = fact.gross_nav, fact.nav, fact.booked_reserve
+        row["subscribed"], row["redeemed"], row["fixed_fee"] = fact.subscribed, fact.redeemed, day.fixed_fee
+        row["implied"], row["provisional"] = day.implied, day.provisional
+        return row
+
+    return [row(day) for day in run.days if not start or day.date >= start]
 
 
 def daily(run: Run, start: date | None = None) -> Table:

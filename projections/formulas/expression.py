@@ -102,12 +102,16 @@ class Expression:
 
         return replace(self, **{name: changed(value) for name, value in vars(self).items()})
 
-    def walk(self) -> Iterator["Expression"]:
-        """Itself and its parts, the parts first. A figure that it reads is not entered."""
+    def parts(self) -> Iterator["Expression"]:
+        """A figure that it reads is not entered."""
         for value in vars(self).values():
             for part in value if isinstance(value, tuple) else (value,):
                 if isinstance(part, Expression) and not isinstance(part, Figure):
-                    yield from part.walk()
+                    yield part
+
+    def walk(self) -> Iterator["Expression"]:
+        for part in self.parts():
+            yield from part.walk()
         yield self
 
 

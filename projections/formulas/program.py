@@ -1,7 +1,7 @@
 """Turns figures into one Python function for a day. The sums keep running totals, so no step walks its window."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import count
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Protocol
 from ...domain.calendars import BusinessDays
 from ...domain.dates import five_years_back
 from ...domain.money import NO_MONEY, ZERO, money, rounded
+from . import operators as op
 from . import rolling
 from .expression import (
     DAY,
@@ -47,7 +48,7 @@ class Market(Protocol):
     working_days: BusinessDays
 
     def feed(self, name: str) -> Any:
-        """It has `level(day)` and `rate(day)`."""
+        """A market.quotes.Feed."""
 
 
 class Steps(NamedTuple):
@@ -119,7 +120,7 @@ class Program:
         if not figure.name.isidentifier() or figure.formula is None:
             raise TypeError(f"{figure.name!r} is no name of a figure, or it has no formula")
         self._in_money = figure.unit == MONEY
-        aggregates = [node for node in figure.formula.walk() if isinstance(node, Aggregate)]
+        aggregates = list(self._aggregates(figure.formula))
         for node in aggregates:
             if isinstance(node, Total | Rolling):
                 self._keep_running(node)
@@ -129,6 +130,29 @@ class Program:
             self._emit(slot, self._aggregate(node, slot))
         self._emit(figure.name, self._code(figure.formula))
         self._step = [*outer, *([f"if {guard}:", *_indented(self._step)] if guard else self._step)]
+
+    def _settled(self, condition: Expression) -> bool | None:
+        """What a condition comes to on every day, if the terms alone decide it."""
+        match condition:
+            case Stated(inner):
+                return self._settled(inner)
+            case Apply(op.AND | op.OR as joined, operands):
+                parts, deciding = [self._settled(part) for part in operands], joined == op.OR
+                return deciding if deciding in parts else None if None in parts else not deciding
+        fixed = all(
+            isinstance(part, Apply | Constant) or getattr(part, "key", "") in self.terms for part in condition.walk()
+        )
+        return bool(eval(self._code(condition), self._names)) if fixed else None
+
+    def _aggregates(self, node: Expression) -> Iterator[Aggregate]:
+        """But for those in a branch that the terms rule out."""
+        if isinstance(node, When) and (holds := self._settled(node.condition)) is not None:
+            yield from self._aggregates(node.then if holds else node.otherwise)
+            return
+        for part in node.parts():
+            yield from self._aggregates(part)
+        if isinstance(node, Aggregate):
+            yield node
 
     def _emit(self, name: str, code: str) -> None:
         self._step.append(f"v_{name} = {f'day.{name}' if name in self._fields else f'figures[{name!r}]'} = {code}")
@@ -206,13 +230,17 @@ class Program:
             case Read(figure, day):
                 return self._read(figure.name, day)
             case Quote(series, on, kind):
-                feed = f"market.feed({self._object(series)}).{kind}"
-                if self._compiling:
-                    self._setup.append(f"q_{(number := next(self._serial))} = {feed}")
-                    feed = f"q_{number}"
-                return f"{feed}({self._code(on)})"
+                feed, on_day = f"market.feed({self._object(series)})", self._code(on)
+                if not self._compiling:
+                    return f"{feed}.{kind}({on_day})"
+                # Nearly every day has a value of its own, which is found without a call.
+                n = next(self._serial)
+                self._setup.append(f"q_{n}, g_{n} = {feed}.{kind}, {feed}.own_{kind}")
+                return f"(g_{n}(_{n} := {on_day}) or q_{n}(_{n}))"
             case Apply(operator, operands):
                 return operator.python.format(*map(self._code, operands), t=f"_{next(self._serial)}")
+            case When(condition, then, otherwise) if (holds := self._settled(condition)) is not None:
+                return self._code(then if holds else otherwise)
             case When(condition, then, otherwise):
                 return f"({self._code(then)} if {self._code(condition)} else {self._code(otherwise)})"
             case Stated(inner) | Cited(inner):

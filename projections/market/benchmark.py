@@ -112,6 +112,10 @@ class Anchor(NamedTuple):
     days_left: int = 0
 
 
+_new = tuple.__new__
+"""Three times as fast as calling a named tuple, which a daily reset does for every day."""
+
+
 class Benchmark:
     def __init__(self, timeline: list[InForce[terms.Benchmark]], market: Market, sessions: BusinessDays) -> None:
         self.timeline, self._market, self._sessions = timeline, market, sessions
@@ -128,11 +132,12 @@ class Benchmark:
         today, before, number = day.date, day.before, len(self._starts) - 1
         while self._starts[number] > today:
             number -= 1
-        anchor = before.anchor
-        if not (anchor and today <= anchor.until and number == anchor.version):
-            months = self._months[number]
-            until = period_end(today, months) if months else before.date
-            short = months and anchor is None and period_end(before.date, months) == until
+        anchor, months = before.anchor, self._months[number]
+        if not months:
+            anchor = _new(Anchor, (before.date, before.benchmark, before.date, number, 0))
+        elif not (anchor and today <= anchor.until and number == anchor.version):
+            until = period_end(today, months)
+            short = anchor is None and period_end(before.date, months) == until
             days_left = (self._sessions.last_by(until) - before.date).days if short else 0
             anchor = Anchor(before.date, before.benchmark, until, number, days_left)
         day.anchor = anchor

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from ...domain.calendars import BusinessDays
 from ...domain.errors import MissingData
@@ -23,6 +24,10 @@ class Quotes:
         self.position = position
         self.days = sorted(values)
         self.provisional_from = date.max
+
+    @cached_property
+    def all_above_zero(self) -> bool:
+        return min(self.values.values(), default=1) > 0
 
     def day_for(self, day: date) -> date:
         at = bisect_right(self.days, day)
@@ -57,7 +62,8 @@ class Feed:
     def __init__(self, quotes: Quotes, doubts: Doubts) -> None:
         self.name = quotes.name
         self.quotes = quotes
-        self._get = quotes.values.get
+        self.own_rate = self._get = quotes.values.get
+        self.own_level = quotes.values.get if quotes.all_above_zero else {}.get  # type: ignore[var-annotated]
         self._doubts = doubts
 
     def rate(self, day: date) -> Decimal:

@@ -4,7 +4,7 @@ from datetime import date
 from itertools import pairwise
 
 from ...domain.calendars import WARSAW
-from ...domain.dates import DAY, within
+from ...domain.dates import DAY
 from ...domain.money import in_ledger_context
 from ..table import summarised
 from .replay import Run
@@ -13,9 +13,9 @@ from .replay import Run
 @in_ledger_context
 def notices(run: Run, start: date | None = None) -> list[str]:
     sessions = [day for day in run.days if run.sessions.is_open(day.date)]
-    pairs = [(day, before) for before, day in pairwise(sessions) if within(day.date, start, None)]
+    pairs = [(day, before) for before, day in pairwise(sessions) if not start or day.date >= start]
     steps = [(day, before) for day, before in pairs if day.role == "step"]
-    shown = [day for day in run.days if within(day.date, start, None)]
+    shown = [day for day in run.days if not start or day.date >= start]
     warnings = run.doubts.warnings() if run.model else []
     if run.stopped:
         warnings.insert(0, f"there are no figures from {run.stopped_on}: {run.stopped}")

@@ -161,7 +161,7 @@ class Run:
         """For the calendar days after a valuation. It runs from the base day unless the terms say otherwise."""
         if previous.role == "outside" and not self.fixed_from:
             return ()
-        first = max(previous.date + DAY, self.fixed_from or date.min)
+        first = max(previous.date + DAY, self.fixed_from) if self.fixed_from else previous.date + DAY
         last = through if through < self.ends_on else self.ends_on - DAY
         return stretches(self.mandate.fixed_rates, previous.net_assets, first, last)
 

@@ -8,6 +8,7 @@ from ...domain.dates import within
 from ...domain.money import NO_MONEY, in_full, in_ledger_context, money
 from ..fees import shared_day
 from ..fees.day import Day
+from ..formulas import PER_UNIT, RATIO
 from ..formulas.program import function
 from ..table import Row, Table
 from .notices import notices
@@ -33,7 +34,8 @@ def columns(run: Run) -> list[str]:
 
 @in_ledger_context
 def rows(run: Run, start: date | None = None) -> list[Row]:
-    figures = [run.program.figures[name] for name in run.model.columns] if run.model and run.program else []
+    shown = [run.program.figures[name] for name in run.model.columns] if run.model and run.program else []
+    figures = [(each.name, each.unit in (RATIO, PER_UNIT) and each.exists is None, each) for each in shown]
     blank, is_open = dict.fromkeys(columns(run)) | {"category": run.mandate.category}, run.sessions.is_open
 
     def row(day: Day) -> Row:
@@ -42,8 +44,9 @@ def rows(run: Run, start: date | None = None) -> list[Row]:
         if day.benchmark:
             row["benchmark"] = in_full(day.benchmark)
         if day.before:
-            for figure in figures:
-                row[figure.name] = figure.reported(day.figures.get(figure.name))
+            own = day.figures
+            for name, is_unrounded, figure in figures:
+                row[name] = in_full(own[name]) if is_unrounded else figure.reported(own.get(name))
         if day.role != "outside":
             row["reserve"], row["crystallised"] = day.reserve, day.crystallised
         # Names the column that holds the recorded price, so that a report can be imported again.

@@ -45,7 +45,7 @@ class Tally:
         while first and days[first - 1].date > self.through:
             first -= 1
         self.through = newest
-        return [days[at] for at in range(first, len(days))]
+        return (days[-1],) if first == len(days) - 1 else [days[at] for at in range(first, len(days))]
 
 
 class Memory:

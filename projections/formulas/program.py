@@ -126,9 +126,10 @@ class Program:
                 self._keep_running(node)
         guard, outer, self._step = None if figure.exists is None else self._code(figure.exists), self._step, []
         for number, node in enumerate(aggregates):
-            slot = self._slots[node] = f"{figure.name}__{number}"
+            slot = self._slots[node] = figure.name if node is figure.formula else f"{figure.name}__{number}"
             self._emit(slot, self._aggregate(node, slot))
-        self._emit(figure.name, self._code(figure.formula))
+        if figure.formula not in self._slots:
+            self._emit(figure.name, self._code(figure.formula))
         self._step = [*outer, *([f"if {guard}:", *_indented(self._step)] if guard else self._step)]
 
     def _settled(self, condition: Expression) -> bool | None:
@@ -170,9 +171,14 @@ class Program:
                 afresh = any(not _is(part.day, EACH) and getattr(part, "key", "") not in self.terms for part in reads)
                 self._recounted += [slot] * afresh
                 joined = operator.python.format(f"t_{slot}.value", self._code(term), t=f"_{next(self._serial)}")
-                counted = f"{self._marked(days, slot)}, {self._code(days.after)}.date, {afresh}"
+                marked, after = self._marked(days, slot), f"{self._code(days.after)}.date"
+                loop = [
+                    f"for each in t_{slot}.uncounted({marked}, {after}, {afresh}):",
+                    f"    t_{slot}.value = {joined}",
+                ]
+                moved = f"{afresh} or {after} != t_{slot}.after or ({marked} and {marked}[-1].date > t_{slot}.through)"
                 self._setup.append(f"t_{slot} = memory.tallies[{slot!r}]")
-                self._step += [f"for each in t_{slot}.uncounted({counted}):", f"    t_{slot}.value = {joined}"]
+                self._step += [f"if {moved}:", *_indented(loop)]
                 return f"t_{slot}.value"
             case Total(_, after, through):
                 running = _running(node)

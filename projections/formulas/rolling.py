@@ -9,7 +9,7 @@ DAYS_A_YEAR = 252
 _GUARDED = CONTEXT.copy()
 _GUARDED.prec = 46
 _ODD_RECIPROCALS = [_GUARDED.divide(2, 2 * k + 1) for k in range(24)]
-_add, _subtract, _multiply = WIDE.add, WIDE.subtract, WIDE.multiply
+_add, _subtract, _multiply, _fma = WIDE.add, WIDE.subtract, WIDE.multiply, WIDE.fma
 
 
 def ln(growth: Decimal) -> Decimal:
@@ -32,7 +32,7 @@ NO_SUMS: Sums = (ZERO, ZERO)
 
 def summed(sums: Sums, latest: Decimal) -> Sums:
     total, squares = sums
-    return _add(total, latest), _add(squares, _multiply(latest, latest))
+    return _add(total, latest), _fma(latest, latest, squares)
 
 
 def yearly_variance(now: Sums, then: Sums, n: int) -> Decimal:
@@ -44,4 +44,4 @@ def yearly_variance(now: Sums, then: Sums, n: int) -> Decimal:
 def average(now: Sums, then: Sums, n: int) -> Decimal:
     """Not rounded: a value equal to its average must compare as equal."""
     total, _ = map(_subtract, now, then)
-    return WIDE.divide(total, n)
+    return total.scaleb(-2, WIDE) if n == 100 else WIDE.divide(total, n)

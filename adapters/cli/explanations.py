@@ -1,57 +1,91 @@
 """An explanation as text."""
 
+import shlex
+import shutil
+import textwrap
+from collections.abc import Iterator
+
 from ...projections.explain.explanation import Explanation
+from ...projections.explain.summary import origin
 from ...projections.readings import READINGS
-from ...projections.table import Table
+from ...projections.table import Row, Table
 from .show import say
 
 
 def as_table(root: Explanation) -> Table:
-    def rows(node: Explanation, depth: int) -> list[dict[str, object]]:
-        return [{"depth": depth, **dict(node)}, *(row for each in node.inputs for row in rows(each, depth + 1))]
+    def rows(node: Explanation, depth: int) -> Iterator[Row]:
+        yield {"depth": depth, **dict(node)}
+        for each in node.inputs:
+            yield from rows(each, depth + 1)
 
-    return Table(["depth", *(name for name in Explanation.model_fields if name != "inputs")], rows(root, 0))
+    return Table(["depth", *(name for name in Explanation.model_fields if name != "inputs")], list(rows(root, 0)))
 
 
 def print_explanation(root: Explanation) -> None:
-    clauses = list(dict.fromkeys(node.clause for node in root.walk() if node.clause))
-    say(f"{root.subject} on {root.date}: {root.figure} = {root.shown}", bold=True)
-    say("\n".join(_lines(root, root, clauses, "")[1:]))
-    say("\n" + "\n".join(f"[{n}] {clause}" for n, clause in enumerate(clauses, 1)))
-    say("\n".join(f"{reading}: {READINGS[reading]}" for reading in root.readings))
-    if further := next((node for node in root.walk() if node.more or (node.link and node.date != root.date)), None):
-        say(f"Open a → with, for example: navledger explain {further.subject} {further.date} {further.figure}")
+    tree, width = _Tree(root), min(shutil.get_terminal_size().columns, 120)
+    say(textwrap.fill(root.summary or "", width, break_on_hyphens=False, break_long_words=False) + "\n")
+    head, *lines = tree.lines(root)
+    say(f"{root.subject} on {root.date}: {head}", bold=True)
+    notes = [f"[{n}] {clause}" for n, clause in enumerate(tree.clauses, 1)]
+    notes += [f"{reading}: {READINGS[reading]}" for reading in root.readings if reading in READINGS]
+    if further := next(filter(tree.opens, root.walk()), None):
+        tried = [f"--reading={reading}" for reading in root.trial if further.subject == root.subject]
+        command = shlex.join(["navledger", "explain", further.subject, str(further.date), further.figure, *tried])
+        notes.append(f"Open a → with, for example: {command}")
+    for line in [*lines, *([""] if notes else []), *notes]:
+        say(line)
 
 
-def _lines(node: Explanation, root: Explanation, clauses: list[str], indent: str) -> list[str]:
-    name = node.figure if node.symbol in ("", node.figure) else f"{node.symbol} ({node.figure})"
-    when = f" on {node.date}" if node.date != root.date and not node.term and node.figure != "date" else ""
-    name += f" of {node.subject}" * (node.link and node.subject != root.subject)
-    head = f"{name}{when} = {node.shown}"
-    if node.position:
-        head += f"  ← {'term, ' * node.term}{_origin(node)}"
-    elif node.link or node.more:
-        head += "  →" if node.more or node.date != root.date or node.subject != root.subject else "  (above)"
-    bar = f"{indent}│ " if node.inputs else f"{indent}  "
-    cited = (
-        " ".join([f"[{clauses.index(node.clause) + 1}]", *node.readings * (node is not root)]) if node.clause else ""
-    )
-    lines = [
-        head,
-        *([f"{bar}{node.formula}  {cited}"] if node.formula else []),
-        *([f"{bar}{node.note}"] if node.note else []),
-    ]
-    if node is root and node.position:
-        lines.append(_origin(node))
-    for each in node.inputs:
-        last = each is node.inputs[-1]
-        first, *rest = _lines(each, root, clauses, indent + ("   " if last else "│  "))
-        lines += [f"{indent}{'└─' if last else '├─'} {first}", *rest]
-    return lines
+class _Tree:
+    def __init__(self, root: Explanation) -> None:
+        self._root = root
+        self._opened = {(node.subject, node.date, node.figure) for node in root.walk() if node.formula}
+        self.clauses = list(dict.fromkeys(node.clause for node in root.walk() if node.clause))
+
+    def opens(self, node: Explanation) -> bool:
+        return bool(node.more) or (node.link and (node.subject, node.date, node.figure) not in self._opened)
+
+    def lines(self, node: Explanation, indent: str = "") -> Iterator[str]:
+        yield self._head(node)
+        for remark in self._remarks(node):
+            yield f"{indent}{'│' if node.inputs else ' '} {remark}"
+        for each in node.inputs:
+            branch, below = ("└─", "   ") if each is node.inputs[-1] else ("├─", "│  ")
+            first, *rest = self.lines(each, indent + below)
+            yield from (f"{indent}{branch} {first}", *rest)
+
+    def _head(self, node: Explanation) -> str:
+        root, name = self._root, node.figure
+        if node is not root and node.symbol not in ("", name):
+            name = node.symbol if node.symbol.startswith(f"{name}(") else f"{node.symbol} ({name})"
+        if node.link and node.subject != root.subject:
+            name += f" of {node.subject}"
+        if node.date != root.date and not node.term and node.figure != "date":
+            name += f" on {node.date}"
+        mark = f"← {_event(node)}" if node.position else "→" if self.opens(node) else "(above)" if node.link else ""
+        return f"{name} = {node.legible}  {mark}".rstrip()
+
+    def _remarks(self, node: Explanation) -> Iterator[str]:
+        """The summary has already said the root's."""
+        is_root = node is self._root
+        if node.legible_formula:
+            clause = [f"[{self.clauses.index(node.clause) + 1}]"] if node.clause else []
+            yield f"{node.legible_formula}  {' '.join([*clause, *([] if is_root else node.readings)])}"
+        if node.note and not is_root:
+            yield node.note
+        if node.corrected_by and not is_root:
+            yield origin(node)
 
 
-def _origin(node: Explanation) -> str:
+def _event(node: Explanation) -> str:
     source = node.file and node.file + (f" row {node.row}" if node.row else "")
-    reason = node.reason and f"“{node.reason}”"
-    moment = (node.recorded_at or "")[:16]
-    return ", ".join(filter(None, (f"event {node.position}", node.actor, moment, source, reason)))
+    moment = (node.recorded_at or "")[:16].replace("T", " ")
+    parts = (
+        node.term and "term",
+        f"event {node.position}",
+        node.actor,
+        moment,
+        source,
+        node.reason and f"“{node.reason}”",
+    )
+    return ", ".join(part for part in parts if part)

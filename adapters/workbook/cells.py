@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 from itertools import islice
-from typing import Any, Protocol
+from typing import Any, NamedTuple
 
 from ...domain.money import plain
 from ...projections.explain.subject import Subject
@@ -28,51 +28,57 @@ from ...projections.formulas.expression import (
     Term,
     Total,
     When,
-)  # fmt: skip
+)
 from ...projections.formulas.memory import value_of
 from ...projections.formulas.notation import Written, days_after, joined
 from ...projections.formulas.rolling import DAYS_A_YEAR
+from .layout import Layout
 
 Test = bool | str
 """A condition that the dates settle, or its formula."""
 
 
-class Addresses(Protocol):
-    def cell(self, name: str, day: date) -> str | None:
-        """None for a figure that has no cell."""
+class Arithmetic(NamedTuple):
+    """Operators within operators, written once for all days, with a {} for each operand."""
 
-    def span(self, name: str, first: date, last: date) -> str: ...
-
-    def term(self, key: str, day: date) -> str: ...
-
-    def quote(self, series: str, day: date) -> str: ...
-
-
-@cache
-def is_live(node: Expression) -> bool:
-    """Whether an input cell can change it."""
-    if isinstance(node, Stated):
-        return is_live(node.condition)
-    if isinstance(node, Read):
-        figure = node.figure
-        own = (
-            is_live(figure.formula) if figure.formula is not None and figure.unit == DAY else figure.formula is not None
-        )
-        return own or figure.unit not in (DAY, DATE, FLAG, TEXT, COUNT) or (node.day is not None and is_live(node.day))
-    return isinstance(node, Quote) or any(is_live(part) for part in node.walk() if part is not node)
+    written: Written
+    operands: list[Expression]
 
 
 class Cells:
-    def __init__(self, subject: Subject, addresses: Addresses) -> None:
-        self._subject, self._at = subject, addresses
+    """What all the cells of one sheet share."""
+
+    def __init__(self, subject: Subject, layout: Layout) -> None:
+        self.subject, self.layout = subject, layout
+        self.is_live, self.arithmetic = cache(self._is_live), cache(self._arithmetic)
         self._candidates: dict[tuple[Earlier, Any], list[tuple[Any, Test]]] = {}
         self._seen: dict[tuple[Earlier, Any], date] = {}
 
     def formula(self, row: Any, figure: Figure) -> str:
-        written = _Cell(self, self._subject, self._at, row, figure.name).write(figure.formula or figure)
+        written = _Cell(self, row, figure.name).write(figure.formula or figure)
         # A sum of money drifts in binary unless it is rounded again.
         drifts = figure.unit == MONEY and written.binding == op.SUM
         return f"ROUND({written.text},2)" if drifts else written.text
+
+    def _is_live(self, node: Expression) -> bool:
+        """Whether an input cell can change it."""
+        match node:
+            case Stated(condition):
+                return self.is_live(condition)
+            case Read(figure, day):
+                if figure.formula is not None:
+                    return figure.unit != DAY or self.is_live(figure.formula)
+                return figure.unit not in (DAY, DATE, FLAG, TEXT, COUNT) or (day is not None and self.is_live(day))
+        return isinstance(node, Quote) or any(map(self.is_live, node.parts()))
+
+    def _arithmetic(self, node: Expression) -> Arithmetic:
+        if isinstance(node, Constant) and isinstance(node.value, Decimal):
+            return Arithmetic(Written(plain(node.value)), [])
+        if not (isinstance(node, Apply) and node.operator.cell):
+            return Arithmetic(Written("{}"), [node])
+        parts = [self._arithmetic(each) for each in node.operands]
+        written = joined(node.operator, node.operator.cell, [part.written for part in parts])
+        return Arithmetic(written, [operand for part in parts for operand in part.operands])
 
     def candidates(self, days: Earlier, row: Any, test: Callable[[Any], Test]) -> list[tuple[Any, Test]]:
         """The days before this one on which the condition may hold. Each is tested once."""
@@ -85,12 +91,10 @@ class Cells:
 
 
 class _Cell:
-    def __init__(self, cells: Cells, subject: Subject, addresses: Addresses, row: Any, name: str) -> None:
-        self._cells, self._subject, self._at, self._row, self._name = cells, subject, addresses, row, name
+    def __init__(self, cells: Cells, row: Any, name: str) -> None:
+        self._cells, self._subject, self._at, self._row, self._name = cells, cells.subject, cells.layout, row, name
+        self._is_live = cells.is_live
         self._each: Any = None
-
-    def _on(self, row: Any, name: str) -> "_Cell":
-        return _Cell(self._cells, self._subject, self._at, row, name)
 
     def _evaluate(self, part: Expression) -> Any:
         return self._subject.evaluate(self._row, self._name, part, self._each)
@@ -100,6 +104,13 @@ class _Cell:
 
     def write(self, node: Expression) -> Written:
         match node:
+            case Read():
+                return self._read(node)
+            case Apply(operator) if operator.cell:
+                (template, binding), operands = self._cells.arithmetic(node)
+                return Written(template.format(*map(self._operand, operands)), binding)
+            case Constant(value):
+                return self._literal(value)
             case Cited(inner):
                 return self.write(inner)
             case When(condition, then, otherwise):
@@ -107,30 +118,33 @@ class _Cell:
                 if isinstance(test, bool):
                     return self.write(then if test else otherwise)
                 return Written(f"IF({test},{self.write(then).text},{self.write(otherwise).text})")
-            case Read():
-                return self._read(node)
-            case Term(key):
-                return Written(self._at.term(key, self._row.date))
+            case Term(key, day):
+                return Written(self._at.term(key, self._day(day).date))
             case Quote(series, on):
                 return Written(self._at.quote(series, self._evaluate(on)))
-            case Apply(operator, operands) if operator.cell:
-                return joined(operator, operator.cell, list(map(self.write, operands)))
             case Total():
                 return self._total(node)
             case Fold():
                 return self._fold(node)
-            case Last(days) if is_live(node):
+            case Last(days) if self._is_live(node):
                 dates = [_if(test, self._cell(TODAY.name, day)) for day, test in self._counted(days, latest=True)]
                 return Written(f"MAX({','.join([self._date(days.after), *dates])})")
             case Rolling(statistic, figure, count):
                 *_, first = islice(days_after(date.min, self._row), count)
                 span = self._at.span(figure.name, first.date, self._row.date)
-                return (
-                    Written(f"AVERAGE({span})")
-                    if statistic == "average"
-                    else Written(f"{DAYS_A_YEAR}*VAR({span})", op.PRODUCT)
-                )
+                if statistic == "average":
+                    return Written(f"AVERAGE({span})")
+                return Written(f"{DAYS_A_YEAR}*VAR({span})", op.PRODUCT)
         return self._literal(self._evaluate(node))
+
+    def _operand(self, node: Expression) -> str:
+        # Nearly every operand is a cell of a day that the dates fix, so that is tried first.
+        if type(node) is Read and (node.day is None or not self._is_live(node.day)):
+            row = self._row if node.day is None else self._day(node.day)
+            if address := self._at.cell(node.figure.name, row.date):
+                return address
+        text, binding = self.write(node)
+        return text if binding == op.ATOM else f"({text})"
 
     def _literal(self, value: Any) -> Written:
         if hasattr(value, "figures"):
@@ -140,7 +154,7 @@ class _Cell:
         return Written('"' + value.replace('"', '""') + '"' if isinstance(value, str) else plain(Decimal(value)))
 
     def _cell(self, name: str, row: Any) -> str:
-        return self._figure(name, row).text
+        return self._at.cell(name, row.date) or self._figure(name, row).text
 
     def _figure(self, name: str, row: Any) -> Written:
         if address := self._at.cell(name, row.date):
@@ -148,10 +162,10 @@ class _Cell:
         figure = self._subject.formulas(row).figures.get(name)
         if figure is None or figure.formula is None:
             return self._literal(value_of(row, name))
-        return self._on(row, name).write(figure.formula)
+        return _Cell(self._cells, row, name).write(figure.formula)
 
     def _read(self, node: Read) -> Written:
-        if node.day is None or not is_live(node.day):
+        if node.day is None or not self._is_live(node.day):
             return self._figure(node.figure.name, self._day(node.day))
         if node.figure is TODAY:
             return self.write(node.day)
@@ -159,11 +173,11 @@ class _Cell:
         return Written(f"SUMIF({dates},{self._date(node.day)},{values})")
 
     def _date(self, day: Expression) -> str:
-        return self.write(day).text if is_live(day) else self._cell(TODAY.name, self._day(day))
+        return self.write(day).text if self._is_live(day) else self._cell(TODAY.name, self._day(day))
 
     def _earliest(self, day: Expression) -> Any:
         """That a day which depends on prices can be."""
-        if not is_live(day):
+        if not self._is_live(day):
             return self._day(day)
         formula = self._subject.formulas(self._row).figures[day.figure.name].formula if isinstance(day, Read) else day
         return self._earliest(formula.days.after) if isinstance(formula, Last) else self._row.base
@@ -181,18 +195,18 @@ class _Cell:
 
         if node.through is None:
             return Written(f"{after(node.after)}+{self._cell(node.figure.name, self._row)}", op.SUM)
-        if not is_live(node.through) and self._day(node.through) is self._row.before:
+        if not self._is_live(node.through) and self._day(node.through) is self._row.before:
             return Written(after(node.after))
         return Written(f"{after(node.after)}-{after(node.through)}", op.SUM)
 
     def _counted(self, days: Earlier, latest: bool = False) -> list[tuple[Any, Test]]:
         """With `latest`, none before the last day that certainly counts."""
         condition, first = Constant(True) if days.condition is None else days.condition, self._earliest(days.after).date
-        found = self._cells.candidates(days, self._row, lambda day: self._on(day, self._name).test(condition))
+        found = self._cells.candidates(days, self._row, lambda day: _Cell(self._cells, day, self._name).test(condition))
         found = [(day, test) for day, test in found if day.date > first]
         if latest:
             return found[max((n for n, (_, test) in enumerate(found) if test is True), default=0) :]
-        if is_live(days.after):
+        if self._is_live(days.after):
             return [
                 (day, _both(test, f"{self._cell(TODAY.name, day)}>{self._date(days.after)}")) for day, test in found
             ]
@@ -202,13 +216,14 @@ class _Cell:
         if node.operator == op.PLUS and node.days.condition is None and isinstance(node.term, Read):
             return self._total(Total(node.term.figure, node.days.after, Read(PREVIOUS)))
         parts = []
-        for self._each, test in self._counted(node.days):
+        for day, test in self._counted(node.days):
+            self._each = day
             parts.append(_if(test, self.write(node.term).text))
         self._each = None
         return Written(f"{'SUM' if node.operator == op.PLUS else 'MAX'}({','.join(['0', *parts])})")
 
     def test(self, condition: Expression) -> Test:
-        if not is_live(condition):
+        if not self._is_live(condition):
             return bool(self._evaluate(condition))
         match condition:
             case Stated(inner):

@@ -1,37 +1,60 @@
 """Which days a workbook has, and what is noted of each."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
 from ...domain.errors import Refused
 from ...projections.explain.category import CategorySubject
+from ...projections.explain.changes import Dated, category_changes, index_changes
 from ...projections.explain.index import IndexSubject
+from ...projections.explain.words import phrase
 
 
 class Rows(NamedTuple):
     days: Sequence[Any]
-    notes: Mapping[date, str]
+    notes: Mapping[date, Sequence[str]]
+    changes: Sequence[Dated]
     first_columns: Sequence[str]
     terms: Mapping[str, Any]
 
 
 def category_rows(subject: CategorySubject) -> Rows:
-    run = subject.run
-    first = min((day.date for day in run.days if day.role == "base" or day.fixed), default=date.max)
-    sessions = [day for day in run.days if run.sessions.is_open(day.date) and day.units]
-    start = next((n for n, day in enumerate(sessions) if day.date >= first), len(sessions))
-    sessions = sessions[max(start - bool(sessions[start:] and sessions[start].fixed), 0) :]
-    if not sessions:
+    run, valued = subject.run, [day for day in subject.sessions if day.units]
+    start = next((n for n, day in enumerate(valued) if day.role == "base" or day.fixed), None)
+    if start is None:
         raise Refused(f"{subject.name} has no day with fee figures yet")
+    # A fixed fee is charged on the valuation before it.
+    sessions = valued[start - 1 if valued[start].fixed else start :]
     # Side figures go last, so that no sum over a range of rows takes them in (R-ALL-2).
     days, notes = [*sessions, *(day for day in run.days if day.role == "side")], {}
     for day in days:
-        said = {"base day": day.role == "base", "side figure": day.role == "side", str(day.kind): day.ends_period}
-        notes[day.date] = ", ".join(text for text, holds in {**said, "provisional": day.provisional}.items() if holds)
-    return Rows(days, notes, (), run.mandate.terms.document_form())
+        said = {
+            "base day": day.role == "base",
+            "the category starts afresh (R-ALL-5)": day in subject.restarts,
+            "side figure": day.role == "side",
+            str(day.kind): day.ends_period,
+            "provisional": day.provisional,
+        }
+        notes[day.date] = [text for text, holds in said.items() if holds]
+    changes = category_changes(subject.subfund, run.mandate)
+    _note_changes(notes, sessions, changes)
+    return Rows(days, notes, changes, (), run.mandate.terms.document_form())
 
 
 def index_rows(subject: IndexSubject) -> Rows:
-    run = subject.run
-    return Rows(run.days, {}, ("date", "value", *run.method.columns[:1]), run.terms.document_form())
+    run, changes = subject.run, index_changes(subject.run.index)
+    notes = {day.date: ["launch"] * (day.t == 0) + ["provisional"] * day.provisional for day in run.days}
+    if not any(day.t == 0 for day in run.days):
+        raise Refused(f"{subject.name} has no value before its launch on {run.terms.launch}")
+    _note_changes(notes, run.days, changes)
+    return Rows(run.days, notes, changes, ("date", "value", *run.method.columns[:1]), run.terms.document_form())
+
+
+def _note_changes(notes: Mapping[date, list[str]], days: Sequence[Any], changes: Sequence[Dated]) -> None:
+    """Each on the first day that it affects."""
+    for change in changes:
+        if (at := bisect_left(days, change.day, key=lambda day: day.date)) < len(days):
+            note = phrase("{day}: {what} (event {event})", day=change.day, what=change.what, event=change.position)
+            notes[days[at].date].append(note)

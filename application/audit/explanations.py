@@ -2,62 +2,87 @@
 
 import re
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 
-from ...domain.errors import Refused
+from ...domain.errors import NotFound, Refused
 from ...domain.index import Index
-from ...domain.values import to_day, to_name
+from ...domain.money import in_ledger_context
+from ...domain.series import Series
+from ...domain.subfund import Subfund
+from ...domain.values import to_day, to_name, to_source
 from ...projections.category.replay import replay
 from ...projections.explain.category import CategorySubject
 from ...projections.explain.explanation import Explanation
+from ...projections.explain.history import History
 from ...projections.explain.index import IndexSubject
-from ...projections.explain.payable import explain_payable
-from ...projections.explain.tree import explain
+from ...projections.explain.payable import ACCOUNT_NAMES, explain_account
+from ...projections.explain.sources import Sources
+from ...projections.explain.summary import as_trial
+from ...projections.explain.tree import explain, explain_source
+from ...projections.indices.components import prices
 from ...projections.indices.replay import replay_index
 from ..log.books import Books
 from ..ports import adapter
-from ..proof import checkpoints
-from ..proof.checkpoints import Checkpoint
 from ..reports.categories import load_category
-from ..reports.readings import Readings
+from ..reports.readings import Readings, mandate_under, timeline_under
 from .history import log_row
 
 MAX_DEPTH = 5
+_PERIOD = re.compile("[0-9]{4}(-[0-9]{2})?")
 
 
-def _subject(books: Books, name: str, to: date | None) -> CategorySubject | IndexSubject:
-    facts = books.facts()
+def _category(books: Books, name: str, to: date | None, readings: Readings | None) -> CategorySubject:
+    facts, category = books.facts(), load_category(books, name)
+    run = replay(facts, category, to, mandate_under(facts.mandate(category.name), readings))
+    return CategorySubject(facts, category, run, History(books.events.get))
+
+
+def _subject(books: Books, name: str, to: date | None, readings: Readings | None) -> CategorySubject | IndexSubject:
     if "/" in name:
-        category = load_category(books, name)
-        run = replay(facts, category, to)
-        run.require(to)
-        return CategorySubject(facts, category, run)
-    index_run = replay_index(facts, books.load(Index, to_name(name)), to)
-    index_run.require()
-    return IndexSubject(index_run)
+        category = _category(books, name, to, readings)
+        category.run.require(to)
+        return category
+    if not books.has(Index, to_name(name)) and books.has(Subfund, name):
+        categories = ", ".join(books.categories(name)) or f"{name}/A"
+        raise NotFound(f"{name} is a subfund, and each category has its own figures: name one, such as {categories}")
+    index = books.load(Index, name)
+    run = replay_index(books.facts(), index, to, timeline_under(index, readings))
+    run.require()
+    return IndexSubject(run, History(books.events.get))
 
 
-def _extended(books: Books, kept: Checkpoint | int) -> int:
-    position = kept if isinstance(kept, int) else kept.position
-    if not 0 <= position <= books.position:
-        raise Refused(f"a pack at position {books.position} cannot extend a checkpoint at {position}")
-    if isinstance(kept, Checkpoint) and not checkpoints.is_of(books, kept):
-        raise Refused(f"the checkpoint at {position} is not of this log: it is another's, or the log was rewritten")
-    return position
+def _is_source(books: Books, name: str, figure: str | None) -> bool:
+    """Whether it is asked about as a calculation reads it: a series, or a category's price under its own name."""
+    if "/" in name:
+        return figure == name and bool(load_category(books, name).version)
+    return books.has(Series, name) and (figure == name or (figure in (None, "value") and not books.has(Index, name)))
 
 
+def _tree(books: Books, name: str, day: date | str, figure: str | None, depth: int, tried: Readings) -> Explanation:
+    when = day if isinstance(day, str) and _PERIOD.fullmatch(day) else to_day(day)
+    if isinstance(when, str) or ("/" in name and figure in ACCOUNT_NAMES):
+        category = _category(books, name, None, tried)
+        model = category.run.model
+        if isinstance(when, str) or not (model and figure in model.figures()):
+            return explain_account(category, when, figure, depth, tried)
+    if _is_source(books, name, figure):
+        facts = books.facts()
+        root = explain_source(Sources(facts, History(books.events.get), partial(prices, facts)), name, when)
+    else:
+        root = explain(_subject(books, name, when, tried), when, figure, depth, tried)
+    return _tree(books, root.subject, root.date, root.figure, depth, {}) if root.link else root
+
+
+@in_ledger_context
 def explanation(
     books: Books, subject: str, day: date | str, figure: str | None, depth: int, readings: Readings | None = None
 ) -> Explanation:
     if not 0 <= depth <= MAX_DEPTH:
         raise Refused(f"the depth is from 0 to {MAX_DEPTH}")
-    if isinstance(day, str) and re.fullmatch("[0-9]{4}(-[0-9]{2})?", day):
-        facts, category = books.facts(), load_category(books, subject)
-        root = explain_payable(CategorySubject(facts, category, replay(facts, category)), day, figure, depth)
-    else:
-        when = to_day(day)
-        root = explain(_subject(books, subject, when), when, figure, depth)
+    root = _tree(books, to_source(subject), day, figure, depth, readings or {})
+    if readings:
+        as_trial(root, readings)
     origin = cache(lambda position: log_row(books.entry(position)))
     for node in (node for node in root.walk() if node.position):
         for key in ("actor", "recorded_at", "file", "sha256", "row", "reason"):
@@ -65,9 +90,11 @@ def explanation(
     return root
 
 
+@in_ledger_context
 def workbook(books: Books, subject: str, end: date | None) -> bytes:
+    calculated = _subject(books, subject, end, None)
     (last,) = books.last_entry()
     about = {"subject": subject, "position": str(books.position), "recorded at": last.recorded_at}
     about |= {"log hash": last.log_hash, "written by": f"navledger {version('navledger')}"}
-    content: bytes = adapter("workbook")(_subject(books, subject, end), about)
+    content: bytes = adapter("workbook")(calculated, about)
     return content

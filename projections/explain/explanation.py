@@ -7,8 +7,15 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from ...domain.money import plain, rounded
-from ..formulas import AMOUNT, MONEY, RATIO, UNITS
+from ...domain.money import percent, plain, rounded
+from ..formulas import AMOUNT, LEVEL, MONEY, PER_UNIT, RATIO, UNITS
+from ..table import jsonable
+from .history import Correction
+
+PERCENT = "percent"
+"""The unit of a term that is written as a percentage."""
+_UNROUNDED = 10
+"""A figure with this many places was never rounded, and is not a recorded value."""
 
 
 class Explanation(BaseModel):
@@ -42,6 +49,11 @@ class Explanation(BaseModel):
     summary: str | None = Field(default=None, description="At the root: what it is, why, and what changed.")
     legible: str = Field(default="", description="The value for a person, with separators and fewer places.")
     legible_formula: str | None = Field(default=None, description="The formula with such values.")
+    corrected_by: int | None = Field(default=None, description="The event that last changed a recorded value.")
+    earlier_value: str | None = Field(default=None, description="The value before that event, if there was one.")
+    earlier_legible: str | None = None
+    earlier_position: int | None = Field(default=None, description="The event that held the earlier value.")
+    trial: list[str] = Field(default_factory=list, description="At the root, the readings tried, as option=value.")
 
     def walk(self) -> Iterator["Explanation"]:
         yield self
@@ -49,21 +61,40 @@ class Explanation(BaseModel):
             yield from each.walk()
 
 
+def node_of(
+    subject: str, day: Date, name: str, value: Any, unit: str, correction: Correction | None = None, **more: Any
+) -> Explanation:
+    """With its value in each of the three forms."""
+    if correction:
+        more |= {"corrected_by": correction.position, "earlier_position": correction.earlier_position}
+        more |= {"earlier_value": _whole(correction.earlier), "earlier_legible": legible(correction.earlier, unit)}
+    more |= {"value": _whole(value), "shown": shown(value, unit), "legible": legible(value, unit)}
+    return Explanation(subject=subject, date=day, figure=name, **more)
+
+
+def _whole(value: Any) -> str | None:
+    return None if value is None else str(jsonable(value))
+
+
+def _places(value: Decimal) -> int:
+    return -int(value.as_tuple().exponent)
+
+
 def _cut(value: Decimal, places: int) -> Decimal:
-    """Money and recorded values stay whole. An unrounded figure has ten places or more."""
-    if int(value.as_tuple().exponent) > -10:
-        return value
-    return Decimal(plain(rounded(value, places)).rstrip("0").rstrip("."))
+    return value if _places(value) < _UNROUNDED else Decimal(plain(rounded(value, places)).rstrip("0").rstrip("."))
 
 
-def shown(value: Any) -> str:
-    return plain(_cut(value, 10)) if isinstance(value, Decimal) else "none" if value is None else str(value)
+def shown(value: Any, unit: str = RATIO) -> str:
+    if not isinstance(value, Decimal):
+        return "none" if value is None else str(value)
+    return percent(value) if unit == PERCENT else plain(_cut(value, _UNROUNDED))
 
 
 def legible(value: Any, unit: str = RATIO) -> str:
-    if not isinstance(value, Decimal):
-        return shown(value)
+    """A recorded value keeps every digit, and a small figure enough of them not to read as zero."""
+    if not isinstance(value, Decimal) or unit == PERCENT:
+        return shown(value, unit)
     if unit in (MONEY, AMOUNT):
-        return format(rounded(value, 2), ",f")
-    # Six digits that mean something, so that a day's alpha does not read as zero.
-    return format(_cut(value, 4 if unit == UNITS else min(max(6, 5 - value.adjusted()), 10)), ",f")
+        return format(value if 2 < _places(value) < _UNROUNDED else rounded(value, 2), ",f")
+    digits = 4 if unit in (PER_UNIT, LEVEL, UNITS) else 6
+    return format(_cut(value, min(max(digits, digits - 1 - value.adjusted()), _UNROUNDED)), ",f")

@@ -4,75 +4,72 @@ from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from functools import cache
 
-from ...domain.category import Category
-from ...domain.errors import NotFound
+from ...domain.index import Index
+from ...domain.index_terms import IndexTerms
 from ...domain.schema import Section
-from ...domain.subfund import in_force
-from ..formulas.expression import TODAY
-from ..formulas.program import Program
+from ...domain.subfund import InForce
+from ..formulas import LEVEL, today
 from ..indices.method import FOLLOWING, SUCCESSOR, IndexDay
-from ..indices.replay import IndexRun
-from ..market.quotes import Quotes
-from .subject import Formulas, Recorded, Subject
+from ..indices.replay import IndexRun, method_of
+from .explanation import PERCENT
+from .history import History
+from .sources import Sources
+from .subject import Formulas, Setting, Subject
 
 
 class IndexSubject(Subject):
     default_figure = "value"
 
-    def __init__(self, run: IndexRun) -> None:
-        self.name, self.run, self.market = run.index.name, run, run.market
-        self._category = cache(lambda name: run.facts.load(Category, name))
-        self._programs = {terms.since: run.method.program(terms.value) for terms in run.timeline}
-        self._formulas = cache(self._formulas_of)
-        followed = run.successor.days if run.successor else []
-        values = {day.date: day.figures["value"] for day in followed if day.t >= 0}
-        self._successor = Quotes(SUCCESSOR, values, lambda day: 0)
+    def __init__(self, run: IndexRun, history: History) -> None:
+        index = run.index
+        self.run, self.market, self.history = run, run.market, history
+        self.name, self.title, self.terms_stream = index.name, run.terms.name, index.id
+        self.sources = Sources(run.facts, history, lambda name: run.feed(name).quotes, run.successor)
+        self.source_names = [*index.components(), *sorted(index.rates()), *([SUCCESSOR] if run.successor else [])]
+        programs = {terms.since: run.method.program(terms.value) for terms in run.timeline}
+        self._own = {since: Formulas().plus(program, today).plus(program) for since, program in programs.items()}
+        self._following = Formulas().plus(programs[date.min], today, FOLLOWING)
 
     def row(self, day: date, figure: str = "") -> IndexDay:
-        at = bisect_left(self.run.dates, day)
-        if self.run.dates[at : at + 1] != [day]:
-            hint = f" The last before it is on {self.run.dates[at - 1]}." if at else ""
-            raise NotFound(f"{self.name} has no valuation on {day}.{hint}")
+        dates = self.run.dates
+        at = bisect_left(dates, day)
+        if dates[at : at + 1] != [day]:
+            raise self.no_valuation(day, dates[at - 1] if at else None)
         return self.run.days[at]
 
     def formulas(self, row: IndexDay) -> Formulas:
-        return self._formulas(self._programs[row.terms.since], bool(row.follows))
+        return self._following if row.follows else self._own[row.terms.since]
 
-    @staticmethod
-    def _formulas_of(program: Program, follows: bool) -> Formulas:
-        return Formulas().add(program, TODAY).add(program, *[FOLLOWING] * follows)
-
-    def fact(self, row: IndexDay, name: str) -> Recorded | None:
-        if name != TODAY.name:
+    def position(self, row: IndexDay, name: str) -> int | None:
+        if name != today.name:
             return None
         if row.follows:
-            return Recorded(row.date, self.terms(row.date)["succession"].position)
-        return Recorded(row.date, self.quotes(row.terms.value.components()[0]).position(row.date))
+            return self.terms(row.date)["succession"].position
+        return self.sources.quotes(row.terms.value.components()[0]).position(row.date)
 
-    def terms(self, day: date) -> Mapping[str, Recorded]:
-        version = in_force(self.run.timeline, day)
-        assert version
-        found = {
-            key: Recorded(value, version.position, isinstance(value, Decimal) and key != "min_assets")
-            for key, value in self._programs[version.since].terms.items()
-            if not isinstance(value, dict | Section)
-        }
-        if ending := self.run.index.ending():
-            found["succession"] = Recorded(ending.fact.day, ending.position)
-        return found
+    def terms(self, day: date) -> Mapping[str, Setting]:
+        return _terms(self.run.index, self.run.timeline, day)
 
-    def sources(self) -> Sequence[str]:
-        return [*self.run.index.components(), *self.run.index.rates()]
-
-    def quotes(self, source: str) -> Quotes:
-        return self._successor if source == SUCCESSOR and self.run.successor else self.run.feed(source).quotes
-
-    def elsewhere(self, day: date, source: str) -> tuple[str, str] | None:
-        if source == SUCCESSOR and self.run.successor:
-            return self.run.successor.index.name, "value"
-        return (source, "nav") if "/" in source and not self._category(source).facts[day].fact.nav else None
+    def terms_as_known(self, day: date, position: int) -> Mapping[str, Setting]:
+        index = self.history.as_known(Index, self.name, position)
+        return _terms(index, index.timeline(), day)
 
     def clause(self, key: str) -> str:
         return f"{self.run.terms.document or self.run.method.document}, {self.run.method.clauses[key]}"
+
+
+def _terms(index: Index, timeline: Sequence[InForce[IndexTerms]], day: date) -> dict[str, Setting]:
+    """A term that an amendment repeats still rests on the event that first set it."""
+    found: dict[str, Setting] = {}
+    for since, terms, position in (version for version in timeline if version.since <= day):
+        earlier, found = found, {}
+        for key, value in method_of(index).program(terms).terms.items():
+            if key in earlier and earlier[key].value == value:
+                found[key] = earlier[key]
+            elif not isinstance(value, dict | Section):
+                unit = PERCENT if isinstance(value, Decimal) and key != "min_assets" else LEVEL
+                found[key] = Setting(value, position, unit, since)
+    if ending := index.ending():
+        found["succession"] = Setting(ending.fact.day, ending.position)
+    return found

@@ -1,54 +1,95 @@
 """A fee for a period as something to explain: what the replay gives, and what the books hold."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable
+from datetime import date
+from decimal import Decimal
 from functools import reduce
 from operator import add
 from typing import Any
 
 from ...domain.category import Fee
+from ...domain.dates import month_of
 from ...domain.errors import NotFound
-from ...domain.events import FeeAdjusted, FeeCrystallised, FeePaid, FeeRefunded
+from ...domain.events import Event, FeeAdjusted, FeeCrystallised, FeePaid, FeeRefunded
 from ...domain.money import NO_MONEY, plain
 from .. import formulas as f
-from ..accounts.accruals import Accrual, accruals
+from ..accounts.accruals import Accrual, Key, accruals
+from ..accounts.payables import payables
 from ..category.replay import SETTLEMENT
 from ..fees.day import Stretch
 from ..fees.shared_day import crystallised
+from ..formulas import MONEY
 from ..formulas.expression import Constant
-from .category import CategorySubject, fixed_fee_for
-from .explanation import Explanation, legible
+from .category import CategorySubject
+from .category_figures import fixed_fee_for
+from .explanation import Explanation, legible, node_of
 from .subject import Formulas, Occasion
 from .tree import Tree
+from .words import caption, listed, phrase
 
-NAMES = {
-    FeeCrystallised.topic: "booking",
-    FeeAdjusted.topic: "adjustment",
-    FeePaid.topic: "payment",
-    FeeRefunded.topic: "refund",
+_FEES = {
+    "annual": ("Annual fee", "the performance fee for {period}"),
+    "redemption": ("Fee on redemptions", "the performance fee on the units redeemed in {period}"),
+    "fixed": ("Fixed fee", "the management fee for {period}"),
+    "merger": ("Fee on the merger", "the performance fee that a merger settled in {period}"),
+    "liquidation": ("Fee on the liquidation", "the performance fee that the liquidation settled in {period}"),
 }
+_ENTRIES = {FeeCrystallised: "booking", FeeAdjusted: "adjustment", FeePaid: "payment", FeeRefunded: "refund"}
+_ENTERED = {
+    "booking": "For {date}, {amount} {currency} was booked as payable by {subject}.",
+    "adjustment": "For {date}, what {subject} had booked was adjusted by {amount} {currency}.",
+    "payment": "On {date}, {subject} paid {amount} {currency}.",
+    "refund": "On {date}, {amount} {currency} was refunded to {subject}.",
+}
+ACCOUNT_NAMES = frozenset({*_FEES, *_ENTRIES.values()})
 
 
-def explain_payable(subject: CategorySubject, period: str, kind: str | None, depth: int) -> Explanation:
-    category = subject.category
-    accrued = accruals(subject.run, category.closed_through)
-    keys = [key for key in {**accrued, **category.fees} if key[1] == period]
-    chosen = [key for key in keys if kind in (None, key[0])]
+def explain_account(
+    subject: CategorySubject, when: date | str, name: str | None, depth: int, tried: Collection[str] = ()
+) -> Explanation:
+    """A fee, or its entries of one kind, by its period or by a day."""
+    if name in _ENTERED:
+        return _explain_entries(subject, when, name)
+    period = when if isinstance(when, str) else str(when.year) if name == "annual" else month_of(when)
+    accrued = accruals(subject.run, subject.category.closed_through)
+    keys = [key for key in {**accrued, **subject.category.fees} if key[1] == period]
+    chosen = [key for key in keys if name in (None, key[0])]
     if len(chosen) != 1:
-        others = f": name one of {', '.join(key[0] for key in keys)}" if keys else ""
+        others = f": name one of {', '.join(kind for kind, _ in keys)}" if keys else ""
         raise NotFound(f"{subject.name} has {'several fees' if chosen else 'no such fee'} for {period}{others}")
-    (key,) = chosen
-    kind, accrual, fee = key[0], accrued.get(key), category.fees.get(key, Fee())
-    day = accrual.last if accrual else [*fee.bookings, *fee.adjustments][0].fact.day
-    figure = f.figure("fee", _formula(kind, accrual), f.MONEY, kind, name=kind)
-    figure.means(f"{kind.capitalize()} fee", f"what crystallised of it for {period}")
-    row = Occasion(day, None, {kind: accrual.amount if accrual else NO_MONEY}, Formulas().add(SETTLEMENT, figure))
-    root = Tree(subject, depth).root(row, kind, accrual.parts[-1].basis.date if accrual else day)
-    root.inputs += entries(subject, fee)
-    # A booking fixes its due date, as `payables` shows it, whatever the calendar has become since.
-    due = next((event.fact.due for event in (*fee.bookings, *fee.adjustments)), accrual and accrual.due)
-    held = f"The books hold {legible(fee.booked)}, of which {legible(fee.outstanding)} is outstanding."
-    root.note = f"It is due on {due}. {held}"
-    root.summary = f"{root.summary} It is due on {due}, and {held[0].lower()}{held[1:]}"
+    return _explain_fee(subject, chosen[0], accrued, Tree(subject, depth, tried))
+
+
+def _explain_fee(subject: CategorySubject, key: Key, accrued: dict[Key, Accrual], tree: Tree) -> Explanation:
+    (kind, period), accrual, fee = key, accrued.get(key), subject.category.fees.get(key, Fee())
+    day = accrual.last if accrual else _events(fee)[0].fact.day
+    title, meaning = _FEES[kind]
+    figure = f.figure("fee", _formula(kind, accrual), MONEY, kind, name=kind)
+    figure.means(title, phrase(meaning, period=period)).because(Constant(True), _why(kind, accrual))
+    row = Occasion(day, None, {kind: accrual.amount if accrual else NO_MONEY}, Formulas().plus(SETTLEMENT, figure))
+
+    # The lines of `payables` itself: a booking keeps its due date, whatever the calendar has become since.
+    dues: dict[date, Decimal] = defaultdict(lambda: NO_MONEY)
+    for line in payables(subject.category, accrued, date.min):
+        if (line["adjusts"] or line["kind"], line["period"]) == key:
+            dues[line["due"]] += line["amount"]
+    due = next(iter(dues), accrual and accrual.due)
+
+    def standing(template: str, written: Callable[[Decimal], str]) -> str:
+        parts = [phrase("{date} ({amount})", date=each, amount=written(amount)) for each, amount in dues.items()]
+        booked, outstanding = written(fee.booked), written(fee.outstanding)
+        return phrase(template, due=listed(parts) if len(parts) > 1 else due, booked=booked, outstanding=outstanding)
+
+    last = "It is due on {due}, and the books hold {booked}, of which {outstanding} is outstanding."
+    if not _events(fee):
+        last = "It is due on {due}, and is not booked yet."
+    elif fee.outstanding < 0:
+        last = "It is due on {due}; the books hold {booked}, and the balance of {outstanding} is to be refunded."
+    root = tree.root(row, kind, last=standing(last, lambda amount: f"{legible(amount, MONEY)} {subject.currency}"))
+    root.note = standing("It is due on {due}. The books hold {booked}, of which {outstanding} is outstanding.", plain)
+    root.inputs += _nodes(subject, _events(fee))
+    root.readings = sorted({*root.readings, *(subject.readings(accrual.parts[-1].basis) if accrual else ())})
     return root
 
 
@@ -56,14 +97,50 @@ def _formula(kind: str, accrual: Accrual | None) -> f.Expression:
     if not accrual:
         return f.since("nothing crystallised in the period on today's facts", 0, f.term("category"))
     if kind == "fixed":
-        return fixed_fee_for([(Stretch(part.first, part.days, part.each), part.basis) for part in accrual.parts])
+        return fixed_fee_for((Stretch(part.first, part.days, part.each), part.basis) for part in accrual.parts)
     return reduce(add, (crystallised.at(Constant(part.basis)) for part in accrual.parts))
 
 
-def entries(subject: CategorySubject, fee: Fee) -> Iterator[Explanation]:
-    """What was booked and paid, in the order of the log."""
-    events: list[Any] = [*fee.bookings, *fee.adjustments, *fee.payments]
-    for event in sorted(events, key=lambda event: event.position):
-        name, amount = NAMES[event.fact.topic], event.fact.amount
-        values: dict[str, Any] = {"value": plain(amount), "shown": plain(amount), "legible": legible(amount)}
-        yield Explanation(figure=name, subject=subject.name, date=event.fact.day, position=event.position, **values)
+def _why(kind: str, accrual: Accrual | None) -> str:
+    if not accrual:
+        return phrase("On the facts as they stand, nothing crystallised in that period.")
+    first, last = accrual.parts[0].first, accrual.last
+    if kind == "fixed":
+        return phrase("It adds up the fee for each calendar day from {first} to {last}.", first=first, last=last)
+    if first == last:
+        return phrase("It is what crystallised of the reserve on {date}.", date=last)
+    return phrase("It adds up what crystallised of the reserve from {first} to {last}.", first=first, last=last)
+
+
+def _events(fee: Fee) -> list[Event[Any]]:
+    events: list[Event[Any]] = [*fee.bookings, *fee.adjustments, *fee.payments]
+    return sorted(events, key=lambda event: event.position)
+
+
+def _nodes(subject: CategorySubject, events: Iterable[Event[Any]]) -> list[Explanation]:
+    named = ((_ENTRIES[type(event.fact)], event.fact, event.position) for event in events)
+    return [
+        node_of(subject.name, fact.day, name, fact.amount, MONEY, title=caption(name), position=position)
+        for name, fact, position in named
+    ]
+
+
+def _explain_entries(subject: CategorySubject, when: date | str, name: str) -> Explanation:
+    """Several fees can have an entry on one day, and then their sum is explained."""
+    events = [event for fee in subject.category.fees.values() for event in _events(fee)]
+    events = [e for e in events if _ENTRIES[type(e.fact)] == name and when in (e.fact.day, e.fact.period)]
+    if not events:
+        raise NotFound(f"{subject.name} has no {name} for {when}")
+    nodes, purposes = _nodes(subject, events), []
+    for node, event in zip(nodes, events, strict=True):
+        fee = phrase(_FEES[event.fact.kind][1], period=event.fact.period)
+        purposes.append(phrase("{fee} (event {event})", fee=fee, event=event.position))
+        node.note = phrase("It is for {fees}.", fees=fee)
+    root = nodes[0]
+    if len(nodes) > 1:
+        total = sum((event.fact.amount for event in events), NO_MONEY)
+        root = node_of(subject.name, max(node.date for node in nodes), name, total, MONEY, title=root.title)
+        root.inputs = nodes
+    first = phrase(_ENTERED[name], date=when, subject=subject.name, amount=root.legible, currency=subject.currency)
+    root.summary = " ".join((first, phrase("It is for {fees}.", fees=listed(purposes))))
+    return root

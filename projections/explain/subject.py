@@ -4,20 +4,24 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date as Date
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
-from ..formulas import Expression, Figure
+from ...domain.errors import LedgerError, NotFound
+from ..formulas import LEVEL, Expression, Figure
+from ..formulas.expression import EACH, Read
 from ..formulas.memory import Row, value_of
 from ..formulas.program import Market, Program
-from ..market.quotes import Quotes
+from .history import Correction, History, last_change
+from .sources import Sources
 
 
-class Recorded(NamedTuple):
-    """A value in an event."""
+class Setting(NamedTuple):
+    """A term's value, the event that set it, and the day from which it applies."""
 
     value: Any
     position: int
-    is_percent: bool = False
+    unit: str = LEVEL
+    since: Date = Date.min
 
 
 @dataclass(frozen=True)
@@ -27,10 +31,10 @@ class Formulas:
     figures: dict[str, Figure] = field(default_factory=dict)
     programs: dict[str, Program] = field(default_factory=dict)
 
-    def add(self, program: Program, *figures: Figure) -> "Formulas":
-        for figure in figures or program.figures.values():
-            self.figures[figure.name], self.programs[figure.name] = figure, program
-        return self
+    def plus(self, program: Program, *figures: Figure) -> "Formulas":
+        """With these figures too or, if none is named, with all of the program's."""
+        added = {figure.name: figure for figure in figures or program.figures.values()}
+        return Formulas(self.figures | added, self.programs | dict.fromkeys(added, program))
 
 
 @dataclass(eq=False)
@@ -46,10 +50,18 @@ class Occasion:
 class Subject(ABC):
     """A category or an index, after its run."""
 
+    default_figure: ClassVar[str]
+    drivers: ClassVar[Mapping[str, Sequence[str]]] = {}
+    """The figures that say more about a figure's change than its own inputs do."""
+
     name: str
-    default_figure: str
-    market: Market
+    title: str
     currency = ""
+    market: Market
+    history: History
+    terms_stream: str
+    sources: Sources
+    source_names: Sequence[str]
 
     @abstractmethod
     def row(self, day: Date, figure: str = "") -> Row:
@@ -59,45 +71,66 @@ class Subject(ABC):
     def formulas(self, row: Any) -> Formulas: ...
 
     @abstractmethod
-    def fact(self, row: Any, name: str) -> Recorded | None:
-        """The day's input of that name, if it is a recorded fact."""
+    def position(self, row: Any, name: str) -> int | None:
+        """The event that holds a day's figure, if it is a recorded fact."""
 
     @abstractmethod
-    def terms(self, day: Date) -> Mapping[str, Recorded]:
-        """Those in force, by the keys that formulas use."""
+    def terms(self, day: Date) -> Mapping[str, Setting]:
+        """Those that the run used on a day, by the keys of its formulas. They change only on a decision's day."""
 
     @abstractmethod
-    def sources(self) -> Sequence[str]:
-        """The series and categories whose values it reads."""
-
-    @abstractmethod
-    def quotes(self, source: str) -> Quotes: ...
+    def terms_as_known(self, day: Date, position: int) -> Mapping[str, Setting]:
+        """The same, as the log held them at a position."""
 
     @abstractmethod
     def clause(self, key: str) -> str: ...
 
-    def elsewhere(self, day: Date, source: str) -> tuple[str, str] | None:
-        """The subject and figure that give a source's value, unless it is a recorded fact."""
-        return None
+    def value(self, row: Any, name: str) -> Any:
+        """As it is reported, and None for a figure that the day lacks. Every value shown comes through here."""
+        figure = self.formulas(row).figures.get(name)
+        return None if figure is None else figure.reported(value_of(row, name))
+
+    def values(self, row: Any) -> dict[str, Any]:
+        return {name: value for name in self.formulas(row).figures if (value := self.value(row, name)) is not None}
+
+    def previous(self, row: Any) -> Any:
+        """The day with which to compare it, if there is one."""
+        return row.before
 
     def readings(self, row: Any) -> Sequence[str]:
         """Those on which every figure of the day rests."""
         return ()
 
-    def value(self, row: Any, name: str) -> Any:
-        """As it is reported, and None for a figure that the day lacks."""
-        if fact := self.fact(row, name):
-            return fact.value
-        figure = self.formulas(row).figures.get(name)
-        return None if figure is None or figure.formula is None else figure.reported(value_of(row, name))
+    def correction(self, row: Any, name: str) -> Correction | None:
+        return None
 
-    def figures(self, row: Any) -> list[str]:
-        return [name for name in self.formulas(row).figures if self.value(row, name) is not None]
+    def term_correction(self, key: str, day: Date) -> Correction | None:
+        stated = []
+        for event in self.history.versions(self.terms_stream, self.terms(day)[key].position):
+            try:
+                term = self.terms_as_known(day, event.position).get(key)
+            except LedgerError:  # Those terms had no such category, or a model that is gone.
+                continue
+            if term is None or term.position == event.position:
+                stated.append((event, term and term.value))
+        return last_change(stated)
 
     def evaluate(self, row: Any, figure: str, part: Expression, each: Row | None = None) -> Any:
         return self.formulas(row).programs[figure].evaluate(part, row, self.market, each)
 
     def day(self, row: Any, figure: str, day: Expression | None, each: Row | None = None) -> Any:
         """The day that a part of the figure's formula names."""
-        found = row if day is None else self.evaluate(row, figure, day, each)
+        if day is None:
+            return row
+        if isinstance(day, Read) and day.day is None:
+            day = day.figure
+        if isinstance(day, Figure):
+            found = each if day is EACH else value_of(row, day.name)
+        else:
+            found = self.evaluate(row, figure, day, each)
+        assert found
         return found if hasattr(found, "figures") else self.row(found.date)
+
+    def no_valuation(self, day: Date, last: Date | None) -> NotFound:
+        hint = f" The last before it is on {last}." if last else ""
+        return NotFound(f"{self.name} has no valuation on {day}.{hint}")

@@ -1,134 +1,123 @@
 """Builds the tree of one figure from its subject's formulas."""
 
+from collections.abc import Collection
 from datetime import date as Date
 from typing import Any
 
 from ...domain.errors import NotFound
-from ...domain.money import percent
 from ...domain.schema import did_you_mean
-from ..formulas import RATIO
-from ..formulas.memory import Row
-from ..table import jsonable
-from .explanation import Explanation, legible, shown
-from .subject import Occasion, Recorded, Subject
-from .summary import of_recorded, summary
+from ..formulas import today
+from . import summary
+from .explanation import Explanation, legible, node_of
+from .sources import Sources
+from .subject import Occasion, Subject
+from .words import caption, phrase, term_title
 from .worked import Input, Worked
 
+TERM_PREFIX = "terms."
+"""Tells a term from a figure of the same name."""
 
-def explain(subject: Subject, day: Date, name: str | None, depth: int = 0) -> Explanation:
+
+def explain(subject: Subject, day: Date, name: str | None, depth: int = 0, tried: Collection[str] = ()) -> Explanation:
     """Any name that a tree can show: a figure, a recorded input, a term, or a series that is read."""
-    name, terms = name or subject.default_figure, subject.terms(day)
+    name, terms, tree = name or subject.default_figure, subject.terms(day), Tree(subject, depth, tried)
+    key, known = name.removeprefix(TERM_PREFIX), {}
     try:
         row = subject.row(day, name)
-        known = subject.figures(row)
+        if name in (known := subject.values(row)):
+            return tree.root(row, name)
     except NotFound:
-        if name not in terms and name not in subject.sources():
+        if key not in terms and name not in subject.source_names:
             raise
-        row, known = None, []
-    if name in known:
-        return Tree(subject, depth).root(row, name)
-    if name in terms or name in subject.sources():
-        root = Tree(subject, depth).leaf(Input("term" if name in terms else "quote", name, day))
-        root.summary = of_recorded(root)
+    if key in terms:
+        root = tree.term(key, day)
+        root.figure, root.summary = name, summary.of_term(subject, key, root)
         return root
-    hint = f"{did_you_mean(name, [*known, *terms])} It has: {', '.join(sorted(known))}"
-    raise NotFound(f"{subject.name} has no figure {name} on {day}.{hint}")
+    # An index reads a category's NAV under that name.
+    categories = [source for source in subject.source_names if "/" in source and name == "nav"]
+    if name in subject.source_names or len(categories) == 1:
+        return explain_source(subject.sources, categories[0] if categories else name, day)
+    hint = f" Explain it for {' or '.join(categories)}." if categories else did_you_mean(name, [*known, *terms])
+    raise NotFound(f"{subject.name} has no figure {name} on {day}.{hint} It has: {', '.join(sorted(known))}")
+
+
+def explain_source(sources: Sources, name: str, day: Date) -> Explanation:
+    """A link, if the value is another subject's figure."""
+    root = sources.node(name, day)
+    root.summary = summary.of_source(sources.quotes(name), root, day)
+    return root
 
 
 class Tree:
-    def __init__(self, subject: Subject, depth: int = 0) -> None:
-        """`depth` is how many links to other days are followed."""
-        self._subject, self._depth = subject, depth
-        self._opened: set[tuple[Date, str]] = set()
-        self._conditions = ""
+    def __init__(self, subject: Subject, depth: int = 0, tried: Collection[str] = ()) -> None:
+        """`depth` is how many links to other days are followed, and `tried` names the terms that are on trial."""
+        self._subject, self._depth, self._tried = subject, depth, tried
+        self._opened: dict[tuple[Date, str], tuple[Worked, list[Explanation]]] = {}
 
-    def root(self, row: Any, name: str, home: Date | None = None) -> Explanation:
-        """Only the figures of the day `home` are opened."""
+    def root(self, row: Any, name: str, home: Date | None = None, last: str = "") -> Explanation:
+        """Only the figures of the day `home` are opened. `last` is a sentence to say in place of what changed."""
+        subject = self._subject
         root = self._figure(row, name, home or row.date, self._depth, is_root=True)
-        readings = {reading for node in root.walk() for reading in node.readings}
-        root.readings = sorted({*readings, *(self._subject.readings(row) if root.formula else ())})
-        root.summary = summary(self._subject, row, root, self._conditions)
+        if root.position:
+            why = summary.origin(root)
+        else:
+            readings = {reading for node in root.walk() for reading in node.readings}
+            root.readings = sorted({*readings, *subject.readings(row)})
+            why = root.note or summary.why(root, *self._opened[row.date, name])
+        root.summary = " ".join((summary.what(subject, row, root), why, last or summary.change(subject, row, root)))
         return root
 
-    def _node(self, day: Date, name: str, value: Any, unit: str = RATIO, **more: Any) -> Explanation:
-        as_rate = None
-        if isinstance(value, Recorded):
-            more["position"], as_rate = value.position, percent(value.value) if value.is_percent else None
-            value, unit = value.value, RATIO
-        more = {"subject": self._subject.name, "shown": as_rate or shown(value), **more}
-        text = None if value is None else str(jsonable(value))
-        return Explanation(figure=name, date=day, value=text, legible=as_rate or legible(value, unit), **more)
+    def term(self, key: str, day: Date) -> Explanation:
+        subject = self._subject
+        value, position, unit, _ = subject.terms(day)[key]
+        node = node_of(subject.name, day, key, value, unit, subject.term_correction(key, day), position=position)
+        if key in self._tried and (recorded := subject.terms_as_known(day, position)[key].value) != value:
+            note = "It is only tried here: event {event} records {value}."
+            note = phrase(note, event=position, value=legible(recorded, unit))
+            node = node_of(subject.name, day, key, value, unit, note=note)
+        node.term, node.title = True, term_title(key)
+        return node
 
-    def leaf(self, found: Input) -> Explanation:
-        subject, (kind, name, day, _) = self._subject, found
-        if kind == "term":
-            return self._node(day, name, subject.terms(day)[name], term=True)
-        quotes = subject.quotes(name)
-        published = quotes.day_for(day)
-        note = f"The last value on or before {day}." if published != day else None
-        if other := subject.elsewhere(published, name):
-            return self._node(published, other[1], quotes.values[published], subject=other[0], link=True, note=note)
-        fact = Recorded(quotes.values[published], quotes.position(published))
-        return self._node(published, name, fact, subject=name, note=note)
+    def _input(self, found: Input, worked: Worked, home: Date, depth: int) -> Explanation:
+        if found.kind == "figure":
+            node = self._figure(found.row, found.name, home, depth)
+        elif found.kind == "quote":
+            node = self._subject.sources.node(found.name, found.date)
+        else:
+            node = self.term(found.name, found.date)
+            node.figure = TERM_PREFIX + found.name if found.name in worked.figures else found.name
+        node.symbol = worked.inputs[found]
+        return node
 
     def _figure(self, row: Any, name: str, home: Date, depth: int, is_root: bool = False) -> Explanation:
         subject, day = self._subject, row.date
-        figure, value = subject.formulas(row).figures[name], subject.fact(row, name) or subject.value(row, name)
-        node = self._node(day, name, value, figure.unit, title=figure.title, symbol=figure.symbol)
-        if isinstance(value, Recorded):
+        figure, value = subject.formulas(row).figures[name], subject.value(row, name)
+        node = node_of(subject.name, day, name, value, figure.unit, subject.correction(row, name))
+        node.title, node.symbol = figure.title or caption(name), figure.symbol
+        node.position = subject.position(row, name)
+        if node.position:
             return node
         if not (is_root or day == home or isinstance(row, Occasion)):
             home, depth = day, depth - 1
         if depth < 0 or (day, name) in self._opened:
             node.link = True
             return node
-        self._opened.add((day, name))
-        worked = Worked(subject, row, figure)
+        worked, inputs = self._opened[day, name] = Worked(subject, row, figure), list[Explanation]()
+        inputs += (self._input(found, worked, home, depth) for found in worked.inputs)
         node.clause, node.readings = subject.clause(worked.clause), list(dict.fromkeys(worked.readings))
         node.note = next((why for holds, why in figure.reasons if subject.evaluate(row, name, holds)), None)
-        for found, symbol in worked.inputs.items():
-            node.inputs.append(self._figure(found.row, found.name, home, depth) if found.row else self.leaf(found))
-            node.inputs[-1].symbol = symbol
-        span = _span(worked)
-        node.formula, node.worked, _ = _written(node, worked, "shown", span)
-        node.legible_formula, _, conditions = _written(node, worked, "legible", span)
-        if worked.summed:
-            self._add_terms(node, *worked.summed, home, is_root)
-        self._conditions = conditions
-        if not node.inputs:
-            node.inputs.append(self._figure(subject.row(home), "date", home, 0))
+        node.formula, node.worked = worked.exactly([each.shown for each in inputs])
+        node.legible_formula = worked.for_people([each.legible for each in inputs])
+        # As the root, a sum lists all its terms and none of its dates, so that its inputs can be added up.
+        lists_all = is_root and any(each.days for each in worked.sums)
+        node.inputs = [each for each in inputs if not (lists_all and _is_a_date(each))]
+        for summed, days, _ in worked.sums:
+            listed = days if is_root else [last for last in days[-1:] if last.date == home]
+            node.inputs += [self._figure(each, summed, home, 0) for each in listed]
+            node.more += len(days) - len(listed)
+        node.inputs = node.inputs or [self._figure(row, today.name, home, 0)]
         return node
-
-    def _add_terms(self, node: Explanation, name: str, days: list[Row], home: Date, is_root: bool) -> None:
-        """As the root, a sum lists its terms and nothing else, so that they can be added up."""
-        listed = days if is_root else [day for day in days[-1:] if day.date == home]
-        kept = [each for each in node.inputs if not (is_root and days and _is_a_date(each))]
-        node.inputs = [*kept, *(self._figure(day, name, home, 0) for day in listed)]
-        node.more = len(days) - len(listed)
 
 
 def _is_a_date(node: Explanation) -> bool:
-    return "-" in (node.value or "")[1:]
-
-
-def _span(worked: Worked) -> str:
-    if not worked.summed:
-        return ""
-    _, days = worked.summed
-    if not days:
-        return ", over no day"
-    return f", over {len(days):,} day{'s' * (len(days) > 1)} from {days[0].date} to {days[-1].date}"
-
-
-def _written(node: Explanation, worked: Worked, form: str, span: str) -> tuple[str, str | None, str]:
-    """The whole formula, its right-hand side in numbers, and its conditions."""
-    symbols, values = list(worked.inputs.values()), [getattr(each, form) for each in node.inputs]
-    # Where a comma separates thousands, it cannot also separate arguments.
-    text = worked.text.replace(", ", "; ") if form == "legible" and worked.is_arithmetic else worked.text
-    right = text.format(*symbols)
-    numbers = text.format(*(f"({value})" if value.startswith("-") else value for value in values))
-    sides = dict.fromkeys([node.symbol, right, numbers if worked.is_arithmetic else right])
-    valued = [f"{symbol} [{value}]" for symbol, value in zip(symbols, values, strict=True)]
-    conditions = " and ".join(worked.conditions).format(*valued)
-    whole = " = ".join(sides) + span + f", as {conditions}" * bool(conditions)
-    return whole, numbers if worked.is_arithmetic else None, conditions
+    return (node.value or "")[4:8:3] == "--"

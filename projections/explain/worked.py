@@ -1,5 +1,7 @@
 """A formula as it went on one day: only the branch that decided, with each input marked."""
 
+import re
+from collections.abc import Iterable, Sequence
 from datetime import date as Date
 from itertools import islice
 from typing import Any, Literal, NamedTuple
@@ -20,10 +22,13 @@ from ..formulas.expression import (
     Term,
     Total,
     When,
-)  # fmt: skip
+)
 from ..formulas.memory import Row, value_of
 from ..formulas.notation import Notation, Written, days_after
 from .subject import Subject
+from .words import phrase
+
+_MARK = re.compile(r"\{(\d+)}")
 
 
 class Input(NamedTuple):
@@ -33,21 +38,72 @@ class Input(NamedTuple):
     row: Any = None
 
 
+class Sum(NamedTuple):
+    """A figure that a formula takes in over many days, oldest first."""
+
+    name: str
+    days: Sequence[Row]
+    text: str
+
+    def span(self) -> str:
+        if not self.days:
+            return phrase("over no day")
+        if len(self.days) == 1:
+            return phrase("over one day, {date}", date=self.days[0].date)
+        first, last = self.days[0].date, self.days[-1].date
+        return phrase("over {count:,} days from {first} to {last}", count=len(self.days), first=first, last=last)
+
+
+class Condition(NamedTuple):
+    text: str
+    in_words: bool
+
+
+def filled(text: str, inputs: Sequence[str]) -> str:
+    return _MARK.sub(lambda mark: inputs[int(mark[1])], text)
+
+
+def _in_numbers(text: str, values: Sequence[str]) -> str:
+    return filled(text, [f"({value})" if value.startswith("-") and text != "{0}" else value for value in values])
+
+
 class Worked(Notation):
-    """In `text` and `conditions`, {n} stands for the nth of `inputs`."""
+    """In `text` and `conditions`, {n} stands for the nth of `inputs`, each of which is kept with its symbol."""
 
     def __init__(self, subject: Subject, row: Any, figure: Figure) -> None:
         super().__init__(subject.formulas(row).figures)
-        self._subject, self._row, self._name = subject, row, figure.name
+        self._subject, self._row, self.figure, self._name = subject, row, figure, figure.name
         self._each: Row | None = None
         self.inputs: dict[Input, str] = {}
-        """Each with its symbol."""
-        self.conditions: list[str] = []
+        self.conditions: list[Condition] = []
+        self.sums: list[Sum] = []
         self.clause, self.readings = figure.clause, list(figure.readings)
-        self.summed: tuple[str, list[Row]] | None = None
-        """The figure that it adds up, and the days."""
         self.text = self.write(figure.formula or figure).text
-        self.is_arithmetic = figure.unit != DAY and self.summed is None
+        self.operands = list(dict.fromkeys(map(int, _MARK.findall(self.text))))
+        """The inputs that are in `text`. The others only decided a condition."""
+        self._symbols = list(self.inputs.values())
+
+    def exactly(self, values: Sequence[str]) -> tuple[str, str | None]:
+        """The whole formula, and its right-hand side in numbers if it is plain arithmetic."""
+        numbers = None if self.sums or self.figure.unit == DAY else _in_numbers(self.text, values)
+        return self._whole(values, filled(self.text, self._symbols), numbers), numbers
+
+    def for_people(self, values: Sequence[str]) -> str:
+        if self.figure.unit == DAY:
+            return self._whole(values, filled(self.text, values))
+        # Where a comma separates thousands, it cannot also separate arguments.
+        text = self.text.replace(", ", "; ")
+        # One symbol over and over, as in a month of the fixed fee, says nothing.
+        repeats = len(self.operands) > 2 and len({self._symbols[n] for n in self.operands}) == 1
+        symbols = None if repeats else filled(text, self._symbols)
+        return self._whole(values, symbols, None if self.sums else _in_numbers(text, values))
+
+    def _whole(self, values: Sequence[str], *sides: str | None) -> str:
+        equation = " = ".join(filter(None, dict.fromkeys([self.figure.symbol, *sides])))
+        whole = ", ".join([equation, *(each.span() for each in self.sums)])
+        valued = [f"{symbol} [{value}]" for symbol, value in zip(self._symbols, values, strict=True)]
+        conditions = " and ".join(filled(text, valued) for text, _ in self.conditions)
+        return phrase("{formula}, as {conditions}", formula=whole, conditions=conditions) if conditions else whole
 
     def _evaluate(self, part: Expression) -> Any:
         return self._subject.evaluate(self._row, self._name, part, self._each)
@@ -71,7 +127,7 @@ class Worked(Notation):
                     self.leaf(part)
             return self._marked(Input("quote", node.series, self._evaluate(node.on)), symbol)
         if isinstance(node, Term):
-            return self._marked(Input("term", node.key, self._row.date), symbol)
+            return self._marked(Input("term", node.key, self._day(node.day).date), symbol)
         row, name = self._day(node.day), node.figure.name
         if name in self._subject.formulas(row).figures:
             return self._marked(Input("figure", name, row.date, row), symbol)
@@ -84,7 +140,7 @@ class Worked(Notation):
         match node:
             case When(condition, then, otherwise):
                 holds = self._evaluate(condition)
-                self.conditions += [text for text in self._grounds(condition, holds) if text not in self.conditions]
+                self.conditions += [each for each in self._grounds(condition, holds) if each not in self.conditions]
                 return self.write(then if holds else otherwise)
             case Cited(inner, clause, readings):
                 self.clause = self.clause if clause is None else clause
@@ -92,48 +148,50 @@ class Worked(Notation):
                 return self.write(inner)
         return super().write(node)
 
-    def _grounds(self, condition: Expression, holds: bool) -> list[str]:
+    def _grounds(self, condition: Expression, holds: bool) -> list[Condition]:
         """The parts of a condition that decided it."""
         match condition:
             case Stated(_, if_so, if_not, grounds):
                 words = if_so if holds else if_not
                 for ground in grounds if words else ():
                     self.write(ground)
-                return [words] * bool(words)
+                return [Condition(words, in_words=True)] if words else []
             case Apply(op.AND | op.OR as joined, operands):
                 deciding = (part for part in operands if bool(self._evaluate(part)) == holds)
                 parts = list(operands) if holds == (joined == op.AND) else [next(deciding)]
-                return [text for part in parts for text in self._grounds(part, holds)]
-            case Apply(compared, operands) if not holds:
-                condition = Apply(op.OPPOSITE[compared], operands)
-        return [self.write(condition).text]
+                return [each for part in parts for each in self._grounds(part, holds)]
+        return [Condition(self.write(condition if holds else ~condition).text, in_words=False)]
 
     def aggregate(self, node: Expression) -> Written:
-        if isinstance(node, LastBefore | Last):
-            found = self._evaluate(node)
-            written = super().aggregate(node)
-            self._marked(Input("figure", TODAY.name, found.date, found), "day")
-            return written
-        if isinstance(node, Total):
-            days = days_after(self._day(node.after).date, self._day(node.through))
-            return self._sum(node.figure, list(days))
-        if isinstance(node, Rolling):
-            self._sum(node.figure, list(islice(days_after(Date.min, self._row), node.count)))
-            return self.statistic(node)
+        match node:
+            case LastBefore() | Last():
+                written, found = super().aggregate(node), self._evaluate(node)
+                self._marked(Input("figure", TODAY.name, found.date, found), TODAY.symbol)
+                return written
+            case Total(figure, after, through):
+                return self._sum(figure, days_after(self._day(after).date, self._day(through)))
+            case Rolling(_, figure, count):
+                self._sum(figure, islice(days_after(Date.min, self._row), count))
+                return self.statistic(node)
         assert isinstance(node, Fold)
-        counts, chosen = node.days.condition, list(days_after(self._day(node.days.after).date, self._row.before))
-        if counts is not None:
-            program = self._subject.formulas(self._row).programs[self._name]
-            chosen = [day for day in chosen if program.evaluate(counts, day)]
+        return self._fold(node)
+
+    def _fold(self, node: Fold) -> Written:
+        counts, days = node.days.condition, days_after(self._day(node.days.after).date, self._row.before)
+        program = self._subject.formulas(self._row).programs[self._name]
+        chosen = [day for day in days if counts is None or program.evaluate(counts, day, self._subject.market)]
         if node.operator == op.PLUS and isinstance(node.term, Read):
             return self._sum(node.term.figure, chosen)
+        if not chosen:
+            self.conditions.append(Condition("no earlier day counts", in_words=True))
+            return Written("0")
         parts = []
-        for self._each in reversed(chosen):
+        for day in reversed(chosen):
+            self._each = day
             parts.append(self.write(node.term).text)
         self._each = None
-        self.conditions += ["there is no such earlier day"] * (not parts)
-        return Written(f"max(0, {', '.join(parts)})" if parts else "0")
+        return Written(f"max(0, {', '.join(parts)})")
 
-    def _sum(self, figure: Figure, newest_first: list[Row]) -> Written:
-        self.summed = figure.name, newest_first[::-1]
-        return Written(f"Σ {self.symbol(Read(figure))}")
+    def _sum(self, figure: Figure, newest_first: Iterable[Row]) -> Written:
+        self.sums.append(Sum(figure.name, list(newest_first)[::-1], f"Σ {self.symbol(Read(figure))}"))
+        return Written(self.sums[-1].text)

@@ -72,8 +72,10 @@ _on_merger = when(_restructured("merger"), cited(reserve, "merger"), _on_liquida
 crystallised = figure("K", when(year_end, reserve, _on_merger), MONEY, "annual", name="crystallised")
 crystallised.means("Crystallised", "the part of the reserve that becomes payable on the day")
 crystallised.because(reserve.equals(0), "Nothing crystallises, because there is no reserve.")
-crystallised.because(period_end, "The whole reserve crystallises, because a settlement period ends.")
+crystallised.because(year_end, "The whole reserve crystallises, because it is the year's last valuation day.")
+crystallised.because(period_end, "The whole reserve crystallises, because a merger or a liquidation follows.")
 crystallised.because(crystallised > 0, "The units redeemed take their share of the reserve with them.")
+crystallised.because(reserve > 0, "Nothing crystallises, because no period ends and no redemption takes a share.")
 
 carried = figure("C", reserve - crystallised, MONEY, "reserve", name="carried")
 carried.means("Reserve carried", "the reserve that is carried into the next day")

@@ -1,0 +1,80 @@
+"""Where each figure, market value and term has its cell."""
+
+import re
+from bisect import bisect_right
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any, Self
+
+from xlsxwriter.utility import xl_col_to_name
+
+from ...projections.explain.subject import Setting, Subject
+from ...projections.formulas import Figure
+from .rows import Rows
+
+FIRST_DAY_LINE, FIRST_LINE = 3, 2
+"""On Days, and on Market and Terms."""
+_UNPLACED = re.compile(r"\[([0-9-]{10})\]")
+_UNREAD = ("subscribed",)
+
+
+@dataclass
+class Layout:
+    subject: Subject
+    figures: dict[str, Figure]
+    """In the order of their columns."""
+    values: dict[date, dict[str, Any]]
+    columns: dict[str, str]
+    lines: dict[date, int]
+    changes: list[date]
+    """The days on which a term can change."""
+    prefix: str = ""
+    terms: dict[tuple[str, Setting], tuple[int, date]] = field(default_factory=dict)
+    """Those referred to so far, each with its line and a day on which it applies."""
+    quoted: dict[str, set[date]] = field(default_factory=dict)
+    _term_cells: dict[tuple[str, int], str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, subject: Subject, rows: Rows) -> Self:
+        values = {day.date: subject.values(day) for day in rows.days}
+        order, figures = [], dict[str, Figure]()
+        for names, day in {tuple(values[day.date]): day for day in rows.days}.items():
+            for before, name in zip([None, *names], names, strict=False):
+                if name not in figures:
+                    order.insert(order.index(before) + 1 if before else 0, name)
+                if name not in figures or day.before:
+                    figures[name] = subject.formulas(day).figures[name]
+        order = [name for name in dict.fromkeys([*rows.first_columns, *order]) if name in figures.keys() - _UNREAD]
+        columns = {name: xl_col_to_name(n) for n, name in enumerate(order)}
+        lines = {day.date: line for line, day in enumerate(rows.days, FIRST_DAY_LINE)}
+        changes = [change.day for change in rows.changes]
+        return cls(subject, {name: figures[name] for name in order}, values, columns, lines, changes)
+
+    def from_another_sheet(self) -> Self:
+        return replace(self, prefix="Days!")
+
+    def cell(self, name: str, day: date) -> str | None:
+        """None for a figure that has no cell."""
+        return f"{self.prefix}{self.columns[name]}{self.lines[day]}" if name in self.values.get(day, ()) else None
+
+    def span(self, name: str, first: date, last: date) -> str:
+        return f"{self.prefix}{self.columns[name]}{self.lines[first]}:{self.columns[name]}{self.lines[last]}"
+
+    def term(self, key: str, day: date) -> str:
+        if (version := (key, bisect_right(self.changes, day))) not in self._term_cells:
+            line, _ = self.terms.setdefault((key, self.subject.terms(day)[key]), (FIRST_LINE + len(self.terms), day))
+            self._term_cells[version] = f"Terms!$B${line}"
+        return self._term_cells[version]
+
+    def quote(self, series: str, day: date) -> str:
+        """Its line is known only once every value read is, so the day stands in for it until it is `placed`."""
+        published = self.subject.sources.quotes(series).day_for(day)
+        self.quoted.setdefault(series, set()).add(published)
+        return f"Market!{xl_col_to_name(list(self.quoted).index(series) + 1)}[{published}]"
+
+    def quote_lines(self) -> dict[date, int]:
+        return {day: line for line, day in enumerate(sorted(set().union(*self.quoted.values())), FIRST_LINE)}
+
+    def placed(self, formulas: list[str]) -> list[str]:
+        lines = {str(day): str(line) for day, line in self.quote_lines().items()}
+        return [_UNPLACED.sub(lambda day: lines[day[1]], each) if "[" in each else each for each in formulas]

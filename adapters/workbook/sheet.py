@@ -1,0 +1,120 @@
+"""A sheet on which text stays text, and which prints with the fund's name."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from xlsxwriter.worksheet import Worksheet
+
+from ...projections import formulas as f
+from ...projections.explain.explanation import PERCENT, legible
+from ...projections.explain.history import Correction
+from ...projections.explain.subject import Subject
+from ...projections.explain.words import phrase
+
+INPUT = {"font_color": "#0B3D91", "bg_color": "#EEF4FC"}
+CORRECTED = {"font_color": "#0B3D91", "bg_color": "#E6D9F5", "bold": True}
+IMPLIED = {"font_color": "#7A4100", "bg_color": "#FFF1D6", "italic": True}
+_NUMBER_FORMATS = {
+    **dict.fromkeys((f.MONEY, f.AMOUNT), "#,##0.00"),
+    **dict.fromkeys((f.LEVEL, f.PER_UNIT), "#,##0.0000"),
+    **dict.fromkeys((f.DATE, f.DAY), "yyyy-mm-dd"),
+    f.UNITS: "#,##0.000",
+    f.RATIO: "0.00000000",
+    f.COUNT: "0",
+    PERCENT: "0.00##%",
+}
+_DAY_ZERO = date(1899, 12, 30)
+_A4, _LINE_HEIGHT, _LONGEST_NAME = 9, 15, 120
+
+
+class Corrected(NamedTuple):
+    """An input that was corrected. A term that applies from the start has no day."""
+
+    day: date | None
+    title: str
+    value: Any
+    unit: str
+    correction: Correction
+
+    def __str__(self) -> str:
+        event, _, earlier, first = self.correction
+        template = "{title} corrected by event {event}: it was {earlier} in event {first}"
+        return phrase(template, title=self.title, event=event, earlier=legible(earlier, self.unit), first=first)
+
+
+class Styles:
+    def __init__(self, book: Any) -> None:
+        self._book = book
+        self._made: dict[str, Any] = {}
+
+    def __call__(self, unit: str = "", **look: Any) -> Any:
+        if (key := f"{unit}{look}") not in self._made:
+            self._made[key] = self._book.add_format({"num_format": _NUMBER_FORMATS.get(unit, "General"), **look})
+        return self._made[key]
+
+
+class _Worksheet(Worksheet):  # type: ignore[misc]
+    def _prepare_formula(self, formula: str, expand_future_functions: bool = False) -> str:
+        """Ours use no function newer than Excel 2003, and the search for one takes a tenth of the time."""
+        return formula.removeprefix("=")
+
+
+class Sheet:
+    """Lines count from 1, as in a cell's address, and columns from 0."""
+
+    def __init__(self, book: Any, style: Styles, name: str, subject: Subject, position: str) -> None:
+        self.cells, self.style = book.add_worksheet(name, _Worksheet), style
+        self._widths: Sequence[int] = ()
+        self.cells.set_landscape()
+        self.cells.set_paper(_A4)
+        self.cells.fit_to_pages(1, 0)
+        self.cells.set_header(f"&L{_in_header(subject.title)}&R{_in_header(subject.name)}")
+        self.cells.set_footer(phrase("&L&A, as known at event {event}&RPage &P of &N", event=position))
+
+    def set_widths(self, *widths: int) -> None:
+        self._widths = widths
+        for column, width in enumerate(widths):
+            self.cells.set_column(column, column, width)
+
+    def put(self, line: int, column: int, value: Any, style: Any = None) -> None:
+        """Each type by its own call, so that text can never become a formula or a link."""
+        if isinstance(value, date):
+            self.cells.write_number(line - 1, column, _number(value), style or self.style(f.DATE))
+        elif type(value) in (Decimal, int):
+            self.cells.write_number(line - 1, column, value, style)
+        elif value is not None:
+            self.cells.write_string(line - 1, column, str(value), style)
+
+    def formula(self, line: int, column: int, formula: str, style: Any, value: Any) -> None:
+        """`value` is the ledger's, which a spreadsheet shows until it recalculates."""
+        self.cells.write_formula(line - 1, column, f"={formula}", style, _number(value))
+
+    def heading(self, line: int, names: Sequence[str], **look: Any) -> None:
+        for column, name in enumerate(names):
+            self.put(line, column, name, self.style(bold=True, bottom=1, **look))
+
+    def paragraph(self, line: int, column: int, text: str) -> None:
+        """Wrapped across the rest of the line. A spreadsheet does not fit a merged cell's height by itself."""
+        style = self.style(text_wrap=True, valign="top", indent=int(column > 1))
+        if column < len(self._widths) - 1:
+            self.cells.merge_range(line - 1, column, line - 1, len(self._widths) - 1, "", style)
+        self.put(line, column, text, style)
+        self.cells.set_row(line - 1, _LINE_HEIGHT * (len(textwrap.wrap(text, sum(self._widths[column:]))) or 1))
+
+
+def _number(value: Any) -> Any:
+    return (value - _DAY_ZERO).days if isinstance(value, date) else value
+
+
+def _in_header(text: str) -> str:
+    """There & starts a code. XlsxWriter takes even &&G for a picture, so bold is turned on and off between them."""
+    escaped = re.sub(r"&&(?=[G\[])", "&&&B&B", text.replace("&", "&&"))
+    return (
+        escaped
+        if len(escaped.encode("utf-16-le")) <= 2 * _LONGEST_NAME
+        else _in_header(text[:-2][:_LONGEST_NAME] + "…")
+    )

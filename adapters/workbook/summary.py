@@ -1,0 +1,158 @@
+"""The sheet Summary: the yearly report as formulas over Days, then the amendments and the corrected inputs."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from itertools import groupby
+from typing import NamedTuple
+
+from xlsxwriter.utility import xl_range
+
+from ...projections.category import report as category_report
+from ...projections.explain.category import CategorySubject
+from ...projections.explain.category_figures import fixed_fee
+from ...projections.explain.changes import Dated
+from ...projections.explain.explanation import legible
+from ...projections.explain.index import IndexSubject
+from ...projections.explain.subject import Subject
+from ...projections.explain.words import phrase
+from ...projections.fees.day import Day
+from ...projections.formulas import COUNT, DATE, LEVEL, MONEY
+from ...projections.indices import report as index_report
+from ...projections.table import Table
+from .cells import Cells
+from .layout import Layout
+from .sheet import Corrected, Sheet
+
+_COLUMNS = {
+    "year": ("Year", COUNT),
+    "through": ("Last valuation", DATE),
+    "fund_pct": ("Fund's return, %", MONEY),
+    "benchmark_pct": ("Benchmark's return, %", MONEY),
+    "nav": ("Closing NAV per unit", MONEY),
+    "annual_fee": ("Performance fee at the year's end", MONEY),
+    "other_fee": ("Other performance fees", MONEY),
+    "fixed_fee": ("Fixed fee", MONEY),
+    "open_reserve": ("Reserve left open", MONEY),
+    "value": ("Closing value", LEVEL),
+    "return_pct": ("Return, %", MONEY),
+}
+_ADDED_UP = ("annual_fee", "other_fee", "fixed_fee")
+_WIDTHS = (12, 14, *[17] * 7)
+_HEAD_LINE = 4
+
+
+class Years(NamedTuple):
+    """The yearly report, and the formulas of each of its rows."""
+
+    table: Table
+    formulas: Sequence[Mapping[str, str | None]]
+
+
+def category_years(subject: CategorySubject, layout: Layout) -> Years:
+    at, formulas = layout.from_another_sheet(), []
+    steps = (day for day in subject.run.days if day.role == "step")
+    for year, group in groupby(steps, lambda day: day.date.year):
+        days = list(group)
+        # Each restart opens a new spell, and the year's return compounds theirs.
+        spells = [list(spell) for _, spell in groupby(days, lambda day: day.base)]
+        ends = [(spell[0].before.date, spell[-1].date) for spell in spells]
+        annual = "+".join(str(at.cell("crystallised", day.date)) for day in days if day.kind == "annual") or "0"
+        formulas.append(
+            {
+                "fund_pct": _return(at, "net_value", ends),
+                "benchmark_pct": _return(at, "benchmark", ends),
+                "nav": at.cell("nav", days[-1].date),
+                "annual_fee": annual,
+                "other_fee": f"ROUND(SUM({at.span('crystallised', days[0].date, days[-1].date)})-({annual}),2)",
+                "fixed_fee": f"ROUND({'+'.join(_fixed_fees(subject, at, year))},2)",
+                "open_reserve": at.cell("carried", days[-1].date),
+            }
+        )
+    return Years(category_report.yearly(subject.run), formulas)
+
+
+def _fixed_fees(subject: CategorySubject, at: Layout, year: int) -> Iterator[str]:
+    """A year's first valuation can bear the old year's last days too, and those count where they fell."""
+    whole: list[Day] = []
+    for day in subject.sessions:
+        stretches = [stretch for stretch in day.fixed if stretch.first.year == year]
+        if stretches and len(stretches) == len(day.fixed):
+            whole.append(day)
+        elif stretches:
+            yield Cells(subject, at).formula(day, fixed_fee(stretches, subject.session_before[day]))
+    if whole:
+        yield f"SUM({at.span('fixed_fee', whole[0].date, whole[-1].date)})"
+
+
+def index_years(subject: IndexSubject, layout: Layout) -> Years:
+    table = index_report.yearly(Table((), index_report.rows(subject.run)))
+    at, ends = layout.from_another_sheet(), [row["through"] for row in table]
+    spans = zip([subject.run.terms.launch, *ends], ends, strict=False)
+    return Years(table, [{"value": at.cell("value", s[1]), "return_pct": _return(at, "value", [s])} for s in spans])
+
+
+def _return(at: Layout, name: str, spans: Sequence[tuple[date, date]]) -> str:
+    growth = "*".join(f"{at.cell(name, last)}/{at.cell(name, first)}" for first, last in spans)
+    return f"ROUND(100*({growth}-1),2)"
+
+
+def write_summary(
+    sheet: Sheet, subject: Subject, years: Years, changes: Sequence[Dated], corrected: Sequence[Corrected]
+) -> None:
+    sheet.set_widths(*_WIDTHS)
+    sheet.cells.hide_gridlines(2)
+    sheet.put(1, 0, subject.title, sheet.style(bold=True, font_size=15))
+    template = "{subject} by year. Each figure is a formula over the sheet Days."
+    if subject.currency:
+        template = "{subject} by year, in {currency}. Each figure is a formula over the sheet Days."
+    sheet.put(2, 0, phrase(template, subject=subject.name, currency=subject.currency))
+    line = _write_years(sheet, years)
+    decided = [(each.day, each.position, each.what, each.reason) for each in changes]
+    line = _write_events(sheet, line + 2, "Amendments and other decisions", "From", decided)
+    mended = [(each.day, each.correction.position, _mended(each), each.correction.reason) for each in corrected]
+    _write_events(sheet, line + 2, "Corrected inputs", "For", sorted(mended, key=lambda each: each[0] or date.min))
+
+
+def _mended(corrected: Corrected) -> str:
+    _, title, value, unit, (_, _, earlier, first) = corrected
+    template = "{title} corrected to {value}, from {earlier} in event {first}"
+    return phrase(template, title=title, value=legible(value, unit), earlier=legible(earlier, unit), first=first)
+
+
+def _write_years(sheet: Sheet, years: Years) -> int:
+    """Gives its last line."""
+    table, last = years.table, _HEAD_LINE + len(years.table)
+    sheet.heading(_HEAD_LINE, [_COLUMNS[name][0] for name in table.columns], align="right", text_wrap=True)
+    sheet.cells.set_row(_HEAD_LINE - 1, 32)
+    for line, (row, formulas) in enumerate(zip(table, years.formulas, strict=True), _HEAD_LINE + 1):
+        for column, name in enumerate(table.columns):
+            if row[name] is not None and (formula := formulas.get(name)):
+                sheet.formula(line, column, formula, sheet.style(_COLUMNS[name][1]), row[name])
+            else:
+                sheet.put(line, column, row[name], sheet.style(_COLUMNS[name][1]))
+    if not (table.rows and set(_ADDED_UP) <= set(table.columns)):
+        return last
+    total = sheet.style(MONEY, bold=True, top=1, align="right")
+    for column, name in enumerate(table.columns):
+        sheet.put(last + 1, column, "" if column else "Total", total)
+        if name in _ADDED_UP:
+            span = xl_range(_HEAD_LINE, column, last - 1, column)
+            sheet.formula(last + 1, column, f"SUM({span})", total, sum(row[name] or 0 for row in table))
+    return last + 1
+
+
+def _write_events(
+    sheet: Sheet, line: int, title: str, when: str, events: Sequence[tuple[date | None, int, str, str]]
+) -> int:
+    sheet.put(line, 0, title, sheet.style(bold=True, font_size=12))
+    if not events:
+        sheet.put(line + 1, 0, "None.")
+        return line + 1
+    sheet.heading(line + 1, [when, "Event"], align="right")
+    for column, heading in enumerate(["What, and why", *[""] * (len(_WIDTHS) - 3)], 2):
+        sheet.put(line + 1, column, heading, sheet.style(bold=True, bottom=1, indent=1))
+    for at, (day, position, what, reason) in enumerate(events, line + 2):
+        sheet.put(at, 0, day or "all days", sheet.style(DATE, align="right", valign="top"))
+        sheet.put(at, 1, position, sheet.style(valign="top"))
+        sheet.paragraph(at, 2, f"{what}: “{reason}”" if reason else what)
+    return line + 1 + len(events)

@@ -1,0 +1,80 @@
+"""The sheet Terms: those that the formulas use, and then all that a reader may want to look up."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any
+
+from ...projections.explain.explanation import PERCENT
+from ...projections.explain.subject import Subject
+from ...projections.explain.words import term_title
+from ...projections.formulas import DATE, Figure
+from ...projections.formulas.expression import Cited
+from ...projections.readings import READINGS
+from .layout import FIRST_LINE, Layout
+from .rows import Rows
+from .sheet import CORRECTED, INPUT, Corrected, Sheet
+
+_HEADINGS = ("Term that the formulas use", "Value", "Set by event", "In force from", "Meaning")
+_HOW_TO_READ = {
+    "Blue cells": "Inputs. Change one, and every figure follows.",
+    "Violet cells": "Inputs that were corrected. The note on their line has the event and the earlier value.",
+    "Amber cells": "Reserves implied from a published NAV (R-ALL-4). They do not follow a change.",
+    "Dates": "Which rows form a window or a period is fixed by the dates. Do not change or insert one.",
+}
+
+
+def write_formula_terms(sheet: Sheet, subject: Subject, layout: Layout) -> list[Corrected]:
+    sheet.set_widths(40, 16, 13, 14, 90)
+    sheet.heading(1, _HEADINGS, align="left")
+    corrected = []
+    for (key, term), (line, day) in layout.terms.items():
+        since, meaning, look = term.since if term.since > date.min else None, term_title(key), INPUT
+        if correction := subject.term_correction(key, day):
+            corrected.append(Corrected(since, meaning, term.value, term.unit, correction))
+            meaning, look = str(corrected[-1]), CORRECTED
+        unit = PERCENT if term.unit == PERCENT else DATE if isinstance(term.value, date) else ""
+        sheet.put(line, 0, key)
+        sheet.put(line, 1, term.value, sheet.style(unit, align="left", **look))
+        sheet.put(line, 2, term.position, sheet.style(align="left"))
+        sheet.put(line, 3, since or "the start", sheet.style(DATE, align="left"))
+        sheet.put(line, 4, meaning)
+    return corrected
+
+
+def write_references(sheet: Sheet, subject: Subject, rows: Rows, layout: Layout, about: Mapping[str, str]) -> None:
+    own = (figure for day in rows.days for figure in subject.formulas(day).figures.values())
+    figures = {(figure.name, figure.clause, figure.readings): figure for figure in own}
+    parts = [part for each in figures.values() if each.formula is not None for part in (each, *each.formula.walk())]
+    citing = [part for part in parts if isinstance(part, Figure | Cited)]
+    readings = {reading for each in citing for reading in each.readings}
+    readings |= {reading for day in rows.days for reading in subject.readings(day)}
+    sections = {
+        "Ledger": about,
+        "How to read it": _HOW_TO_READ,
+        "Figures": {name: _defined(figure) for name, figure in layout.figures.items() if figure.sentence},
+        "Terms as recorded": dict(_flat(rows.terms)),
+        "Clauses": {each.clause: subject.clause(each.clause) for each in citing if each.clause},
+        "Readings": {key: text for key, text in READINGS.items() if key in readings},
+    }
+    line = FIRST_LINE + len(layout.terms)
+    for title, items in sections.items():
+        sheet.heading(line + 1, [title, *[""] * (len(_HEADINGS) - 1)], align="left")
+        line += 2
+        for key, text in items.items():
+            sheet.put(line, 0, key, sheet.style(valign="top"))
+            sheet.paragraph(line, 1, text)
+            line += 1
+
+
+def _defined(figure: Figure) -> str:
+    return f"{figure.title}: {figure.sentence}."
+
+
+def _flat(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
+        value = dict(enumerate(value, 1))
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            yield from _flat(item, f"{key}.{name}".lstrip("."))
+    else:
+        yield key, " ".join(map(str, value)) if isinstance(value, list) else str(value)

@@ -1,0 +1,90 @@
+"""The dated decisions that bear on a category or an index, in words."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any, NamedTuple
+
+from ...domain import events
+from ...domain.dates import DAY
+from ...domain.index import Index
+from ...domain.money import percent
+from ...domain.subfund import Mandate, Subfund, in_force
+from ...domain.terms import Benchmark, Leg
+from .words import listed, phrase
+
+_DECISIONS = {
+    events.MergedInto: "The subfund is merged into {absorbing}",
+    events.Absorbed: "The subfund absorbs {absorbed}",
+    events.LiquidationOpened: "The subfund's liquidation opens",
+    events.IndexSuspended: "The index is suspended through {until}",
+    events.ComponentReplaced: "{new} replaces {old}",
+    events.IndexLiquidated: "The index is liquidated",
+    events.IndexSucceeded: "The index follows its successor, {successor}",
+}
+
+
+class Dated(NamedTuple):
+    day: date
+    what: str
+    position: int
+    reason: str
+
+
+def category_changes(subfund: Subfund, mandate: Mandate) -> list[Dated]:
+    return [
+        Dated(event.fact.day, what, event.position, event.fact.reason)
+        for event in subfund.standing()
+        for what in (
+            _amended(event.fact, mandate) if isinstance(event.fact, events.TermsAmended) else _decided(event.fact)
+        )
+    ]
+
+
+def index_changes(index: Index) -> list[Dated]:
+    timeline, found = index.timeline(), []
+    for event in index.standing():
+        change, said = event.fact, _decided(event.fact)
+        if isinstance(change, events.MethodAmended):
+            before = timeline[[terms.position for terms in timeline].index(event.position) - 1].value
+            said = [*_differences(before.document_form(), change.terms.document_form())]
+        found += [Dated(change.day, what, event.position, change.reason) for what in said or ["The terms are restated"]]
+    return found
+
+
+def _decided(change: events.Change) -> list[str]:
+    return [phrase(_DECISIONS[type(change)], **dict(change))] if type(change) in _DECISIONS else []
+
+
+def _amended(change: events.TermsAmended, mandate: Mandate) -> Iterator[str]:
+    amendment, letter = change.amendment, mandate.letter
+    if letter in amendment.new_categories:
+        yield phrase("Category {letter} opens", letter=letter)
+    for rates, timeline, template in (
+        (amendment.rates, mandate.rates, "The performance fee rate changes from {old} to {new}"),
+        (amendment.fixed_rates, mandate.fixed_rates, "The fixed fee rate changes from {old} to {new}"),
+    ):
+        if letter in rates:
+            old = in_force(timeline, change.day - DAY)
+            yield phrase(template, old=percent(old.value) if old else "0%", new=percent(rates[letter]))
+    if amendment.benchmark:
+        yield _benchmark(amendment.benchmark)
+
+
+def _benchmark(benchmark: Benchmark) -> str:
+    legs = listed([f"{percent(leg.weight)} {_leg(leg)}" for leg in benchmark.legs])
+    return phrase("The benchmark becomes {legs}, reset {reset}", legs=legs, reset=benchmark.reset)
+
+
+def _leg(leg: Leg) -> str:
+    if leg.fixed is not None:
+        return phrase("at a fixed {rate} a year", rate=percent(leg.fixed))
+    name = f"{leg.index or leg.rate} × {leg.fx}" if leg.fx else str(leg.index or leg.rate)
+    return f"({name} {'+' if leg.spread > 0 else '−'} {percent(abs(leg.spread))})" if leg.spread else name
+
+
+def _differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        for name in {**old, **new}:
+            yield from _differences(old.get(name, "none"), new.get(name, "none"), f"{key}.{name}".lstrip("."))
+    elif old != new:
+        yield phrase("The term {term} changes from {old} to {new}", term=key, old=old, new=new)

@@ -1,0 +1,64 @@
+"""What a recorded value was before it was corrected."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
+
+from ...domain import events
+from ...domain.aggregate import Aggregate
+from ...domain.events import Event
+
+A = TypeVar("A", bound=Aggregate)
+
+_CORRECTABLE = (
+    events.NavPublished,
+    events.ValuePublished,
+    events.SubfundDefined,
+    events.TermsAmended,
+    events.IndexDefined,
+    events.MethodAmended,
+)
+
+
+class Correction(NamedTuple):
+    position: int
+    reason: str
+    earlier: Any
+    earlier_position: int
+
+
+def last_change(versions: Sequence[tuple[Event[Any], Any]]) -> Correction | None:
+    """Of one value, given with each event that stated it. A later event may have corrected only its neighbours."""
+    for (old_event, old), (event, new) in reversed(list(pairwise(versions))):
+        if old != new:
+            return Correction(event.position, getattr(event.fact, "reason", ""), old, old_event.position)
+    return None
+
+
+class History:
+    """Streams with all their events, the superseded and the withdrawn included."""
+
+    def __init__(self, read: Callable[[str], Iterable[Event[Any]]]) -> None:
+        self._read = cache(lambda stream: list(read(stream)))
+        self._restated = cache(self._restated_in)
+
+    def versions(self, stream: str, position: int) -> Sequence[Event[Any]]:
+        """An event and the earlier ones about the same matter, oldest first. Empty if it is the only one."""
+        return self._restated(stream).get(position, ())
+
+    def as_known(self, kind: type[A], name: str, position: int) -> A:
+        aggregate = kind(name)
+        aggregate.replay(event for event in self._read(aggregate.id) if event.position <= position)
+        return aggregate
+
+    def _restated_in(self, stream: str) -> dict[int, list[Event[Any]]]:
+        matters, restated = defaultdict(list), {}
+        for event in self._read(stream):
+            if kind := next((each for each in type(event.fact).__mro__ if each in _CORRECTABLE), None):
+                versions = matters[kind, vars(event.fact).get("day")]
+                versions.append(event)
+                if len(versions) > 1:
+                    restated[event.position] = list(versions)
+        return restated

@@ -1,0 +1,54 @@
+"""The values that a calculation reads from outside: market series, categories' NAVs, and a successor index."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import cache
+
+from ...domain.category import Category
+from ...domain.series import Series
+from ..formulas import LEVEL
+from ..indices.method import SUCCESSOR
+from ..indices.replay import IndexRun
+from ..market.facts import Facts
+from ..market.quotes import Quotes
+from .explanation import Explanation, node_of
+from .history import Correction, History, last_change
+from .words import phrase
+
+
+class Sources:
+    def __init__(
+        self, facts: Facts, history: History, quotes: Callable[[str], Quotes], successor: IndexRun | None = None
+    ) -> None:
+        self._history, self._quotes, self._successor = history, quotes, successor
+        self._category = cache(lambda name: facts.load(Category, name))
+        self.quotes = cache(self._quotes_of)
+
+    def _quotes_of(self, name: str) -> Quotes:
+        if name == SUCCESSOR and self._successor:
+            values = {day.date: day.figures["value"] for day in self._successor.days if day.t >= 0}
+            return Quotes(name, values, lambda day: 0)
+        return self._quotes(name)
+
+    def computed_as(self, name: str, day: date) -> tuple[str, str] | None:
+        """The subject and the figure that give the value, unless it is a recorded fact."""
+        if name == SUCCESSOR and self._successor:
+            return self._successor.index.name, "value"
+        return (name, "nav") if "/" in name and not self._category(name).facts[day].fact.nav else None
+
+    def correction(self, name: str, day: date) -> Correction | None:
+        kind, field = (Category, "nav") if "/" in name else (Series, "value")
+        versions = self._history.versions(kind.stream(name), self.quotes(name).position(day))
+        return last_change([(event, getattr(event.fact, field)) for event in versions])
+
+    def node(self, name: str, day: date) -> Explanation:
+        """The last value by that day."""
+        quotes = self.quotes(name)
+        published = quotes.day_for(day)
+        value = quotes.values[published]
+        note = phrase("The last value on or before {date}.", date=day) if published != day else None
+        if computed := self.computed_as(name, published):
+            subject, figure = computed
+            return node_of(subject, published, figure, value, LEVEL, title=subject, note=note, link=True)
+        correction, position = self.correction(name, published), quotes.position(published)
+        return node_of(name, published, name, value, LEVEL, correction, title=name, note=note, position=position)

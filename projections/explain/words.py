@@ -1,0 +1,51 @@
+"""The pieces of sentences. Each sentence is one whole template, so that it can be translated."""
+
+import re
+from collections.abc import Sequence
+
+_TERMS = {
+    "rate": "Performance fee rate",
+    "fixed_rate": "Fixed fee rate",
+    "start": "Start of the fee",
+    "accrue_from": "Start of the accrual",
+    "restructuring": "Day of the merger or liquidation",
+    "succession": "Day of the succession",
+    "decimals": "Benchmark's decimal places",
+    "fee": "Index fee",
+    "max_exposure": "Highest exposure",
+    "charged_before_accrual": "Charged before the accrual",
+    "wuw_from_last_fee_until": "Last day of WUW from the last fee",
+}
+_OF_A_LEG = {
+    "weight": "Weight of leg {leg}",
+    "spread": "Spread of leg {leg}",
+    "fixed": "Fixed rate of leg {leg}",
+    "day_count": "Day count of leg {leg}",
+    "fixing_lag": "Fixing lag of leg {leg}",
+    "successor.after": "Last day of the old rate in leg {leg}",
+}
+
+
+def phrase(template: str, **values: object) -> str:
+    return template.format(**values)
+
+
+def listed(items: Sequence[str]) -> str:
+    if len(items) == 1:
+        return items[0]
+    return phrase("{others} and {last}", others=", ".join(items[:-1]), last=items[-1])
+
+
+def caption(name: str) -> str:
+    """For what has no title of its own, such as an option of another package's model."""
+    words = re.sub("[_.]", " ", name)
+    return words[:1].upper() + words[1:]
+
+
+def term_title(key: str) -> str:
+    table, _, inner = key.partition(".")
+    if table.startswith("leg_") and inner in _OF_A_LEG:
+        return phrase(_OF_A_LEG[inner], leg=table.removeprefix("leg_"))
+    if table in ("dynamic", "defensive"):
+        return phrase("Weight of {source} in the {basket} basket", source=inner, basket=table)
+    return phrase(_TERMS[key]) if key in _TERMS else caption(key)

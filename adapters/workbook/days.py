@@ -12,7 +12,7 @@ from .layout import FIRST_DAY_LINE, Layout
 from .rows import Rows
 from .sheet import CORRECTED, IMPLIED, INPUT, Corrected, Sheet
 
-_NOTE_WIDTH, _PRINTED_WIDTH = 48, 210
+_NOTE_WIDTH, _PRINTED_WIDTH = 60, 210
 
 
 def _head_days(sheet: Sheet, layout: Layout) -> None:
@@ -22,8 +22,8 @@ def _head_days(sheet: Sheet, layout: Layout) -> None:
         said = title if figure is today or figure.symbol in ("", title, figure.name) else f"{title}\n{figure.symbol}"
         sheet.put(1, column, figure.name, sheet.style(align="right", font_size=8, font_color="#555F6D"))
         sheet.put(2, column, said, sheet.style(align="right", **words))
-    sheet.put(1, len(figures), "note", sheet.style(indent=1, font_size=8, font_color="#555F6D"))
-    sheet.put(2, len(figures), "Note", sheet.style(indent=1, **words))
+    sheet.put(1, len(figures), "note", sheet.style(align="left", indent=1, font_size=8, font_color="#555F6D"))
+    sheet.put(2, len(figures), "Note", sheet.style(align="left", indent=1, **words))
     widths = [*(12 if each.unit in (DATE, DAY) else 16 for each in figures), _NOTE_WIDTH]
     sheet.set_widths(*widths)
     sheet.cells.set_row(1, 62)
@@ -36,7 +36,7 @@ def _head_days(sheet: Sheet, layout: Layout) -> None:
 
 def _note(sheet: Sheet, line: int, column: int, notes: list[str]) -> None:
     if notes:
-        sheet.put(line, column, "; ".join(notes), sheet.style(indent=1, text_wrap=True))
+        sheet.paragraph(line, column, "; ".join(notes))
 
 
 def _mark(sheet: Sheet, line: int, column: int, corrected: Corrected) -> None:
@@ -85,11 +85,17 @@ def write_market(sheet: Sheet, subject: Subject, layout: Layout) -> list[Correct
                 _mark(sheet, lines[day], column, corrected[-1])
             else:
                 sheet.put(lines[day], column, values[day], style)
+    sheet.heading(1, ["date", *layout.quoted], align="right")
+    sheet.put(
+        1,
+        len(layout.quoted) + 1,
+        "note" if corrected else None,
+        sheet.style(bold=True, bottom=1, align="left", indent=1),
+    )
+    sheet.set_widths(12, *(max(16, len(name) + 4) for name in layout.quoted), _NOTE_WIDTH)
     for day, line in lines.items():
         sheet.put(line, 0, day)
         _note(sheet, line, len(layout.quoted) + 1, notes[day])
-    sheet.heading(1, ["date", *layout.quoted, *(["note"] if corrected else [])], align="right")
-    sheet.set_widths(12, *(max(16, len(name) + 4) for name in layout.quoted), _NOTE_WIDTH)
     sheet.cells.set_portrait()
     sheet.cells.freeze_panes(1, 1)
     sheet.cells.repeat_rows(0)

@@ -37,7 +37,7 @@ class Layout:
     @classmethod
     def of(cls, subject: Subject, rows: Rows) -> Self:
         values = {day.date: subject.values(day) for day in rows.days}
-        order, figures = [], dict[str, Figure]()
+        order, figures = list[str](), dict[str, Figure]()
         for names, day in {tuple(values[day.date]): day for day in rows.days}.items():
             for before, name in zip([None, *names], names, strict=False):
                 if name not in figures:

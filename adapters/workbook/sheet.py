@@ -15,7 +15,7 @@ from ...projections.explain.history import Correction
 from ...projections.explain.subject import Subject
 from ...projections.explain.words import phrase
 
-INPUT = {"font_color": "#0B3D91", "bg_color": "#EEF4FC"}
+INPUT: dict[str, Any] = {"font_color": "#0B3D91", "bg_color": "#EEF4FC"}
 CORRECTED = {"font_color": "#0B3D91", "bg_color": "#E6D9F5", "bold": True}
 IMPLIED = {"font_color": "#7A4100", "bg_color": "#FFF1D6", "italic": True}
 _NUMBER_FORMATS = {
@@ -28,7 +28,7 @@ _NUMBER_FORMATS = {
     PERCENT: "0.00##%",
 }
 _DAY_ZERO = date(1899, 12, 30)
-_A4, _LINE_HEIGHT, _LONGEST_NAME = 9, 15, 120
+_A4, _LINE_HEIGHT, _HIGHEST_LINE, _LONGEST_NAME = 9, 15, 409, 120
 
 
 class Corrected(NamedTuple):
@@ -51,7 +51,7 @@ class Styles:
         self._book = book
         self._made: dict[str, Any] = {}
 
-    def __call__(self, unit: str = "", **look: Any) -> Any:
+    def __call__(self, unit: str = "", /, **look: Any) -> Any:
         if (key := f"{unit}{look}") not in self._made:
             self._made[key] = self._book.add_format({"num_format": _NUMBER_FORMATS.get(unit, "General"), **look})
         return self._made[key]
@@ -98,12 +98,13 @@ class Sheet:
             self.put(line, column, name, self.style(bold=True, bottom=1, **look))
 
     def paragraph(self, line: int, column: int, text: str) -> None:
-        """Wrapped across the rest of the line. A spreadsheet does not fit a merged cell's height by itself."""
-        style = self.style(text_wrap=True, valign="top", indent=int(column > 1))
+        """Wrapped across the rest of the line. A spreadsheet does not always fit the line's height by itself."""
+        style = self.style(text_wrap=True, align="left", valign="top", indent=1)
         if column < len(self._widths) - 1:
             self.cells.merge_range(line - 1, column, line - 1, len(self._widths) - 1, "", style)
         self.put(line, column, text, style)
-        self.cells.set_row(line - 1, _LINE_HEIGHT * (len(textwrap.wrap(text, sum(self._widths[column:]))) or 1))
+        lines = len(textwrap.wrap(text, sum(self._widths[column:]) - 4)) or 1
+        self.cells.set_row(line - 1, min(_LINE_HEIGHT * lines, _HIGHEST_LINE))
 
 
 def _number(value: Any) -> Any:

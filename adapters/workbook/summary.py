@@ -37,7 +37,7 @@ _COLUMNS = {
     "return_pct": ("Return, %", MONEY),
 }
 _ADDED_UP = ("annual_fee", "other_fee", "fixed_fee")
-_WIDTHS = (12, 14, *[17] * 7)
+_WIDTHS = (12, 14, *[20] * 7)
 _HEAD_LINE = 4
 
 
@@ -150,7 +150,7 @@ def _write_events(
         return line + 1
     sheet.heading(line + 1, [when, "Event"], align="right")
     for column, heading in enumerate(["What, and why", *[""] * (len(_WIDTHS) - 3)], 2):
-        sheet.put(line + 1, column, heading, sheet.style(bold=True, bottom=1, indent=1))
+        sheet.put(line + 1, column, heading, sheet.style(bold=True, bottom=1, align="left", indent=1))
     for at, (day, position, what, reason) in enumerate(events, line + 2):
         sheet.put(at, 0, day or "all days", sheet.style(DATE, align="right", valign="top"))
         sheet.put(at, 1, position, sheet.style(valign="top"))

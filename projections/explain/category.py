@@ -17,6 +17,7 @@ from ..category.report import published_nav
 from ..fees.day import Day
 from ..fees.fixed_fee import fixed_daily
 from ..formulas import LEVEL
+from ..formulas.expression import Quote
 from ..formulas.memory import Row
 from ..market.benchmark import terms_of
 from ..market.facts import Facts
@@ -41,7 +42,7 @@ class CategorySubject(Subject):
         self.subfund, described = facts.subfund(category.name.partition("/")[0]), run.mandate.terms.subfund
         self.name, self.title, self.currency = category.name, described.name, described.currency
         self.terms_stream, self.sources = self.subfund.id, Sources(facts, history, facts.quotes)
-        self.source_names = sorted(self.subfund.levels() | self.subfund.rates())
+        self.source_names = sorted(self.subfund.levels() | self.subfund.rates() | _read_by_the_model(run))
         self.sessions = [day for day in run.days if run.sessions.is_open(day.date)]
         self.session_before = dict(zip(self.sessions[1:], self.sessions, strict=False))
         self.restarts = [day for day in run.days if day.role == "base"][1:]
@@ -121,6 +122,11 @@ class CategorySubject(Subject):
     def terms_as_known(self, day: date, position: int) -> Mapping[str, Setting]:
         subfund = self.history.as_known(Subfund, self.subfund.name, position)
         return _terms(Run(self._facts, subfund.mandate(self.run.mandate.letter)), day)
+
+
+def _read_by_the_model(run: Run) -> set[str]:
+    formulas = (figure.formula or figure for figure in (run.program.figures.values() if run.program else ()))
+    return {part.series for formula in formulas for part in formula.walk() if isinstance(part, Quote)}
 
 
 def _recorded(valuation: Any, name: str) -> Any:

@@ -97,4 +97,5 @@ def legible(value: Any, unit: str = RATIO) -> str:
     if unit in (MONEY, AMOUNT):
         return format(value if 2 < _places(value) < _UNROUNDED else rounded(value, 2), ",f")
     digits = 4 if unit in (PER_UNIT, LEVEL, UNITS) else 6
-    return format(_cut(value, min(max(digits, digits - 1 - value.adjusted()), _UNROUNDED)), ",f")
+    cut = _cut(value, min(max(digits, digits - 1 - value.adjusted()), _UNROUNDED))
+    return format(rounded(cut, 2) if unit == PER_UNIT and _places(cut) < 2 else cut, ",f")

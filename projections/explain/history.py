@@ -40,7 +40,7 @@ def last_change(versions: Sequence[tuple[Event[Any], Any]]) -> Correction | None
 class History:
     """Streams with all their events, the superseded and the withdrawn included."""
 
-    def __init__(self, read: Callable[[str], Iterable[Event[Any]]]) -> None:
+    def __init__(self, read: Callable[[str], Iterable[Any]]) -> None:
         self._read = cache(lambda stream: list(read(stream)))
         self._restated = cache(self._restated_in)
 
@@ -54,7 +54,8 @@ class History:
         return aggregate
 
     def _restated_in(self, stream: str) -> dict[int, list[Event[Any]]]:
-        matters, restated = defaultdict(list), {}
+        matters: dict[object, list[Event[Any]]] = defaultdict(list)
+        restated = {}
         for event in self._read(stream):
             if kind := next((each for each in type(event.fact).__mro__ if each in _CORRECTABLE), None):
                 versions = matters[kind, vars(event.fact).get("day")]

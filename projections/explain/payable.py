@@ -35,7 +35,12 @@ _FEES = {
     "merger": ("Fee on the merger", "the performance fee that a merger settled in {period}"),
     "liquidation": ("Fee on the liquidation", "the performance fee that the liquidation settled in {period}"),
 }
-_ENTRIES = {FeeCrystallised: "booking", FeeAdjusted: "adjustment", FeePaid: "payment", FeeRefunded: "refund"}
+_ENTRIES: dict[type, str] = {
+    FeeCrystallised: "booking",
+    FeeAdjusted: "adjustment",
+    FeePaid: "payment",
+    FeeRefunded: "refund",
+}
 _ENTERED = {
     "booking": "For {date}, {amount} {currency} was booked as payable by {subject}.",
     "adjustment": "For {date}, what {subject} had booked was adjusted by {amount} {currency}.",

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...domain.dates import DAY as ONE_DAY
 from ...domain.money import rounded
-from ..formulas import AMOUNT, DAY, LEVEL, MONEY, PER_UNIT, today
+from ..formulas import AMOUNT, COUNT, DAY, LEVEL, MONEY, PER_UNIT, today
 from ..market.quotes import Quotes
 from .explanation import Explanation, legible, shown
 from .subject import Subject
@@ -21,7 +21,7 @@ def what(subject: Subject, row: Any, root: Explanation) -> str:
     figure = subject.formulas(row).figures[root.figure]
     if figure is today:
         return phrase("{date} is a valuation day of {subject}.", date=root.date, subject=root.subject)
-    template = "“{title}” is {meaning}: for {subject} on {date}, it is {value}."
+    template = "“{title}” is {meaning}; for {subject} on {date}, it is {value}."
     return phrase(
         template if figure.sentence else "For {subject} on {date}, “{title}” is {value}.",
         title=root.title,
@@ -81,11 +81,14 @@ def _named(node: Explanation, root: Explanation) -> str:
 def change(subject: Subject, row: Any, root: Explanation) -> str:
     before = subject.previous(row)
     if before is None or (old := subject.value(before, root.figure)) is None:
-        return phrase("There is no value of the day before to compare it with.")
+        return phrase("There is no value for the previous day to compare it with.")
     if root.figure == today.name:
         return phrase("The one before it is {date}.", date=before.date)
     new, unit = subject.value(row, root.figure), subject.formulas(row).figures[root.figure].unit
     moved = _moved(subject.currency, before.date, old, new, unit)
+    if root.figure == "reserve" and (paid := subject.value(before, "crystallised")):
+        amount = _amount(subject.currency, paid, MONEY)
+        moved = phrase("{moved}, of which {amount} crystallised that day", moved=moved, amount=amount)
     if not (others := list(_alongside(subject, row, before, root)) if new != old else []):
         return phrase("{moved}.", moved=moved)
     return phrase("{moved}, while {others}.", moved=moved, others=listed(others))
@@ -107,9 +110,7 @@ def _moved(currency: str, since: date, old: Any, new: Any, unit: str) -> str:
 
 
 def _alongside(subject: Subject, row: Any, before: Any, root: Explanation) -> Iterator[str]:
-    """What else changed: a fee that left the reserve, an amended term, and the first inputs that moved."""
-    if root.figure == "reserve" and (paid := subject.value(before, "crystallised")):
-        yield phrase("{amount} crystallised on that day", amount=_amount(subject.currency, paid, MONEY))
+    """What else changed: an amended term, and the first inputs that moved."""
     earlier = subject.terms(before.date)
     for key, term in subject.terms(row.date).items():
         node = next((each for each in root.walk() if each.term and each.figure == key), None)
@@ -121,10 +122,10 @@ def _alongside(subject: Subject, row: Any, before: Any, root: Explanation) -> It
     moves = []
     for name in subject.drivers.get(root.figure, own):
         old, new = (subject.value(day, name) for day in (before, row))
-        if isinstance(old, Decimal) and isinstance(new, Decimal) and new != old:
+        if isinstance(old, Decimal) and isinstance(new, Decimal) and new != old and figures[name].unit != COUNT:
             step = _amount(subject.currency, abs(new - old), figures[name].unit)
             if root.figure in subject.drivers:
-                step = f"{rounded(abs(100 * (new / old - 1)), 3)}%"
+                step = f"{rounded(abs(100 * (new / old - 1)), 3).normalize():f}%"
             template = "“{title}” rose by {step}" if new > old else "“{title}” fell by {step}"
             moves.append(phrase(template, title=figures[name].title or caption(name), step=step))
     yield from moves[:2]
@@ -138,11 +139,11 @@ def _amount(currency: str, value: Any, unit: str) -> str:
 
 
 def of_term(subject: Subject, key: str, root: Explanation) -> str:
-    template = "“{title}” is a term of {subject}: on {date}, it is {value}."
+    template = "“{title}” is a term of {subject}; on {date}, it is {value}."
     if root.value is None:
-        template = "“{title}” is a term of {subject}: on {date}, it is not set."
+        template = "“{title}” is a term of {subject}; on {date}, it is not set."
     first = phrase(template, title=root.title, subject=root.subject, date=root.date, value=root.legible)
-    term, last = subject.terms(root.date)[key], phrase("No amendment has changed it by that day.")
+    term, last = subject.terms(root.date)[key], phrase("No amendment had changed it by that day.")
     if term.since > date.min:
         old = subject.terms(term.since - ONE_DAY).get(key)
         template = "It has applied since {since}, and was {old} before."

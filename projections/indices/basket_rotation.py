@@ -17,28 +17,28 @@ def _subindex(basket: str, symbol: str, sources: Iterable[str]) -> Iterator[Figu
         term(f"{basket}.{each}", f"WF_{n}") * price(each) / price(each).before for n, each in enumerate(sources, 1)
     )
     growth = figure("g", reduce(add, parts), RATIO, "subindex", name=f"{basket}_growth")
-    yield growth.means(
-        "Growth", "Koszyk_t / Koszyk_(t−1): the growth of a basket that returns to its weights every day"
-    )
+    yield growth.means(f"Growth, {basket}", "the day's growth of a basket that returns to its weights every day")
     log_return = figure("r", f.ln(growth), RATIO, "exposure", name=f"{basket}_return")
-    yield log_return.means("Log return", "the logarithm of the day's growth")
+    yield log_return.means(f"Log return, {basket}", "the logarithm of the day's growth")
     realised = f.sqrt(f.yearly_variance(log_return, 20))
     volatility = figure("RealisedVol", realised, RATIO, "exposure", "R-ROT-1", name=f"{basket}_volatility")
-    yield volatility.means("Volatility", "the yearly volatility of the last 20 log returns").only(
+    yield volatility.means(f"Volatility, {basket}", "the yearly volatility of the last 20 log returns").only(
         t >= SUBINDICES_START - 1
     )
 
     most, wanted = term("max_exposure", "max"), term("target_volatility", "Target_Vol")
     capped = when(volatility.before > 0, f.least(most, wanted / volatility.before), most)
     exposure = figure("PF", capped, RATIO, "exposure", name=f"{basket}_exposure").only(t >= SUBINDICES_START)
-    yield exposure.means("Exposure", "the share held in the basket, set on yesterday's volatility")
+    yield exposure.means(f"Exposure, {basket}", "the share held in the basket, set on yesterday's volatility")
 
     rd = named(f"{basket}_level")
     exposed = when(starts(SUBINDICES_START), 100, rd.before * (1 + exposure.before * (growth - 1)))
     level = figure(symbol, exposed, LEVEL, "subindex", name=rd.name).only(t >= SUBINDICES_START)
-    yield level.means("Subindex", "the basket's level under its exposure")
+    yield level.means(f"Subindex, {basket}", "the basket's level under its exposure")
     average = figure(f"mean {symbol}", f.average(level, 100), LEVEL, "allocation", name=f"{basket}_average")
-    yield average.means("Moving average", "the mean of the subindex's last 100 levels").only(t >= SUBINDICES_START + 99)
+    yield average.means(f"Moving average, {basket}", "the mean of the subindex's last 100 levels").only(
+        t >= SUBINDICES_START + 99
+    )
 
 
 def _rising(basket: str) -> Expression:

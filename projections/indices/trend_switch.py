@@ -16,13 +16,13 @@ def _under_control(fund: str, source: str, funding_rate: str) -> Iterator[Figure
     growth = figure(
         "g", price(source) / price(source).before - funding, RATIO, "control", "R-TREND-1", name=f"{fund}_growth"
     )
-    yield growth.means("Growth", "NAVER_t / NAVER_(t−1): the subfund's growth on the day, less the funding rate")
+    yield growth.means(f"Growth, {fund}", "the subfund's growth on the day, less the funding rate")
     log_return = figure("r", f.ln(growth), RATIO, "weight", name=f"{fund}_return")
-    yield log_return.means("Log return", "the logarithm of the day's growth")
+    yield log_return.means(f"Log return, {fund}", "the logarithm of the day's growth")
 
     short, long = (
         figure(f"Vol{n}²", f.yearly_variance(log_return, n), RATIO, "weight", name=f"{fund}_variance_{n}")
-        .means(f"Variance of {n} days", "the yearly variance of the latest log returns")
+        .means(f"Variance of {n} days, {fund}", "the yearly variance of the latest log returns")
         .only(t >= CONTROL_STARTS)
         for n in (20, 50)
     )
@@ -30,7 +30,7 @@ def _under_control(fund: str, source: str, funding_rate: str) -> Iterator[Figure
     variance, wanted = f.greatest(short, long), term(f"{fund}.target_volatility", "Target_Volatility")
     capped = when(variance > 0, f.least(1, wanted / f.sqrt(variance)), 1)
     target = figure("W_Target", capped, RATIO, "weight", name=f"{fund}_target").only(t >= CONTROL_STARTS)
-    yield target.means("Target weight", "the weight that would give the target volatility")
+    yield target.means(f"Target weight, {fund}", "the weight that would give the target volatility")
 
     def differs(u: Expression, v: Expression) -> Expression:
         tolerance = term("tolerance", "Tolerance")
@@ -42,12 +42,17 @@ def _under_control(fund: str, source: str, funding_rate: str) -> Iterator[Figure
     at_rest = f.stated(t.equals(CONTROL_STARTS + 2), "it has not moved yet", "") | w.before.equals(back(w, 2))
     followed = when(starts(CONTROL_STARTS, days=2), 1, when(at_rest, after_rest, after_move))
     weight = figure("W", followed, RATIO, "weight", "R-INDEX-1", name=w.name).only(t >= CONTROL_STARTS)
-    yield weight.means("Weight", "the share held in the subfund, which follows its target only past the tolerance")
+    weight.because(starts(CONTROL_STARTS, days=2), "The weight starts at 1.")
+    weight.because(weight.equals(w.before), "It is kept, because its target has not moved past the tolerance.")
+    weight.because(~weight.equals(w.before), "It takes the target of two days before, which was past the tolerance.")
+    yield weight.means(
+        f"Weight, {fund}", "the share held in the subfund, which follows its target only past the tolerance"
+    )
 
     vc = named(f"{fund}_level")
     controlled = when(starts(CONTROL_STARTS), 100, vc.before * (1 + weight.before * (growth - 1)))
     level = figure("NAVER_VC", controlled, LEVEL, "control", name=vc.name).only(t >= CONTROL_STARTS)
-    yield level.means("Controlled level", "the subfund's level under volatility control")
+    yield level.means(f"Controlled level, {fund}", "the subfund's level under volatility control")
 
 
 class TrendSwitch(Method):

@@ -10,14 +10,16 @@ import pytest
 from navledger.adapters.demo.books import METHODS, index_terms
 from navledger.adapters.demo.generate import market_file
 from navledger.application import Ledger
+from navledger.projections.indices import report as index_report
 
-from ..kit import MadeUp, converted, terms, valuations
+from ..kit import BASE, MadeUp, converted, quotes, terms, valuations
 
 CASES = {
     "wuw": {"accrue_from": "2018-04-01", "wuw_from_last_fee_until": "2021-12-31"},
     "peak-alpha": {},
     "peak-alpha remeasured": {"peak": "remeasured", "units": "after-redemptions"},
     "unpaid-alpha": {},
+    "indexed-assets": {},
     "unpaid-alpha summed": {"alpha_across_years": "summed", "fee_base": "net"},
 }
 MONEY, INDEX = Decimal("0.0100001"), Decimal("1E-8")
@@ -100,3 +102,59 @@ def test_an_implied_reserve_is_a_marked_input_and_text_stays_text(ledger, tmp_pa
     assert (implied.data_type, implied.font.italic) == ("n", True)
     assert [cell.data_type for row in book["Terms"] for cell in row if cell.value == '=HYPERLINK("x")'] == ["s"]
     assert_agrees(recalculated(tmp_path, without_results(content))[0], ledger.report("f/A"), ["reserve"], MONEY)
+
+
+def eventful(ledger, name, model):
+    """A new rate and benchmark, a merger, a restart, and three corrections."""
+    document = terms(model, name=name, sections={"fixed_fee": {"rates": {"A": "1%"}}}, rate="2%")
+    document["subfund"]["name"] = "P&G &[Page] fund"
+    ledger.define(document)
+    rows = [("2024-02-01", 112_000, 1000, 100), ("2024-03-01", 106_000, 900), ("2024-05-31", 109_000, 900)]
+    rows += [("2024-06-03", 215_000, 1800, 1800), ("2024-07-01", 5000, 50), ("2024-12-30", 5900, 50)]
+    valuations(ledger, BASE, *rows, ("2025-01-02", 6100, 50), category=f"{name}/A")
+    document["performance_fee"]["rate"] = "20%"
+    ledger.define(document, correct=True, reason="misread")
+    ledger.correct_valuation(f"{name}/A", "2024-02-01", gross_assets=113_000, reason="=1+1")
+    benchmark = {"reset": "quarterly", "legs": [{"fixed": "4%", "weight": "100%"}]}
+    ledger.amend(name, "2024-02-15", rates={"A": "15%"}, benchmark=benchmark, reason="a new statute")
+    ledger.merge("other", name, "2024-06-03", external=True, reason="a merger")
+
+
+def test_the_summary_is_the_yearly_report_through_amendments_a_merger_a_restart_and_a_successor(ledger, tmp_path):
+    MadeUp("wuw", years=2, step=1, name="g").into(ledger)
+    for method in METHODS:
+        ledger.define(index_terms(method, date(2018, 9, 3), "g/A", "IDX"))
+    ledger.liquidate_index("demo-trend-switch", "2019-03-01", successor="demo-basket-rotation", reason="a test")
+    quotes(ledger, "IDX", {"2023-12-29": 100, "2024-02-01": 101})
+    expected = {"demo-trend-switch": index_report.yearly(ledger.index("demo-trend-switch"))}
+    for model in ("wuw", "peak-alpha", "unpaid-alpha", "indexed-assets"):
+        eventful(ledger, model, model)
+        expected[f"{model}/A"] = ledger.yearly(f"{model}/A")
+    contents = converted(tmp_path, "xlsx", *(without_results(ledger.workbook(name)) for name in expected))
+    for content, (name, years) in zip(contents, expected.items(), strict=True):
+        lines = openpyxl.load_workbook(io.BytesIO(content), data_only=True).active.iter_rows(
+            min_row=5, values_only=True
+        )
+        for year, line in zip(years, lines, strict=False):
+            assert line[0] == year["year"]
+            assert line[2 : len(year)] == pytest.approx([float(value) for value in [*year.values()][2:]], abs=0.0101)
+        if "/" in name:
+            assert_agrees(days(content, data_only=True), ledger.report(name), ("benchmark", "reserve", "nav"), MONEY)
+
+
+def test_it_dates_amendments_marks_corrections_and_names_the_fund(ledger):
+    quotes(ledger, "IDX", {"2023-12-29": 100, "2024-02-01": 110})
+    eventful(ledger, "f", "unpaid-alpha")
+    quotes(ledger, "IDX", {"2024-02-01": 101}, correct=True, reason="restated")
+    book = openpyxl.load_workbook(io.BytesIO(content := ledger.workbook("f/A")))
+    assert (book.active.title, book.active["C5"].data_type) == ("Summary", "f")
+    said = {line[2]: line[0] for line in book.active.iter_rows(min_row=8, values_only=True)}
+    assert said["The performance fee rate changes from 20% to 15%: “a new statute”"].date() == date(2024, 2, 15)
+    assert said["The subfund absorbs other: “a merger”"].date() == date(2024, 6, 3)
+    assert "2024-02-15: The benchmark becomes 100% at a fixed 4%" in days(content)[date(2024, 3, 1)]["note"]
+    marked = [cell.comment.text for sheet in book for row in sheet for cell in row if cell.comment]
+    assert len(marked) == 2 and "it was 112,000.00 in event" in marked[0]
+    assert marked[1].startswith(f"IDX corrected by event {ledger.position()}: it was 110 in event")
+    assert any("it was 2% in event" in str(cell.value) for cell in book["Terms"]["E"])
+    assert "Gross assets\nG" in [cell.value for cell in book["Days"][2]]
+    assert {sheet.oddHeader.left.text.replace("&B&B", "") for sheet in book} == {"P&&G &&[Page] fund"}

@@ -10,6 +10,8 @@ import pytest
 
 from navledger.adapters.demo.books import METHODS, index_terms
 from navledger.application import Ledger, NotFound
+from navledger.application.audit.explanations import explanation
+from navledger.domain.calendars import WORKING_DAYS
 from navledger.projections.readings import READINGS
 
 from ..kit import BASE, MODELS, MadeUp, by_day, fund, quotes, terms, valuations
@@ -31,6 +33,9 @@ def calculated(worked):
 
 
 def check(root):
+    assert 2 <= len(re.findall(r"\.(?: |$)", root.summary)) <= 3 and not re.search("[{}]|None", root.summary), (
+        root.summary
+    )
     for node in root.walk():
         assert node.inputs or node.link or (node.position and node.actor and node.recorded_at), node
         assert set(node.readings) <= READINGS.keys()
@@ -63,6 +68,7 @@ def check_days(ledger, subject, report, days):
         ("peak-alpha", {"peak": "remeasured", "units": "after-redemptions"}),
         ("unpaid-alpha", {"accrue_from": "2018-04-01"}),
         ("unpaid-alpha", {"alpha_across_years": "summed", "fee_base": "net"}),
+        ("indexed-assets", {}),
     ],
 )
 def test_every_figure_of_a_fee_model(ledger, model, options):
@@ -150,3 +156,112 @@ def test_five_years_are_one_node_that_opens_and_the_default_fits_two_screens(cli
     root = json.loads(cli("explain", "f/A", day, "alpha_sum", "--format", "json").out)
     assert len(root["inputs"]) > 250
     assert abs(min(sum(Decimal(node["value"]) for node in root["inputs"]), 0) - row["wuw"]) < Decimal("1E-20")
+
+
+def explains_every_name(ledger, root):
+    asked = {(node.subject, node.date, node.figure): node for node in root.walk()}
+    for (subject, day, figure), node in asked.items():
+        # A successor's `value` is also a figure of the index that follows it.
+        for name in {subject} if figure == "value" else {subject, root.subject}:
+            again = ledger.explain(name, day, figure)
+            assert node.value in (again.value, *(each.value for each in again.inputs if each.figure == figure)), node
+            check(again)
+    return {figure for *_, figure in asked}
+
+
+@pytest.mark.parametrize("model", [*MODELS, "indexed-assets"])
+def test_every_name_in_a_tree_can_be_explained(ledger, model):
+    options = {"units": "after-redemptions"} if model == "peak-alpha" else {}
+    days = (("2024-01-02", 103_000, 1000, 100), ("2024-01-05", 99_000, 900), ("2024-01-31", 99_000, 900))
+    fund(ledger, model, BASE, *days, sections={"fixed_fee": {"rates": {"A": "1%"}}}, **options)
+    ledger.record_valuation("f/A", "2024-01-06", nav=112, units=900)
+    ledger.close_books(through="2024-01-31")
+    ledger.pay("f/A", "fixed", "2024-01")
+    names = set()
+    for asked in (
+        ("2024-01-05", "nav"),
+        ("2024-01-06", "reserve"),
+        ("2024-01-02", "crystallised"),
+        ("2024-01", "fixed"),
+    ):
+        names |= explains_every_name(ledger, ledger.explain("f/A", *asked))
+    assert {"rate", "leg_1.weight", "IDX", "fixed_daily", "booking", "payment", "implied_reserve"} <= names
+    with pytest.raises(NotFound, match="no fixed fee for 2024-03-02"):
+        ledger.explain("f/A", "2024-03-02", "fixed_daily")
+
+
+def test_every_name_in_the_tree_of_an_index_and_of_its_successor(ledger):
+    MadeUp("wuw", years=1, step=1).into(ledger)
+    for method in METHODS:
+        ledger.define(index_terms(method, date(2018, 9, 3), "f/A", "IDX"))
+    ledger.liquidate_index("demo-trend-switch", "2018-10-01", successor="demo-basket-rotation", reason="a test")
+    for asked in (("2018-09-05", "value"), ("2018-09-05", "risky_growth"), ("2018-10-02", "value")):
+        explains_every_name(ledger, ledger.explain("demo-trend-switch", *asked))
+
+
+def test_it_opens_with_what_why_and_what_changed(ledger):
+    fund(ledger, "wuw", BASE, ("2024-01-02", 110_000, 1000), ("2024-01-03", 120_000, 1000))
+    ledger.amend("f", "2024-01-03", rates={"A": "15%"}, reason="a new statute")
+    # 20% of 10,000, and then 15% of 20,000. A unit goes from 108 to 117, which is 8.333%.
+    assert ledger.explain("f/A", "2024-01-03").summary == (
+        "“Reserve” is the performance fee accrued and not yet crystallised; for f/A on 2024-01-03, it is 3,000.00 PLN. "
+        "No shortfall is left, so the fee is due on the gain since the last annual fee. "
+        "Since 2024-01-02 it has risen by 1,000.00 PLN from 2,000.00 PLN, "
+        "while “Performance fee rate” changed from 20% to 15% and “Net value” rose by 8.333%."
+    )
+    assert "since 2024-01-03, and was 20% before" in ledger.explain("f/A", "2024-01-03", "rate").summary
+
+
+def test_a_corrected_input_shows_its_earlier_value(ledger):
+    fund(ledger, "wuw", BASE, ("2024-01-02", 110_000, 1000), index={"2023-12-29": 100, "2024-01-02": 101})
+    first = {
+        node.figure: node.position for node in ledger.explain("f/A", "2024-01-02").walk() if node.date.year == 2024
+    }
+    ledger.correct_valuation("f/A", "2024-01-02", gross_assets=105_000, reason="a typo")
+    mended = ledger.position()
+    ledger.correct_valuation("f/A", "2024-01-02", redeemed=5, reason="a late order")
+    quotes(ledger, "IDX", {"2024-01-02": 102}, correct=True, reason="restated")
+    ledger.define(terms(rate="10%"), correct=True, reason="misread")
+    nodes = {node.figure: node for node in ledger.explain("f/A", "2024-01-02").walk() if node.corrected_by}
+    assert {name: (node.earlier_value, node.earlier_position) for name, node in nodes.items()} == {
+        "gross_assets": ("110000", first["gross_assets"]),
+        "IDX": ("101", first["IDX"]),
+        "rate": ("0.20", first["rate"]),
+    }
+    assert f"Event {mended} corrected it from 110,000.00" in ledger.explain("f/A", "2024-01-02", "gross_assets").summary
+
+
+def test_a_reading_is_a_trial_and_says_so(ledger):
+    fund(ledger, "peak-alpha", BASE, ("2024-01-02", 110_000, 1000, 500), ("2024-01-03", 55_000, 500))
+    with ledger._reading() as books:
+        root = explanation(books, "f/A", "2024-01-03", None, 0, {"units": "after-redemptions"})
+    # 20% × 10% × 108 on the 500 units that stayed, and on all 1,000 as the terms have it.
+    assert (root.value, ledger.explain("f/A", "2024-01-03").value) == ("1080.00", "2160.00")
+    assert root.summary.startswith("This is a trial with units=after-redemptions")
+    tried = next(node for node in root.walk() if node.figure == "terms.units")
+    assert tried.position is None and "records as-printed" in tried.note
+
+
+def test_a_restart_cites_its_reading(ledger):
+    days = (("2024-01-02", 110_000, 1000, 1000), ("2024-01-04", 5000, 50), ("2024-01-05", 5100, 50))
+    fund(ledger, "wuw", BASE, *days)
+    roots = [ledger.explain("f/A", day) for day, *_ in days]
+    assert ["R-ALL-5" in root.readings for root in roots] == [False, True, True]
+    assert "starts afresh" in roots[1].summary
+
+
+def test_due_dates_are_those_of_payables_after_a_calendar_change(ledger):
+    def dues():
+        said = re.findall(r"2025-\d\d-\d\d", ledger.explain("f/A", "2024", "annual").summary.partition("due on")[2])
+        assert sorted(said) == sorted({str(row["due"]) for row in ledger.payables()})
+        return said
+
+    fund(ledger, "wuw", BASE, ("2024-12-30", 110_000, 1000))
+    assert dues() == ["2025-01-13"]
+    ledger.record_closure(WORKING_DAYS, "2025-01-07", reason="a new holiday")
+    assert dues() == ["2025-01-14"]
+    ledger.close_books(through="2024-12-31")
+    ledger.record_closure(WORKING_DAYS, "2025-01-08", reason="another")
+    assert dues() == ["2025-01-14"]
+    ledger.correct_valuation("f/A", "2024-12-30", gross_assets=120_000, reason="a typo")
+    assert dues() == ["2025-01-14", "2025-01-15"]

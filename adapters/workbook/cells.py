@@ -55,7 +55,8 @@ class Cells:
         self._seen: dict[tuple[Earlier, Any], date] = {}
 
     def formula(self, row: Any, figure: Figure) -> str:
-        written = _Cell(self, row, figure.name).write(figure.formula or figure)
+        assert figure.formula is not None
+        written = _Cell(self, row, figure.name).write(figure.formula)
         # A sum of money drifts in binary unless it is rounded again.
         drifts = figure.unit == MONEY and written.binding == op.SUM
         return f"ROUND({written.text},2)" if drifts else written.text
@@ -112,6 +113,8 @@ class _Cell:
             case Constant(value):
                 return self._literal(value)
             case Cited(inner):
+                return self.write(inner)
+            case Stated(inner) if self._is_live(inner):
                 return self.write(inner)
             case When(condition, then, otherwise):
                 test = self.test(condition)

@@ -125,7 +125,9 @@ class CategorySubject(Subject):
 
 
 def _read_by_the_model(run: Run) -> set[str]:
-    formulas = (figure.formula or figure for figure in (run.program.figures.values() if run.program else ()))
+    formulas = (
+        [each.formula for each in run.program.figures.values() if each.formula is not None] if run.program else []
+    )
     return {part.series for formula in formulas for part in formula.walk() if isinstance(part, Quote)}
 
 

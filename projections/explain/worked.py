@@ -78,7 +78,7 @@ class Worked(Notation):
         self.conditions: list[Condition] = []
         self.sums: list[Sum] = []
         self.clause, self.readings = figure.clause, list(figure.readings)
-        self.text = self.write(figure.formula or figure).text
+        self.text = self.write(figure if figure.formula is None else figure.formula).text
         self.operands = list(dict.fromkeys(map(int, _MARK.findall(self.text))))
         """The inputs that are in `text`. The others only decided a condition."""
         self._symbols = list(self.inputs.values())

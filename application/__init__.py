@@ -23,7 +23,8 @@ from .ports import ImportOptions, Upload
 from .proof.checkpoints import Checkpoint, new_key, public_key_of
 from .proof.pack_check import verify_evidence
 from .proof.verification import Verification
-from .recording.presets import preset_text, presets
+from .recording.terms import preset_text
+from .reports.presets import presets
 from .reports.status import Status
 
 __all__ = [

@@ -1,31 +1,82 @@
-"""The Python API."""
+"""The Python API. A method only hands its arguments to a command or a query."""
 
-from .access.tokens import Access
-from .accounts.payments import Bookkeeping
-from .audit.diff import Diffing
-from .audit.history import History
-from .audit.mixin import Auditing
-from .proof.backups import Backups
-from .recording.decisions import DecisionCommands
-from .recording.facts import Commands
-from .reports.categories import Queries
-from .reports.indices import IndexQueries
-from .reports.overview import Overview
+import getpass
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext, suppress
+from copy import copy
+from dataclasses import replace
+from datetime import UTC, date, datetime
+from decimal import Decimal, localcontext
+from functools import partial
+from threading import Lock
+from types import TracebackType
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+
+from ..domain.chain import Entry
+from ..domain.dates import within
+from ..domain.errors import NotFound, StorageError
+from ..domain.money import CONTEXT
+from ..domain.values import to_day, to_number, to_text
+from ..projections.explain.explanation import Explanation
+from ..projections.table import Row, Table
+from . import transaction
+from .access import tokens
+from .access.roles import Role, may
+from .access.tokens import Identity
+from .accounts.bookings import Close
+from .accounts.payments import Payment, owed
+from .audit import history
+from .audit.diff import Diff, diff, restatements
+from .audit.explanations import explanation, workbook
+from .audit.reconciliation import Reconciliation, read_theirs, reconcile
+from .command import Command
+from .fields import Terms
+from .log.books import Books, Memo
+from .log.moments import KnownAt, position_of
+from .log.write import Caller
+from .outcome import Outcome
+from .ports import File, ImportOptions, LogFilter, Progress, Store, adapter
+from .proof import backups
+from .proof.checkpoints import Checkpoint, checkpoint, trie_of
+from .proof.pack_writer import evidence
+from .proof.verification import Verification, require_sound_chains, verify
+from .recording.decisions import Amendment, Closure, Liquidation, Merger
+from .recording.facts import Valuation, ValuationCorrection, Value, ValueCorrection, Withdrawal
+from .recording.files import Import
+from .recording.index_events import IndexEnd, NewMethod, Replacement, Suspension
+from .recording.methods import Adoption
+from .recording.terms import Definition
+from .reports import categories, costs, indices, recorded
+from .reports.overview import overview, streams_matching
+from .reports.readings import Readings
+from .reports.status import Status, status
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+DEFAULT_DB = "navledger.db"
+When = date | str
+Amount = Decimal | int | str
+"""Never a float."""
 
 
-class Ledger(
-    Commands,
-    DecisionCommands,
-    Queries,
-    IndexQueries,
-    Bookkeeping,
-    History,
-    Diffing,
-    Auditing,
-    Overview,
-    Access,
-    Backups,
-):
+def _day(day: When | None) -> date | None:
+    return None if day is None else to_day(day)
+
+
+def _span(start: When | None, end: When | None) -> tuple[date | None, date | None]:
+    return _day(start), _day(end)
+
+
+def _user() -> str:
+    try:
+        return os.environ.get("NAVLEDGER_ACTOR") or getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+class Ledger:
     """An event-sourced ledger in one database. One object may be shared by threads.
 
     >>> with Ledger("books.db", actor="accounts") as ledger:
@@ -33,3 +84,475 @@ class Ledger(
     ...     ledger.import_files("market.csv", "valuations.csv")
     ...     reserve = ledger.report("my-fund/A")[-1]["reserve"]
     """
+
+    def __init__(
+        self, db: str | os.PathLike[str] | None = None, *, actor: str | None = None, request: str = "python",
+        lock_timeout: int = 60, clock: Callable[[], datetime] | None = None, progress: Progress | None = None,
+    ) -> None:  # fmt: skip
+        """`db` is a SQLite path, or a PostgreSQL URL or connection string. Only recording something creates it.
+
+        `actor` and `request` go on every event. A write waits `lock_timeout` seconds for another to finish.
+        """
+        self._db = os.fspath(db or os.environ.get("NAVLEDGER_DB") or DEFAULT_DB)
+        self._store: Store = adapter("store")(self._db, lock_timeout)
+        self._caller = Caller(
+            actor=to_text(actor or _user(), "the actor"),
+            request=to_text(request, "the request"),
+            clock=clock or (lambda: datetime.now(UTC)),
+            progress=progress or (lambda what, done, total: None),
+        )
+        self._memo: Memo = {}
+        self._refreshing = Lock()
+
+    def acting(
+        self, *, actor: str | None = None, request: str | None = None, subfunds: Collection[str] | None = None,
+        expect: int | None = None, once: tuple[str, str] | None = None, role: Role = "admin",
+    ) -> Self:  # fmt: skip
+        """The same ledger on someone's behalf, sharing its connections.
+
+        `subfunds` limits what can be seen and written. With `expect`, a write is refused if a stream that it
+        writes to has changed since that position. `once` is an idempotency key and a digest of the request.
+        `role` limits the commands that may be sent.
+        """
+        other, own = copy(self), self._caller
+        seen = own.subfunds
+        if subfunds is not None:
+            seen = frozenset(name for name in subfunds if own.subfunds is None or name in own.subfunds)
+        other._caller = replace(
+            own, actor=to_text(actor or own.actor, "the actor"), request=to_text(request or own.request, "the request"),
+            role=role if may(own.role, role) else own.role, subfunds=seen, expect=expect, once=once,
+        )  # fmt: skip
+        return other
+
+    @property
+    def actor(self) -> str:
+        return self._caller.actor
+
+    def exists(self) -> bool:
+        return self._store.exists()
+
+    def close(self) -> None:
+        """Releases the database's connections. To close the books, see `close_books`."""
+        self._store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self.close()
+
+    def run(self, command: Command, *, dry_run: bool = False) -> Outcome:
+        """Carries out a command that is already made, such as one that was stored."""
+        return transaction.run(self._store, self._caller, command, dry_run)
+
+    # Commands. Each is one transaction, and `dry_run` tries it without recording
+
+    def define(
+        self, terms: Terms | None = None, *, preset: str | None = None, correct: bool = False,
+        reason: str | None = None, dry_run: bool = False,
+    ) -> Outcome:  # fmt: skip
+        """Records a subfund's or an index's terms: from a TOML file, a mapping of the same shape, or a preset."""
+        return self._send(Definition, locals())
+
+    def import_files(
+        self, *files: File, options: ImportOptions | None = None, correct: bool = False, reason: str | None = None,
+        dry_run: bool = False, **named_options: Any,
+    ) -> Outcome:  # fmt: skip
+        """Records the files' valuations, market data and costs. Options may also be given by name."""
+        chosen = vars(replace(options or ImportOptions(), **named_options))
+        return self.run(Import.of(files=files, correct=correct, reason=reason, **chosen), dry_run=dry_run)
+
+    def record_valuation(
+        self, category: str, day: When, *, units: Amount, gross_assets: Amount | None = None,
+        gross_nav: Amount | None = None, nav: Amount | None = None, booked_reserve: Amount | None = None,
+        subscribed: Amount | None = None, redeemed: Amount | None = None, dry_run: bool = False,
+    ) -> Outcome:  # fmt: skip
+        return self._send(Valuation, locals())
+
+    def record_value(self, series: str, day: When, value: Amount, *, dry_run: bool = False) -> Outcome:
+        """A level, or a rate in percent a year."""
+        return self._send(Value, locals())
+
+    def correct_valuation(
+        self, category: str, day: When, *, reason: str, units: Amount | None = None,
+        gross_assets: Amount | None = None, gross_nav: Amount | None = None, nav: Amount | None = None,
+        booked_reserve: Amount | None = None, subscribed: Amount | None = None, redeemed: Amount | None = None,
+        dry_run: bool = False,
+    ) -> Outcome:  # fmt: skip
+        """Changes what is given and keeps the rest. A valuation that came late needs its units and price."""
+        return self._send(ValuationCorrection, locals())
+
+    def correct_value(self, series: str, day: When, value: Amount, *, reason: str, dry_run: bool = False) -> Outcome:
+        """A rate or a level: a wrong one, or one that came late."""
+        return self._send(ValueCorrection, locals())
+
+    def withdraw(self, what: int | str, day: When | None = None, *, reason: str, dry_run: bool = False) -> Outcome:
+        """Takes back an event that should never have been there: by position, or by category or series and day."""
+        return self._send(Withdrawal, locals())
+
+    def close_books(self, subject: str | None = None, *, through: When, dry_run: bool = False) -> Outcome:
+        """Books what has crystallised up to a day, for a category, a subfund or everything."""
+        return self._send(Close, locals())
+
+    def pay(
+        self, category: str, kind: str, period: str, *, amount: Amount | None = None, day: When | None = None,
+        reference: str | None = None, refund: bool = False, dry_run: bool = False,
+    ) -> Outcome:  # fmt: skip
+        """Records a payment to the manager or, with `refund`, from it. The default is all that is left, today."""
+        return self._send(Payment, locals())
+
+    def amend(
+        self, subfund: str, day: When, *, reason: str, rates: Mapping[str, str] | None = None,
+        fixed_rates: Mapping[str, str] | None = None, benchmark: Terms | None = None,
+        new_categories: Sequence[str] = (), dry_run: bool = False,
+    ) -> Outcome:  # fmt: skip
+        """Changes terms from a day on. Rates are by letter, as "10%"; `benchmark` is a [benchmark] table."""
+        return self._send(Amendment, locals())
+
+    def liquidate(
+        self, subfund: str, day: When, *, reason: str, last_valuation: When | None = None, dry_run: bool = False
+    ) -> Outcome:
+        """`last_valuation` is needed only if the session before `day` will have no valuation."""
+        return self._send(Liquidation, locals())
+
+    def merge(
+        self, absorbed: str, absorbing: str, day: When, *, reason: str, last_valuation: When | None = None,
+        external: bool = False, dry_run: bool = False,
+    ) -> Outcome:  # fmt: skip
+        """With `external`, one of the two subfunds may be unknown to this ledger."""
+        return self._send(Merger, locals())
+
+    def adopt(self, subject: str | None = None, *, dry_run: bool = False) -> Outcome:
+        """Adopts the corrected method that is waiting for a subfund or an index, or for all. A close does so too."""
+        return self._send(Adoption, locals())
+
+    def record_closure(
+        self, calendar: str, day: When, *, reason: str, is_open: bool = False, dry_run: bool = False
+    ) -> Outcome:
+        """A day on which XWAR has no session, or PL no work. With `is_open`, the reverse."""
+        return self._send(Closure, locals())
+
+    def suspend_index(
+        self, index: str, day: When, *, reason: str, until: When | None = None, dry_run: bool = False
+    ) -> Outcome:
+        return self._send(Suspension, locals())
+
+    def replace_component(
+        self, index: str, day: When, *, old: str, new: str, reason: str, dry_run: bool = False
+    ) -> Outcome:
+        return self._send(Replacement, locals())
+
+    def amend_index(self, index: str, day: When, terms: Terms, *, reason: str, dry_run: bool = False) -> Outcome:
+        """`terms` are the whole of the new terms."""
+        return self._send(NewMethod, locals())
+
+    def liquidate_index(
+        self, index: str, day: When, *, reason: str, successor: str | None = None, dry_run: bool = False
+    ) -> Outcome:
+        """From `day` the index has no value or, with a successor, earns that index's returns."""
+        return self._send(IndexEnd, locals())
+
+    # Figures
+
+    def position(self, *, known_at: KnownAt = None) -> int:
+        """The number of events in the log."""
+        return self._read(known_at, lambda books: books.position)
+
+    def status(self, *, known_at: KnownAt = None) -> Status:
+        return self._read(known_at, status)
+
+    def terms(self, name: str, *, known_at: KnownAt = None) -> dict[str, Any]:
+        """A subfund's or an index's terms, in the shape of a terms file. Amendments are in the log."""
+        return self._read(known_at, recorded.terms, name)
+
+    def series(
+        self, series: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
+    ) -> Table:
+        return self._read(known_at, recorded.values, series, *_span(start, end))
+
+    def report(
+        self, category: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None,
+        partial: bool = False, readings: Readings | None = None,
+    ) -> Table:  # fmt: skip
+        """A row for each valuation. With `partial`, missing data ends the table with a warning, not an error.
+
+        `readings` tries other options of the fee model, and records nothing.
+        """
+        return self._about(known_at, categories.daily, category, *_span(start, end), partial, readings)
+
+    def yearly(
+        self, category: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None,
+        partial: bool = False, readings: Readings | None = None,
+    ) -> Table:  # fmt: skip
+        """The report summed up by year: returns in percent, and the fees."""
+        return self._about(known_at, categories.yearly, category, *_span(start, end), partial, readings)
+
+    def esma(
+        self, category: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
+    ) -> Table:
+        """By year: the result against the benchmark, the shortfall carried, and any fee that the test disallows."""
+        return self._about(known_at, categories.five_year_test, category, *_span(start, end))
+
+    def fixed_fees(
+        self, subject: str | None = None, *, start: When | None = None, end: When | None = None,
+        known_at: KnownAt = None,
+    ) -> Table:  # fmt: skip
+        """The fixed fee by month, for a category, a subfund or everything."""
+        return self._read(known_at, categories.fixed_fees, subject, *_span(start, end))
+
+    def costs(
+        self, subfund: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
+    ) -> Table:
+        """For each year and limit: what was incurred, what the subfund bears, and what falls on the manager."""
+        return self._read(known_at, costs.against_limits, subfund, *_span(start, end))
+
+    def cost_shares(
+        self, subfund: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
+    ) -> Table:
+        """Each cost's part for each of the subfund's categories."""
+        return self._read(known_at, costs.shares, subfund, *_span(start, end))
+
+    def index(
+        self, index: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None,
+        partial: bool = False, readings: Readings | None = None,
+    ) -> Table:  # fmt: skip
+        """A row for each valuation day from the launch: the value, and the method's figures."""
+        return self._about(known_at, indices.daily, index, *_span(start, end), partial, readings)
+
+    def disruptions(
+        self, index: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
+    ) -> Table:
+        """Long gaps in a component's prices and, for trend-switch, deep falls and small assets."""
+        return self._about(known_at, indices.flagged, index, *_span(start, end))
+
+    def payables(
+        self, subject: str | None = None, *, start: When | None = None, end: When | None = None,
+        today: When | None = None, known_at: KnownAt = None,
+    ) -> Table:  # fmt: skip
+        """Each fee: booked or not, paid or not. `start` and `end` select by due date.
+
+        A fee is overdue after its due date, as of `today`. With `known_at`, that is the day of the last event known.
+        """
+        first, last = _span(start, end)
+        return self._read(
+            known_at,
+            lambda books: owed(
+                books, subject, first, last, _day(today) or self._today(books, known_at), self._caller.progress
+            ),
+        )
+
+    def overview(
+        self, *, on: When | None = None, search: str = "", offset: int = 0, limit: int | None = None,
+        known_at: KnownAt = None,
+    ) -> Table:  # fmt: skip
+        """A row for each index and category: its latest figures, what is due, and what needs attention.
+
+        Today's view comes from a cache, which is brought up to date first. An earlier day or position is replayed,
+        but only for the rows asked for. `search` keeps those whose id contains it.
+        """
+        day = _day(on)
+        # One refresh at a time, so that those who wait can use its result.
+        with self._refreshing if day is None and known_at is None else nullcontext():
+            with self._reading(known_at) as books:
+                streams = streams_matching(books, search)[offset:][:limit]
+                table, fresh = overview(books, streams, day, self._today(books, known_at), self._caller.progress)
+            if fresh and fresh.summaries:
+                # The answer stands without it, so a busy or read-only database is no reason to fail.
+                with suppress(StorageError), self._store.writing(wait=False) as recorder:
+                    fresh.store(recorder)
+        return table
+
+    def subjects(self, *, search: str = "", known_at: KnownAt = None) -> list[str]:
+        """The ids of the overview's rows."""
+        return [stream.partition(":")[2] for stream in self._read(known_at, streams_matching, search)]
+
+    # Audit
+
+    def explain(
+        self, subject: str, day: When, figure: str | None = None, *, depth: int = 0, known_at: KnownAt = None,
+        readings: Readings | None = None,
+    ) -> Explanation:  # fmt: skip
+        """How a figure came about; by default the reserve, or an index's value.
+
+        For a payable, give its period as `day` and its kind as `figure`. `depth` follows links to other days.
+        `readings` tries other options, and records nothing.
+        """
+        return self._about(known_at, explanation, subject, day, figure, depth, readings)
+
+    def workbook(self, subject: str, *, end: When | None = None, known_at: KnownAt = None) -> bytes:
+        """An .xlsx file with the inputs as values, and every derived cell as a live formula."""
+        return self._about(known_at, workbook, subject, _day(end))
+
+    def reconcile(
+        self, subject: str, file: File | None = None, *, tolerance: Amount = 0, start: When | None = None,
+        end: When | None = None, known_at: KnownAt = None, **options: Any,
+    ) -> Reconciliation:  # fmt: skip
+        """A file's reserves or index values against ours. Without a file, the booked reserves on record."""
+        theirs = None if file is None else read_theirs(file, subject, ImportOptions(**options), self._caller.progress)
+        wanted = partial(within, start=_day(start), end=_day(end))
+        return self._about(known_at, reconcile, subject, theirs, abs(to_number(tolerance)), wanted)
+
+    def log(
+        self, subject: str | None = None, *, start: When | None = None, end: When | None = None,
+        kinds: Collection[str] = (), actor: str | None = None, after: int = 0, before: int | None = None,
+        limit: int | None = None, newest_first: bool = False, known_at: KnownAt = None,
+    ) -> Table:  # fmt: skip
+        """Events by what they concern, the day that they are about, their kind, their actor and their position."""
+        wanted = LogFilter(
+            after=after,
+            through=None if before is None else before - 1,
+            topics=history.topics_named([kinds] if isinstance(kinds, str) else kinds),
+            actor=None if actor is None else to_text(actor, "the actor"),
+            first_day=_day(start),
+            last_day=_day(end),
+            newest_first=newest_first,
+            limit=limit,
+        )
+        return self._read(known_at, history.log, subject, wanted)
+
+    def entries(self, *, after: int = 0, limit: int = 1000, known_at: KnownAt = None) -> list[Entry]:
+        """The log as it is stored, a page at a time. Pass the last position seen as `after`."""
+        return self._read(known_at, Books.entries, LogFilter(after=after, limit=limit))
+
+    def event(self, position: int) -> Row:
+        """One row of the log."""
+        return history.log_row(self._read(None, Books.entry, position))
+
+    def history(self, position: int, *, known_at: KnownAt = None) -> Table:
+        """Every version of the fact in an event, and the adjustments that they caused."""
+        return self._read(known_at, history.history, position)
+
+    def diff(
+        self, before: KnownAt, after: KnownAt = None, *, subject: str | None = None, start: When | None = None,
+        end: When | None = None,
+    ) -> Diff:  # fmt: skip
+        """The figures that differ between two positions or moments, each with the events that caused it."""
+        return self._read(after, diff, before, subject, *_span(start, end))
+
+    def restatements(
+        self, subject: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
+    ) -> Table:
+        """The figures that a correction or a back-dated decision changed, each with its value before the last change.
+
+        It looks behind the latest ten such transactions, and the first.
+        """
+        return self._read(known_at, restatements, subject, *_span(start, end))
+
+    # Proof
+
+    def verify(
+        self, *, checkpoint: Checkpoint | None = None, public_key: str | None = None, workers: int = 1,
+        known_at: KnownAt = None,
+    ) -> Verification:  # fmt: skip
+        """Checks the chains, the replay, the bookings and the caches. More than one worker starts processes."""
+        self._caller.require_everything()
+        return self._read(known_at, verify, self._db, checkpoint, public_key, workers, self._caller.progress)
+
+    def checkpoint(self, *, key: bytes | None = None, known_at: KnownAt = None) -> Checkpoint:
+        """A commitment to the log for an auditor to keep. `key` is a private key in PEM."""
+        with self._reading(known_at) as books:
+            require_sound_chains(books, self._caller.progress)
+            return checkpoint(books, trie_of(books), key)
+
+    def evidence(
+        self, subject: str, *, key: bytes | None = None, extends: Checkpoint | int | None = None,
+        known_at: KnownAt = None,
+    ) -> bytes:  # fmt: skip
+        """A ZIP file with all that a category or an index depends on, which `verify_evidence` checks.
+
+        With `extends`, an earlier checkpoint or its position, the pack also proves that it follows from that one.
+        A position inside a transaction gives a pack at that transaction's end, which extends the position.
+        """
+        return self._about(known_at, evidence, subject, key, extends, self._caller.progress)
+
+    # Upkeep and access. None of these is an event
+
+    def rebuild(self) -> int:
+        """Drops every cache and makes it again from the log. Gives the number of summaries."""
+        self._caller.require_everything()
+        self._store.require()
+        with self._store.writing() as recorder:
+            recorder.drop("cache_summaries")
+            recorder.drop("cache_snapshots")
+        return len(self.overview())
+
+    def dump(self) -> Iterator[str]:
+        """One consistent snapshot, taken without holding writers up: a header, then a line for each event."""
+        self._caller.require_everything()
+        yield from backups.dump(self._store, self._caller.progress)
+
+    def restore(self, lines: Iterable[str]) -> int:
+        """Fills an empty ledger from a dump, hashes included, or leaves it empty. Gives the number of events."""
+        self._caller.require_everything()
+        return backups.restore(self._store, lines, self._caller.progress)
+
+    def create_token(self, name: str, role: Role = "reader", *, subfunds: Collection[str] = ()) -> str:
+        """The secret, which cannot be shown again. `name` is the actor of the events written with it."""
+        self._caller.require_everything()
+        return tokens.create_token(self._store, name, role, subfunds, self._caller.clock())
+
+    def revoke_token(self, name: str) -> None:
+        """It stops working at once, and so do its sessions."""
+        self._caller.require_everything()
+        tokens.revoke_token(self._store, name, self._caller.clock())
+
+    def tokens(self) -> Table:
+        self._caller.require_everything()
+        return tokens.tokens(self._store)
+
+    def identify(self, token: str) -> Identity | None:
+        return tokens.identify(self._store, token)
+
+    def sign_in(self, token: str) -> str | None:
+        """A session's secret, for a cookie. Nothing is written, so it never waits for a writer."""
+        return tokens.sign_in(self._store, token, self._caller.clock())
+
+    def signed_in(self, session: str) -> Identity | None:
+        return tokens.signed_in(self._store, session, self._caller.clock())
+
+    def sign_out(self, session: str) -> None:
+        """The session is listed as ended until it would have run out."""
+        tokens.sign_out(self._store, session, self._caller.clock())
+
+    def _send(self, kind: type[Command], arguments: dict[str, Any]) -> Outcome:
+        """A method's parameters are its command's fields, and `dry_run`."""
+        fields = {name: value for name, value in arguments.items() if name not in ("self", "dry_run")}
+        return self.run(kind.of(**fields), dry_run=arguments["dry_run"])
+
+    def _read(
+        self, known_at: KnownAt, query: Callable[Concatenate[Books, P], T], *args: P.args, **named: P.kwargs
+    ) -> T:
+        with self._reading(known_at) as books:
+            answer = query(books, *args, **named)
+            if isinstance(answer, Table):
+                answer.position = books.position
+            return answer
+
+    def _about(
+        self, known_at: KnownAt, query: Callable[Concatenate[Books, str, P], T], subject: str, *args: P.args,
+        **named: P.kwargs,
+    ) -> T:  # fmt: skip
+        """A query about one category or index."""
+
+        def asked(books: Books) -> T:
+            with categories.naming_categories(books, subject):
+                return query(books, subject, *args, **named)
+
+        return self._read(known_at, asked)
+
+    @contextmanager
+    def _reading(self, known_at: KnownAt = None) -> Iterator[Books]:
+        with localcontext(CONTEXT), self._store.reading() as recorder:
+            books = Books(recorder, self._caller.subfunds, self._memo)
+            recorder.position = position = position_of(books, known_at)
+            try:
+                yield books
+            except NotFound as absent:
+                if known_at is None:
+                    raise
+                raise NotFound(f"as known at position {position}, {absent}") from None
+
+    def _today(self, books: Books, known_at: KnownAt) -> date:
+        """For a past view, the day of its last event, so that the answer stays the same for ever."""
+        last = books.last_entry() if known_at is not None else []
+        return date.fromisoformat(last[0].recorded_at[:10]) if last else self._caller.clock().date()

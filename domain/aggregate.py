@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
+from .advice import advice
 from .errors import Damaged, Refused
 from .events import Change, Dated, Event, Fact, Withdrawn
 
@@ -18,6 +19,8 @@ class Intake:
     batch: int
     reason: str | None = None
     confirmed: set[int] = field(default_factory=set)
+    remedy: str = field(default_factory=lambda: advice("give [correction]"))
+    """How to record a fact that needs a reason."""
 
 
 class Aggregate:
@@ -175,7 +178,7 @@ class Register(Aggregate, Generic[D]):
             self.pending.append(event)
             return "new"
         if reason is None:
-            raise Refused(f"{self.name} on {fact.day}: {late}. To record it, give --correct and --reason")
+            raise Refused(f"{self.name} on {fact.day}: {late}. To record it, {intake.remedy}")
         supersedes = recorded.position if recorded else None
         correction = {**vars(fact), "supersedes": supersedes, "reason": reason}
         self.trigger(self.corrected.model_validate(correction), source)

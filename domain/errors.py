@@ -15,6 +15,10 @@ class Refused(LedgerError):
         self.problems = tuple(problems)
 
 
+class Misused(Refused):
+    """The options given do not go together. At the command line that is wrong usage."""
+
+
 class NotFound(LedgerError):
     """The ledger holds no such thing."""
 

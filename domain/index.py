@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any
 
+from .advice import advice
 from .errors import NotFound, Refused
 from .events import (
     Change,
@@ -35,7 +36,7 @@ class Index(Versioned):
 
     def timeline(self) -> list[InForce[IndexTerms]]:
         if self.defined is None:
-            raise NotFound(f"there is no index {self.name}: record its terms with `navledger define`")
+            raise NotFound(advice("there is no index {0}: record its terms with [define]", self.name))
         timeline = [InForce(date.min, self.defined.fact.terms, self.defined.position)]
         for event in self.standing():
             change, terms = event.fact, timeline[-1].value
@@ -84,8 +85,10 @@ class Index(Versioned):
         elif terms != self.terms:
             if reason is None:
                 raise Refused(
-                    f"{self.name} already has different terms (event {self.defined.position}). Use "
-                    "`index-event amend` from a given day, or --correct and --reason if they were entered wrongly"
+                    f"{self.name} already has different terms (event {self.defined.position}). "
+                    + advice(
+                        "Use [amend-index] from a given day, or [correction] if they were entered wrongly", self.name
+                    )
                 )
             versions = None if terms.method == self.terms.method else newest
             self.trigger(

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from .advice import advice
 from .aggregate import Decisions
 from .errors import NotFound, Refused
 from .events import Absorbed, Event, MethodAdopted, Restructuring, SubfundCorrected, SubfundDefined, TermsAmended
@@ -74,7 +75,7 @@ class Subfund(Versioned):
     @property
     def definition(self) -> Event[SubfundDefined]:
         if self.defined is None:
-            raise NotFound(f"subfund {self.name} has no terms: record them with `navledger define`")
+            raise NotFound(advice("subfund {0} has no terms: record them with [define]", self.name))
         return self.defined
 
     @property
@@ -98,8 +99,7 @@ class Subfund(Versioned):
         opened = self.opened(letter)
         if opened is None:
             raise Refused(
-                f"the terms of {self.name} have no category {letter}. "
-                f"Add it with `navledger amend {self.name} --add-category {letter}`"
+                advice("the terms of {0} have no category {1}. Add it with [add-category]", self.name, letter)
             )
         return opened
 
@@ -149,8 +149,11 @@ class Subfund(Versioned):
         elif terms != self.terms:
             if reason is None:
                 raise Refused(
-                    f"{self.name} already has different terms (event {self.defined.position}). Use `amend` for "
-                    "a change from a given day, or --correct and --reason if they were entered wrongly"
+                    f"{self.name} already has different terms (event {self.defined.position}). "
+                    + advice(
+                        "Use [amend] for a change from a given day, or [correction] if they were entered wrongly",
+                        self.name,
+                    )
                 )
             # Correcting the terms adopts nothing, but another model has no version in force yet.
             old, new = (each.performance_fee and each.performance_fee.model for each in (self.terms, terms))

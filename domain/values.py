@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Annotated, TypeVar
 
 from pydantic import BeforeValidator, PlainSerializer, WithJsonSchema
 
+from .advice import advice
 from .dates import FIRST_YEAR, LAST_YEAR
 from .errors import Refused
 from .money import WIDE, percent, plain
@@ -80,6 +81,25 @@ def to_number(value: object) -> Decimal:
     return Decimal(plain(value))
 
 
+def to_scale(value: object) -> Decimal:
+    try:
+        scale = to_number(value)
+    except Refused as refusal:
+        raise Refused(advice("[--scale]: {0}", refusal)) from None
+    if scale <= 0:
+        raise Refused(advice("[--scale] must be above zero"))
+    return scale
+
+
+def to_pairs(given: Sequence[str]) -> dict[str, str]:
+    if odd := [text for text in given if "=" not in text]:
+        raise Refused(f"{odd[0]!r} is not of the form KEY=VALUE")
+    found = {key.strip(): value.strip() for key, _, value in (text.partition("=") for text in given)}
+    if len(found) < len(given):
+        raise Refused("a key is given twice")
+    return found
+
+
 def to_fraction(value: object) -> Decimal:
     """'20%', '1,25%' or '35bp'. A bare number is refused, since 0.2 could mean either."""
     found = _PERCENT.fullmatch(value.strip().replace("−", "-")) if isinstance(value, str) else None
@@ -103,7 +123,7 @@ def printable(text: str) -> str:
     return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text)
 
 
-def _checked(convert: Callable[[object], T]) -> BeforeValidator:
+def checked(convert: Callable[[object], T]) -> BeforeValidator:
     def validate(value: object) -> T:
         try:
             return convert(value)
@@ -120,12 +140,12 @@ def _string(example: str, pattern: str) -> WithJsonSchema:
 
 _DECIMAL = _string("104.27", _NUMBER.pattern)
 
-Name = Annotated[str, _checked(to_name), _string("WIG", _NAME.pattern)]
-Letter = Annotated[str, _checked(to_letter), _string("A", _LETTER.pattern)]
-Source = Annotated[str, _checked(to_source), _string("pzu-krakowiak/A", f"{_NAME.pattern}(/{_LETTER.pattern})?")]
-Text = Annotated[str, _checked(to_text)]
-IsoDay = Annotated[date, _checked(to_day)]
-Number = Annotated[Decimal, _checked(to_number), PlainSerializer(plain, when_used="json"), _DECIMAL]
+Name = Annotated[str, checked(to_name), _string("WIG", _NAME.pattern)]
+Letter = Annotated[str, checked(to_letter), _string("A", _LETTER.pattern)]
+Source = Annotated[str, checked(to_source), _string("pzu-krakowiak/A", f"{_NAME.pattern}(/{_LETTER.pattern})?")]
+Text = Annotated[str, checked(to_text)]
+IsoDay = Annotated[date, checked(to_day)]
+Number = Annotated[Decimal, checked(to_number), PlainSerializer(plain, when_used="json"), _DECIMAL]
 Figure = Annotated[Decimal, PlainSerializer(plain, when_used="json"), _DECIMAL]
 """A result, which no limit on input binds."""
-Percent = Annotated[Decimal, _checked(to_fraction), PlainSerializer(percent), _string("20%", _PERCENT.pattern)]
+Percent = Annotated[Decimal, checked(to_fraction), PlainSerializer(percent), _string("20%", _PERCENT.pattern)]

@@ -2,17 +2,19 @@
 
 import inspect
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
-from functools import wraps
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from ...domain.advice import addressing
+from ...domain.errors import Misused, Refused
 from .show import Format, Locale, Output, progress_bar, say
 
 if TYPE_CHECKING:
@@ -73,12 +75,12 @@ def day_option(name: str, help_text: str) -> Any:
 
 
 def pairs(given: list[str] | None) -> dict[str, str]:
-    if odd := [text for text in given or () if "=" not in text]:
-        raise typer.BadParameter(f"{odd[0]!r} is not of the form KEY=VALUE")
-    found = [(key.strip(), value.strip()) for key, _, value in (text.partition("=") for text in given or ())]
-    if len(dict(found)) < len(found):
-        raise typer.BadParameter("a key is given twice")
-    return dict(found)
+    from ...domain.values import to_pairs
+
+    try:
+        return to_pairs(given or ())
+    except Refused as refusal:
+        raise Misused(str(refusal)) from None
 
 
 _COMMON = "Common options"
@@ -109,12 +111,12 @@ KnownAt = Annotated[
 ]
 From = Annotated[date | None, day_option("--from", "The first day shown.")]
 To = Annotated[date | None, day_option("--to", "The last day shown.")]
-Day = Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="YYYY-MM-DD.")]
 Category = Annotated[str, typer.Argument(help="SUBFUND/LETTER.")]
 Subject = Annotated[str, typer.Argument(metavar="CATEGORY-OR-INDEX")]
 Scope = Annotated[str | None, typer.Argument(metavar="[CATEGORY-OR-SUBFUND]", help="Default: everything.")]
-Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why. It is recorded with the event.")]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would change, and record nothing.")]
+Reading = Annotated[
+    list[str] | None, typer.Option(metavar="OPTION=VALUE", help="Try another reading, without recording it.")
+]
 
 
 @dataclass
@@ -157,16 +159,23 @@ def opened(request: str) -> Iterator["Ledger"]:
 
 
 def command(
-    name: str, panel: str | None = None, group: typer.Typer = app, **options: Any
+    name: str,
+    panel: str | None = None,
+    group: typer.Typer = app,
+    more: Callable[[], Iterable[inspect.Parameter]] = tuple,
+    **options: Any,
 ) -> Callable[[Callable[..., Any]], None]:
-    """Registers a command. A `ledger` parameter becomes --db and --actor; `out`, --format and --locale."""
+    """Registers a command. A `ledger` parameter becomes --db and --actor; `out`, --format and --locale.
+
+    `more` gives the parameters that go to `**`. It is called only once the command is chosen.
+    """
 
     def register(function: Callable[..., Any]) -> None:
         own = dict(inspect.signature(function).parameters)
         added = {"db": Db, "log": Log, **({"actor": Actor} if "actor" not in own else {})}
         added |= {"output_format": FormatOption, "locale": LocaleOption} if "out" in own else {}
+        request = " ".join(filter(None, ("navledger", group.info.name if group is not app else "", name)))
 
-        @wraps(function)
         def run(**given: Any) -> None:
             for key in vars(settings).keys() & added.keys():
                 setattr(settings, key, given.pop(key, None) or getattr(settings, key))
@@ -176,20 +185,32 @@ def command(
                 set_up(settings.log)
             if "out" in own:
                 given["out"] = Output(given.pop("output_format"), given.pop("locale"))
-            if "ledger" not in own:
-                function(**given)
-                return
-            with opened(
-                " ".join(filter(None, ("navledger", group.info.name if group is not app else "", name)))
-            ) as ledger:
-                function(ledger, **given)
+            try:
+                with addressing("terminal"), opened(request) if "ledger" in own else nullcontext() as ledger:
+                    function(**given, **({"ledger": ledger} if ledger else {}))
+            except Misused as misuse:
+                raise typer.BadParameter(str(misuse)) from None
 
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        parameters = [parameter for key, parameter in own.items() if key not in ("ledger", "out")]
-        parameters += [inspect.Parameter(key, keyword, default=None, annotation=kind) for key, kind in added.items()]
-        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        group.command(name, cls=_Command, rich_help_panel=panel, **options)(run)
+        class Lazy(_Command):
+            def __init__(self, *args: Any, **kwargs: Any) -> None:
+                super().__init__(*args, **kwargs)
+                del self.params
+
+            @cached_property
+            def params(self) -> list[Any]:  # type: ignore[override]
+                keyword = inspect.Parameter.KEYWORD_ONLY
+                written = [p for key, p in own.items() if key not in ("ledger", "out") and p.kind != p.VAR_KEYWORD]
+                parameters = [*more(), *(parameter.replace(kind=keyword) for parameter in written)]
+                parameters += [inspect.Parameter(k, keyword, default=None, annotation=a) for k, a in added.items()]
+                run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+                run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+                alone = typer.Typer(add_completion=False)
+                alone.command()(run)
+                built = typer.main.get_command(alone)
+                self.callback = built.callback
+                return built.params
+
+        group.command(name, cls=Lazy, rich_help_panel=panel, **{"help": function.__doc__, **options})(lambda: None)
 
     return register
 

@@ -2,17 +2,19 @@
 
 import os
 import re
+from collections.abc import Iterator
+from inspect import Parameter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ...projections.table import Table, table_of
-from . import file_options as reading
-from .app import Category, From, KnownAt, Subject, To, command, opened, pairs
+from .app import Category, From, KnownAt, Reading, Subject, To, command, opened, pairs
 from .files import Key, Out, read_file, save, save_secret
 from .history import PANEL
 from .show import Output, print_table, say, warn
+from .writes import file_or_stdin, parameter
 
 if TYPE_CHECKING:
     from ...application import Ledger
@@ -29,11 +31,12 @@ def explain(
     figure: Annotated[str | None, typer.Argument(help="A report's column, or a payable's kind.")] = None,
     depth: Annotated[int, typer.Option(min=0, max=5, help="Follow this many links to other days.")] = 0,
     known_at: KnownAt = None,
+    reading: Reading = None,
 ) -> None:
     """Where a figure came from: its formula, clause, readings and inputs, down to recorded events."""
     from .explanations import as_table, print_explanation
 
-    root = ledger.explain(subject, day, figure, depth=depth, known_at=known_at)
+    root = ledger.explain(subject, day, figure, depth=depth, known_at=known_at, readings=pairs(reading))
     if out.for_people:
         print_explanation(root)
     elif not out.as_json(root):
@@ -54,7 +57,14 @@ def esma(
     out.table(ledger.esma(category, start=start, end=end, known_at=known_at))
 
 
-@command("reconcile", PANEL)
+def _file_options() -> Iterator[Parameter]:
+    from ...application.fields import prompts
+    from ...application.recording.files import FileOptions
+
+    return map(parameter, prompts(FileOptions))
+
+
+@command("reconcile", PANEL, more=_file_options)
 def reconcile(
     ledger: "Ledger",
     out: Output,
@@ -64,23 +74,13 @@ def reconcile(
     start: From = None,
     end: To = None,
     known_at: KnownAt = None,
-    column: reading.Column = None,
-    select: reading.Select = None,
-    mapping: reading.Map = None,
-    sheet: reading.Sheet = None,
-    encoding: reading.Encoding = None,
-    delimiter: reading.Delimiter = None,
-    decimal: reading.Mark = None,
-    date_order: reading.Order = None,
+    **options: Any,
 ) -> None:
     """Set an administrator's reserves, or published index values, against ours. Exits 1 if they differ."""
     from ...application.audit.reconciliation import Difference, Trial
 
-    found = ledger.reconcile(
-        subject, reading.file_or_stdin(file) if file else None, tolerance=tolerance, start=start, end=end,
-        known_at=known_at, column=column, select=select, mapping=pairs(mapping), sheet=sheet, encoding=encoding,
-        delimiter=delimiter, decimal=decimal, date_order=date_order,
-    )  # fmt: skip
+    theirs, options["mapping"] = file_or_stdin(file) if file else None, pairs(options["mapping"])
+    found = ledger.reconcile(subject, theirs, tolerance=tolerance, start=start, end=end, known_at=known_at, **options)
     if not out.for_people:
         if not out.as_json(found):
             out.table(table_of(found.differences, Difference))

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...projections.table import Table, table_of
-from .app import Category, From, KnownAt, Scope, To, command, day_option, pairs
+from .app import Category, From, KnownAt, Reading, Scope, To, command, day_option, pairs
+from .recording import BOOKS, RECORD
 from .show import Output, print_table, say, warn
 
 if TYPE_CHECKING:
@@ -17,9 +18,6 @@ if TYPE_CHECKING:
 PANEL = "Show"
 LATEST = 8
 Partial = Annotated[bool, typer.Option("--partial", help="If data runs out, show the days before it.")]
-Reading = Annotated[
-    list[str] | None, typer.Option(metavar="OPTION=VALUE", help="Try another reading, without recording it.")
-]
 
 
 @command("overview", PANEL)
@@ -141,3 +139,34 @@ def costs(
 ) -> None:
     """Each year's costs against their limits, and what falls on the manager."""
     out.table((ledger.cost_shares if shares else ledger.costs)(subfund, start=start, end=end, known_at=known_at))
+
+
+@command("payables", BOOKS)
+def payables(
+    ledger: "Ledger",
+    out: Output,
+    subject: Scope = None,
+    start: Annotated[date | None, day_option("--from", "The first due date shown.")] = None,
+    end: Annotated[date | None, day_option("--to", "The last due date shown.")] = None,
+    today: Annotated[date | None, day_option("--today", "The day on which to judge what is overdue.")] = None,
+    known_at: KnownAt = None,
+) -> None:
+    """What is booked, crystallised, paid and overdue. With --format, settled fees are listed too."""
+    table = ledger.payables(subject, start=start, end=end, today=today, known_at=known_at)
+    title = ""
+    if out.format is None and len(table) > 30:
+        unsettled = [row for row in table if row["outstanding"]]
+        title = f"{len(unsettled):,} open of {len(table):,} (--format table, csv or json gives all)"
+        table = replace(table, rows=unsettled)
+    out.table(table, title=title)
+
+
+@command("presets", RECORD)
+def presets(out: Output, preset: Annotated[str | None, typer.Argument(metavar="[ID]")] = None) -> None:
+    """List the ready terms of 25 subfunds and 2 indices, or print one as a file to edit."""
+    from ... import application
+
+    if preset:
+        say(application.preset_text(preset).rstrip())
+    else:
+        out.table(application.presets(), ("id", "model", "benchmark", "clause"))

@@ -1,120 +1,43 @@
-"""Commands that record terms and facts."""
+"""Every command that writes an event."""
 
-from typing import TYPE_CHECKING, Annotated
+from .app import command_group
+from .writes import write
 
-import typer
+RECORD, BOOKS, DECIDE = "Record", "Keep the books", "Decide"
 
-from . import file_options as reading
-from .app import Category, Day, DryRun, command, command_group, pairs
-from .outcomes import show_outcome
-from .show import Output, say
+record = command_group("record", "Record one valuation or one market value, without a file.", RECORD)
+correct = command_group("correct", "Correct one valuation or market value. Booked fees are adjusted with it.", BOOKS)
+calendar = command_group("calendar", "Record a closure announced at short notice, or an extra session.", DECIDE)
+life = command_group("index-event", "Suspend, change, liquidate or succeed a strategy index.", DECIDE)
 
-if TYPE_CHECKING:
-    from ...application import Ledger
+# fmt: off
+write("define [terms]", "define", RECORD, "Record a subfund's or an index's terms, from a TOML file or a preset.")
+write("import files", "import_files", RECORD, "Record the valuations, market data or costs in files: all, or none.")
+write("valuation category day", "record_valuation", record,
+      "A category's day: its units, and one of gross assets, gross NAV and NAV.")
+write("value series day value", "record_value", record, "An index level, or a rate in percent a year.")
 
-PANEL = "Record"
-Correct = Annotated[bool, typer.Option("--correct", help="Take what differs from the record as a correction.")]
-Why = Annotated[str | None, typer.Option("--reason", metavar="TEXT", help="Why it is corrected.")]
-Figure = Annotated[str | None, typer.Option(metavar="N")]
-NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
+write("close [subject]", "close_books", BOOKS, "Book the fees that have crystallised up to a day.")
+write("pay category kind period", "pay", BOOKS, "Record that a booked fee, or a part of it, was paid to the manager.",
+      day="--on", refund=False)
+write("refund category kind period", "pay", BOOKS, "Record that the manager paid back what it had received too much.",
+      day="--on", refund=True)
+write("valuation category day", "correct_valuation", correct, "A price, units or dealing. What is not given stays.")
+write("value series day value", "correct_value", correct, "A rate or an index level.")
+write("withdraw what [day]", "withdraw", BOOKS,
+      "Take back a valuation, value, cost, payment or decision that should never have been there.")
 
-
-def _both(correct: bool, reason: str | None) -> None:
-    if correct != (reason is not None):
-        raise typer.BadParameter("--correct and --reason go together")
-
-
-@command("define", PANEL)
-def define(
-    ledger: "Ledger",
-    out: Output,
-    file: Annotated[str | None, typer.Argument(help="A terms file in TOML, or - for standard input.")] = None,
-    preset: Annotated[str | None, typer.Option(metavar="ID", help="One of `navledger presets`.")] = None,
-    correct: Correct = False,
-    reason: Why = None,
-    dry_run: DryRun = False,
-) -> None:
-    """Record a subfund's or an index's terms."""
-    _both(correct, reason)
-    if (file is None) == (preset is None):
-        raise typer.BadParameter("give either a terms file or --preset")
-    terms = None if file is None else reading.file_or_stdin(file)
-    show_outcome(out, ledger.define(terms, preset=preset, correct=correct, reason=reason, dry_run=dry_run))
-
-
-@command("presets", PANEL)
-def presets(out: Output, preset: Annotated[str | None, typer.Argument(metavar="[ID]")] = None) -> None:
-    """List the ready terms of 25 subfunds and 2 indices, or print one as a file to edit."""
-    from ... import application
-
-    if preset:
-        say(application.preset_text(preset).rstrip())
-    else:
-        out.table(application.presets(), ("id", "model", "benchmark", "clause"))
-
-
-@command("import", PANEL)
-def import_files(
-    ledger: "Ledger",
-    out: Output,
-    files: Annotated[list[str], typer.Argument(help="CSV, JSON, XML, .xlsx, .xls or .ods; - is standard input.")],
-    series: Annotated[str | None, typer.Option(metavar="ID", help="The file is of this one series.")] = None,
-    category: Annotated[str | None, typer.Option(metavar="ID", help="The file is of this one category.")] = None,
-    subfund: Annotated[str | None, typer.Option(metavar="ID", help="The file's letters are of this subfund.")] = None,
-    units: Annotated[str | None, typer.Option(metavar="N", help="The units, if the file has only prices.")] = None,
-    correct: Correct = False,
-    reason: Why = None,
-    dry_run: DryRun = False,
-    column: reading.Column = None,
-    select: reading.Select = None,
-    mapping: reading.Map = None,
-    sheet: reading.Sheet = None,
-    encoding: reading.Encoding = None,
-    delimiter: reading.Delimiter = None,
-    decimal: reading.Mark = None,
-    date_order: reading.Order = None,
-    scale: reading.Scale = None,
-) -> None:
-    """Record the valuations, market data or costs in files: all of them, or none."""
-    _both(correct, reason)
-    if series and (category or subfund or units):
-        raise typer.BadParameter("--series cannot go with --category, --subfund or --units")
-    outcome = ledger.import_files(
-        *map(reading.file_or_stdin, files),
-        correct=correct, reason=reason, dry_run=dry_run, series=series, category=category, subfund=subfund,
-        units=units, column=column, select=select, mapping=pairs(mapping), sheet=sheet, encoding=encoding,
-        delimiter=delimiter, decimal=decimal, date_order=date_order, scale=scale,
-    )  # fmt: skip
-    show_outcome(out, outcome)
-
-
-record = command_group("record", "Record one valuation or one market value, without a file.", PANEL)
-
-
-@command("valuation", group=record)
-def record_valuation(
-    ledger: "Ledger",
-    out: Output,
-    category: Category,
-    day: Day,
-    units: Annotated[str, typer.Option(metavar="N")],
-    gross_assets: Figure = None,
-    gross_nav: Figure = None,
-    nav: Figure = None,
-    booked_reserve: Figure = None,
-    subscribed: Figure = None,
-    redeemed: Figure = None,
-    dry_run: DryRun = False,
-) -> None:
-    """A category's day: its units, and one of gross assets, gross NAV and NAV."""
-    outcome = ledger.record_valuation(
-        category, day, units=units, gross_assets=gross_assets, gross_nav=gross_nav, nav=nav,
-        booked_reserve=booked_reserve, subscribed=subscribed, redeemed=redeemed, dry_run=dry_run,
-    )  # fmt: skip
-    show_outcome(out, outcome)
-
-
-@command("value", group=record, context_settings=NEGATIVE_NUMBERS)
-def record_value(ledger: "Ledger", out: Output, series: str, day: Day, value: str, dry_run: DryRun = False) -> None:
-    """An index level, or a rate in percent a year."""
-    show_outcome(out, ledger.record_value(series, day, value, dry_run=dry_run))
+write("amend subfund", "amend", DECIDE, "Change a subfund's terms from a given day.",
+      day="--from", rates="--rate", fixed_rates="--fixed-rate", new_categories="--add-category")
+write("liquidate subfund", "liquidate", DECIDE, "Record that a subfund's liquidation opens.", day="--on")
+write("merge absorbed", "merge", DECIDE, "Record that one subfund absorbs another.", day="--on", absorbing="--into")
+write("adopt [subject]", "adopt", DECIDE, "Adopt a corrected method that is waiting. A close does so too.")
+write("close day", "record_closure", calendar, "The day is closed.", is_open=False)
+write("open day", "record_closure", calendar, "The day is open after all.", is_open=True)
+write("suspend index", "suspend_index", life, "It has no value on these days, whatever prices arrive.", day="--from")
+write("replace index old new", "replace_component", life, "Another series or category takes a component's place.",
+      day="--from")
+write("amend index terms", "amend_index", life, "The terms in the file apply from the day on.", day="--from")
+write("liquidate index", "liquidate_index", life, "The index ends.", day="--from", successor=None)
+write("succeed index successor", "liquidate_index", life, "It chains on with another index's returns.", day="--from")
+# fmt: on

@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 from functools import lru_cache
 
+from ...domain.advice import advice
 from ...domain.dates import FIRST_YEAR, LAST_YEAR
 from ...domain.errors import Refused
 from .grid import shown
@@ -154,7 +155,7 @@ class DateColumn:
             other = next(cell for cell in self._cells if FIXED in readings(cell))
             raise Refused(
                 f"column {self._header!r} mixes two ways of writing dates: {self._example(other)} and "
-                f"{self._example(cells[0])}. Check both, then give --date-order"
+                f"{self._example(cells[0])}. {advice('Check both, then give [--date-order]')}"
             )
         if not orders:
             odd = [next(cell for cell in cells if order not in readings(cell)) for order in ("mdy", "dmy")]
@@ -171,7 +172,8 @@ class DateColumn:
             if meanings[1:]:
                 raise Refused(
                     f"{self._example(cell)} could be {' or '.join(map(str, meanings))}, and nothing in column "
-                    f"{self._header!r} settles it. Give --date-order {' or '.join(orders)}"
+                    f"{self._header!r} settles it. "
+                    + advice("Give [--date-order {0}] or {1}", orders[0], " or ".join(orders[1:]))
                 )
         return orders[0]
 

@@ -7,6 +7,7 @@ from typing import IO
 from xml.parsers import expat
 
 from ...application.ports import ImportOptions
+from ...domain.advice import advice
 from ...domain.errors import Refused
 from . import limits
 from .encoding import encoding_of, undecodable
@@ -71,7 +72,9 @@ def _declared(start: str, found: str) -> str:
     try:
         "a".encode(declared[1])
     except (LookupError, ValueError):
-        raise Refused(f"it declares the unknown encoding {declared[1]!r}. Name its encoding with --encoding") from None
+        raise Refused(
+            advice("it declares the unknown encoding {0!r}. Name its encoding with [--encoding]", declared[1])
+        ) from None
     return codecs.lookup(declared[1]).name
 
 

@@ -3,6 +3,7 @@
 import codecs
 from typing import IO
 
+from ...domain.advice import advice
 from ...domain.errors import Refused
 from .limits import MB
 
@@ -51,4 +52,4 @@ def encoding_of(stream: IO[bytes], given: str | None = None) -> str:
 
 
 def undecodable(encoding: str) -> Refused:
-    return Refused(f"it is not text in {encoding}. If it is text, name its encoding with --encoding")
+    return Refused(advice("it is not text in {0}. If it is text, name its encoding with [--encoding]", encoding))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import takewhile, zip_longest
 
 from ...application.ports import ImportOptions
+from ...domain.advice import advice
 from ...domain.errors import Refused
 from ...domain.schema import did_you_mean
 from .days import looks_like_date, readings
@@ -27,8 +28,8 @@ class Header:
     def one(self, role: str) -> int | None:
         found = self.roles.get(role, [])
         if found[1:]:
-            option = "--column" if role in ("value", "close", *PRICES) else f"--map {role}=COLUMN"
-            raise Refused(f"{self.listed(found)} could each be the {role}. Choose one with {option}")
+            option = "[--column]" if role in ("value", "close", *PRICES) else "[--map {0}=COLUMN]"
+            raise Refused(f"{self.listed(found)} could each be the {role}. Choose one with {advice(option, role)}")
         return found[0] if found else None
 
     def width(self) -> int:
@@ -83,7 +84,7 @@ def _mapping(options: ImportOptions) -> list[tuple[str, str]]:
         if role not in ROLES and column in ROLES:
             role, column = column, role
         if role not in ROLES:
-            raise Refused(f"--map {role}={column}: the role is unknown.{did_you_mean(role, ROLES)}")
+            raise Refused(advice("[--map {0}={1}]: the role is unknown.{2}", role, column, did_you_mean(role, ROLES)))
         pairs += [(role, name) for name in (column.split(",") if role == "ignore" else [column])]
     return pairs
 

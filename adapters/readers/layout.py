@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ...application.ports import ImportOptions
+from ...domain.advice import advice
 from ...domain.errors import Refused
 from .days import looks_like_date
 from .grid import shown
@@ -47,7 +48,7 @@ def _date_column(header: Header) -> int:
     width = max(map(len, body), default=0)
     dated = [c for c in range(width) if 2 * sum(len(r) > c and looks_like_date(r[c]) for r in body) > len(body)]
     if len(dated) != 1:
-        raise Refused("it is not clear which column holds the dates. Name it with --map date=COLUMN")
+        raise Refused(advice("it is not clear which column holds the dates. Name it with [--map date=COLUMN]"))
     header.names += [""] * (dated[0] + 1 - len(header.names))
     header.roles = {role: [c for c in columns if c != dated[0]] for role, columns in header.roles.items()}
     header.roles["date"] = dated
@@ -83,14 +84,14 @@ def lay_out(header: Header, options: ImportOptions, figure: str | None) -> Layou
         if not {"series", "ticker"} & set(layout.texts):
             column = layout.numbers[0][1]
             if column not in header.unknown():
-                raise Refused("it does not say what its values are of. Give --series ID, or --category ID")
+                raise Refused(advice("it does not say what its values are of. Give [--series ID], or [--category ID]"))
             _wide(layout, [column])
     else:
         _wide(layout, header.unknown())
     if options.scale is None:
         _check_scale(layout)
     elif layout.kind != "series":
-        raise Refused(f"--scale is only for series, and it holds {layout.kind}")
+        raise Refused(advice("[--scale] is only for series, and it holds {0}", layout.kind))
     if layout.kind == "series" or layout.wide:
         _check_own_dates(layout)
     return layout
@@ -110,7 +111,7 @@ def _value_column(header: Header, options: ImportOptions, figure: str | None) ->
     found = found or own or (numeric if "quote" not in header.roles else [])
     if len(found) != 1:
         choice = header.listed(found or [c for c, name in enumerate(header.names) if name])
-        raise Refused(f"it is not clear which column holds the value: {choice}. Choose one with --column")
+        raise Refused(advice("it is not clear which column holds the value: {0}. Choose one with [--column]", choice))
     return found[0]
 
 
@@ -118,9 +119,13 @@ def _valuations(layout: Layout, options: ImportOptions) -> None:
     header, layout.kind = layout.header, "valuations"
     roles = header.roles
     if options.units is not None and "units" in roles:
-        raise Refused(f"it has a column of units, {header.listed(roles['units'])}, so --units cannot be given")
+        raise Refused(
+            advice("it has a column of units, {0}, so [--units] cannot be given", header.listed(roles["units"]))
+        )
     if options.units is None and "units" not in roles:
-        raise Refused("it has no column of units. Give --units N, or name the column with --map units=COLUMN")
+        raise Refused(
+            advice("it has no column of units. Give [--units N], or name the column with [--map units=COLUMN]")
+        )
     prices = {role: column for role in PRICES if not options.column and (column := header.one(role)) is not None}
     named = options.category or {"category", "subfund"} & set(layout.texts)
     if options.column:
@@ -134,11 +139,12 @@ def _valuations(layout: Layout, options: ImportOptions) -> None:
         name = header.names[column]
         if header.named and column in header.unknown() and not may_be_nav(name, "units" in roles):
             raise Refused(
-                f'column {shown(name)} may not be the published price of a unit. If it is, give --map "nav={name}". '
-                "Map it to gross_assets or gross_nav if it is before the reserve"
+                f"column {shown(name)} may not be the published price of a unit. "
+                + advice('If it is, give [--map "nav={0}"]', name)
+                + ". Map it to gross_assets or gross_nav if it is before the reserve"
             )
     if not named:
-        raise Refused("it does not say which category it values. Give --category SUBFUND/LETTER")
+        raise Refused(advice("it does not say which category it values. Give [--category SUBFUND/LETTER]"))
     optional = [*COUNTS, *(["booked_reserve"] if "nav" in prices else [])]
     layout.numbers = [*prices.items(), *((role, c) for role in optional if (c := header.one(role)) is not None)]
     asked = roles.get("nav", []) if "nav" in options.mapping else []
@@ -147,32 +153,36 @@ def _valuations(layout: Layout, options: ImportOptions) -> None:
         if role in COUNTS and any(map(currencies_in, captions)):
             raise Refused(f"column {header.listed([column])} is in money, but {role} is a number of units")
         if role == "nav" and column not in asked and any(map(is_gross, captions[1:])):
-            raise Refused(f"column {header.listed([column])} is gross. Give --map gross_nav={column + 1}")
+            raise Refused(
+                f"column {header.listed([column])} is gross. " + advice("Give [--map gross_nav={0}]", column + 1)
+            )
     for column in header.unknown():
         role_meant = resembles(header.names[column])
         if role_meant in optional and role_meant not in roles and column not in prices.values():
             name = header.names[column]
-            raise Refused(f'column {name!r} may matter. Give --map "{role_meant}={name}", or --map "ignore={name}"')
+            raise Refused(
+                advice('column {1!r} may matter. Give [--map "{0}={1}"], or [--map "ignore={1}"]', role_meant, name)
+            )
 
 
 def _wide(layout: Layout, columns: list[int]) -> None:
     header, layout.wide, layout.numbers = layout.header, True, []
     if not header.named:
-        raise Refused("it has no header to say what its values are of. Give --series ID, or --category ID")
+        raise Refused(advice("it has no header to say what its values are of. Give [--series ID], or [--category ID]"))
     for column in columns:
         cells = [row[column] for row in header.body if len(row) > column and is_data(row)]
         if header.holds_numbers(column) or not "".join(cells).strip():
             layout.numbers.append((header.names[column], column))
     if not layout.numbers:
-        raise Refused("no column of values was found. Name one with --column")
+        raise Refused(advice("no column of values was found. Name one with [--column]"))
     if layout.kind == "series" and any("/" in name for name, _ in layout.numbers):
-        raise Refused("its columns are categories, but their units are not given. Give --units N")
+        raise Refused(advice("its columns are categories, but their units are not given. Give [--units N]"))
 
 
 def _check_scale(layout: Layout) -> None:
     for _, column in layout.numbers:
         if scaled := next(filter(is_scaled, layout.header.captions(column)), None):
-            option = ", or give --scale N to multiply them" if layout.kind == "series" else ""
+            option = advice(", or give [--scale N] to multiply them") if layout.kind == "series" else ""
             raise Refused(f"column {shown(scaled)} is scaled. Save its values in whole units{option}")
 
 
@@ -189,5 +199,5 @@ def _check_own_dates(layout: Layout) -> None:
         if own != layout.date:
             raise Refused(
                 f"{header.listed([column])} has dates of its own, so tables stand side by side. "
-                f"Import each by itself, as with --map date={own + 1} --column {column + 1}"
+                + advice("Import each by itself, as with [--map date={0}] [--column {1}]", own + 1, column + 1)
             )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
+from ...domain.advice import advice
 from ...domain.errors import Refused
 from . import limits
 from .days import readings
@@ -89,7 +90,7 @@ def rows_in(tree: Node, wanted: str | None) -> Table | None:
     if any(table.listed and table.dates for table in found):
         found = [table for table in found if table.listed and (table.dates or any(a.listed for a in table.ancestors()))]
     if found[1:]:
-        raise Refused(f"several lists hold rows: {_names(found)}. Choose one with --sheet")
+        raise Refused(advice("several lists hold rows: {0}. Choose one with [--sheet]", _names(found)))
     return found[0] if found else plain
 
 

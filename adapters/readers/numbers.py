@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from ...domain.advice import advice
 from ...domain.errors import Refused
 from ...domain.money import WIDE
 from ...domain.values import to_number
@@ -124,7 +125,7 @@ class NumberColumn:
             way_out = "Write them all alike" if "%" in named else "Nothing is converted, so give all in one currency"
             raise Refused(f"column {self.header!r} mixes units: {' and '.join(self.units.values())}. {way_out}")
         if self.scale and "%" in named:
-            raise Refused(f"{self.units['%']} is in percent already, so leave out --scale")
+            raise Refused(advice("{0} is in percent already, so leave out [--scale]", self.units["%"]))
         if len(self.proofs) > 1 and not given:
             raise Refused(f"column {self.header!r} mixes decimal marks: {' and '.join(self.proofs.values())}")
         marks = {given} if given else set(self.proofs) or elsewhere
@@ -135,7 +136,7 @@ class NumberColumn:
         elif self.doubt:
             raise Refused(
                 f"{self.doubt}, and nothing in the file settles it for column {self.header!r}. "
-                "Give --decimal point or --decimal comma"
+                + advice("Give [--decimal point] or [--decimal comma]")
             )
 
     def convert(self, cells: Sequence[str], faults: dict[int, str]) -> list[Decimal | None]:

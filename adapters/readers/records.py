@@ -10,6 +10,7 @@ from typing import Any
 
 from ...application.outcome import FileSummary
 from ...application.ports import ImportOptions, Record
+from ...domain.advice import advice
 from ...domain.costs import REGISTER
 from ...domain.errors import Refused
 from ...domain.events import CostIncurred, NavPublished, ValuePublished
@@ -66,7 +67,9 @@ class Builder:
                     self._category(n, "") if self._units is not None else to_name(_id(n)) for n in self._roles
                 ]
             except Refused as refusal:
-                raise Refused(f"{refusal}. Choose a column with --column, and name it with --series") from None
+                raise Refused(
+                    advice("{0}. Choose a column with [--column], and name it with [--series]", refusal)
+                ) from None
 
     def _category_of(self, letter: str, subfund: str) -> str:
         letter, subfund, given = _tidy(letter), _tidy(subfund), self._options.category
@@ -75,11 +78,13 @@ class Builder:
         subfund = self._options.subfund or subfund
         name = letter if "/" in letter or not subfund else f"{subfund}/{letter}"
         if given and name != given:
-            raise Refused(f"it is for category {name}, but --category says {given}. To pick rows, give --select")
+            raise Refused(
+                advice("it is for category {0}, but [--category] says {1}. To pick rows, give [--select]", name, given)
+            )
         if not letter or "/" not in name:
-            raise Refused(f"{letter!r} is not a whole category: write SUBFUND/LETTER, or give --subfund")
+            raise Refused(advice("{0!r} is not a whole category: write SUBFUND/LETTER, or give [--subfund]", letter))
         if self._options.subfund not in (None, split_category(name)[0]):
-            raise Refused(f"it is for {name}, but --subfund says {subfund}")
+            raise Refused(advice("it is for {0}, but [--subfund] says {1}", name, subfund))
         return name
 
     def _value(self, number: int, row: Cells, day: date, values: Values) -> Sequence[Record]:
@@ -124,7 +129,7 @@ class Builder:
                 raise Refused("it has dealing or a reserve, but no price")
             return self._without_value()
         if prices[1:]:
-            raise Refused(f"it gives both {' and '.join(prices)}. Choose one with --column")
+            raise Refused(advice("it gives both {0}. Choose one with [--column]", " and ".join(prices)))
         if units is None:
             raise Refused("it has a price, but no units")
         letter = "" if self._letter is None else row[self._letter]

@@ -10,6 +10,7 @@ from decimal import Decimal
 from functools import partial
 from typing import IO, Any, NamedTuple
 
+from ...domain.advice import advice
 from ...domain.errors import Refused
 from ...domain.money import WIDE, plain
 from . import limits
@@ -65,7 +66,9 @@ def sheet_grid(stream: IO[bytes], size: int, wanted: str | None, has_table: Call
         raise Refused("the workbook has no sheet")
     tables = [name for name in names if may_hold_table(name)] if names[1:] else names
     if tables[1:]:
-        raise Refused(f"several sheets hold a table: {', '.join(map(repr, tables))}. Choose one with --sheet")
+        raise Refused(
+            advice("several sheets hold a table: {0}. Choose one with [--sheet]", ", ".join(map(repr, tables)))
+        )
     chosen = grid((tables or names)[0])
     if others := [repr(name) for name in names if tables and name not in tables]:
         chosen.detected.append(f"no table found on {', '.join(others)}")

@@ -6,6 +6,7 @@ from itertools import pairwise
 from operator import itemgetter
 
 from ...application.outcome import FileSummary
+from ...domain.advice import advice
 from ...domain.errors import Refused
 from . import limits
 from .across import Turned
@@ -65,7 +66,7 @@ class Sifter:
             if len(row) > self._layout.date and readings(row[self._layout.date]) and self._has_number(row):
                 self._summary.refuse(number, "it looks like data, but stands above the header")
             elif is_scaled(" ".join(row)):
-                self._summary.warnings.append(f"row {number} speaks of a scale, which only --scale applies")
+                self._summary.warnings.append(advice("row {0} speaks of a scale, which only [--scale] applies", number))
             if "".join(row).strip():
                 self._summary.skip(number, "above the header")
                 self.sections.text(number, _text_of(row), in_table=False)

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from decimal import Decimal
 from operator import itemgetter
 
 from ...application.outcome import FileSummary
 from ...application.ports import File, ImportOptions, Measure, Progress, Record
 from ...application.recording.plausibility import CURRENCIES, measure_named
-from ...domain.errors import Refused
+from ...domain.advice import advice
+from ...domain.errors import Misused, Refused
 from ...domain.money import plain
-from ...domain.values import split_category, to_name, to_number
+from ...domain.values import split_category, to_name, to_scale
 from .across import runs_across, turned
 from .days import ORDERS, DateColumn
 from .documents import document_grid
@@ -33,7 +33,7 @@ class TableReading:
     def __init__(self, file: File, options: ImportOptions, progress: Progress, figure: str | None = None) -> None:
         """`figure` is the role of the column to prefer, when the file is only compared with the ledger."""
         _check(options)
-        self._scale = _scale(options)
+        self._scale = None if options.scale is None else to_scale(options.scale)
         self.measure: Measure | None = None
         if options.series is not None and not figure:
             to_name(options.series)
@@ -76,7 +76,9 @@ class TableReading:
         if options.select:
             self._selected = select(options.select, layout, lambda: Sifter(self._grid, layout, FileSummary(name="")))
             if not self._selected and self._key is None:
-                raise Refused(f"no column of names and no section has {options.select}, for --select to choose")
+                raise Refused(
+                    advice("no column of names and no section has {0}, for [--select] to choose", options.select)
+                )
             self._selected = self._selected or by_key(options.select, layout)
             options = options if self._selected.by_key else replace(options, select=None)
         self._builder = Builder(layout, options, self._columns, self.summary)
@@ -158,8 +160,12 @@ class TableReading:
         elif keys[1:]:
             raise Refused(
                 f"it holds several series or categories, not one: column {self._layout.header.listed([self._key])} "
-                f"has {', '.join(map(shown, keys[:4]))}{', …' if keys[4:] else ''}. Pick one with --select NAME, "
-                "or leave out --series and --category to import each under its own name"
+                f"has {', '.join(map(shown, keys[:4]))}{', …' if keys[4:] else ''}. "
+                + advice(
+                    "Pick one with [--select NAME]"
+                    + ", or leave out [--series] and [--category] to import each under its own name"
+                    * (not self._figure)
+                )
             )
         elif (
             keys
@@ -167,14 +173,16 @@ class TableReading:
             and folded(keys[0]) != folded(given)
             and (self._key == texts.get("series") or (self._figure and self._key == texts.get("category")))
         ):
-            raise Refused(f"it is for {keys[0]}, not {given}. If that is meant, give --select {keys[0]}")
+            raise Refused(advice("it is for {0}, not {1}. If that is meant, give [--select {0}]", keys[0], given))
 
     def _check_subfunds(self, named: list[str]) -> None:
         """An option stands in for the file's own name of a subfund, which may be its full one."""
         given = self._options.subfund or (self._options.category or "").partition("/")[0]
         is_valued = given and self._layout.kind == "valuations"
         if named[1:] and (is_valued or (self._options.series and not self._figure)):
-            raise Refused(f"it holds several subfunds: {', '.join(map(shown, named[:4]))}. Pick one with --select")
+            raise Refused(
+                advice("it holds several subfunds: {0}. Pick one with [--select]", ", ".join(map(shown, named[:4])))
+            )
         if is_valued and named and named != [given] and named != [self._options.select]:
             self.summary.warnings.append(f"it names subfund {shown(named[0])}, but is taken for {given}")
 
@@ -253,19 +261,9 @@ def _has_table(grid: Grid) -> bool:
     return any(map(is_data, grid.sample())) or runs_across(grid.sample())
 
 
-def _scale(options: ImportOptions) -> Decimal | None:
-    try:
-        scale = None if options.scale is None else to_number(options.scale)
-    except Refused as refusal:
-        raise Refused(f"--scale: {refusal}") from None
-    if scale is not None and scale <= 0:
-        raise Refused("--scale must be above zero")
-    return scale
-
-
 def _check(options: ImportOptions) -> None:
     if options.series is not None and (options.category or options.subfund or options.units is not None):
-        raise Refused("--series cannot go with --category, --subfund or --units")
+        raise Misused(advice("[--series] cannot go with [--category], [--subfund] or [--units]"))
     if options.category is not None:
         split_category(options.category)
     if options.subfund is not None:

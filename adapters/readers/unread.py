@@ -8,6 +8,7 @@ from operator import itemgetter
 from typing import TypeVar
 
 from ...application.recording.plausibility import CURRENCIES
+from ...domain.advice import advice
 from ...domain.errors import Refused
 from .days import looks_like_date
 from .grid import Cells, shown
@@ -87,8 +88,8 @@ class Unread:
             if len(titles) > 1:
                 raise Refused(
                     f"it holds several series or categories, not one: it has sections headed "
-                    f"{_listed(text or '(no title)' for text in titles.values())}. Pick one with --select NAME. "
-                    "If they are all one, delete those rows"
+                    f"{_listed(text or '(no title)' for text in titles.values())}. "
+                    + advice("Pick one with [--select NAME]. If they are all one, delete those rows")
                 )
         if (title := sections.doubtful) and not self._owners and self._layout.kind != "costs":
             warnings.append(f"row {title.row}, {shown(title.text)}, is taken for a remark, not for another series")
@@ -109,7 +110,7 @@ class Unread:
 
     def _waiver(self, column: int) -> str:
         name = self._names[column]
-        return f"--map ignore={name if name.isalnum() and self._names.count(name) == 1 else column + 1}"
+        return advice("[--map ignore={0}]", name if name.isalnum() and self._names.count(name) == 1 else column + 1)
 
     def _may_take_decimals(self, column: int) -> bool:
         """Whether digits under this header may be another column's decimals."""
@@ -164,7 +165,9 @@ class Unread:
         """Of a column that has several labels for one series or category."""
         name, role = self._names[column], role_of(self._names[column])
         found = f"column {self._called(column)} has {_listed(labels)}"
-        way_out = f"Pick one with --select NAME or, if the column does not matter, give {self._waiver(column)}"
+        way_out = advice(
+            "Pick one with [--select NAME] or, if the column does not matter, give {0}", self._waiver(column)
+        )
         currencies = set(map(currency_of, labels))
         if role == "currency" or currencies <= CURRENCIES:
             if len(currencies) > 1:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 
 from ... import application
 from ...application import Checkpoint, Explanation, Reconciliation, Status, Table, Verification
-from ...domain.values import IsoDay, Letter, Name, Number, Source
+from ...domain.values import IsoDay, Letter, Name, Number, Source, Text, to_pairs
 from ...projections.table import jsonable
 from .callers import Reader, acting
 from .operations import BEARER
@@ -94,6 +94,15 @@ async def _index(index: Name) -> str:
     return index
 
 
+async def _readings(
+    reading: Annotated[
+        list[Text] | None, Query(max_length=20, description="Another reading to try, as OPTION=VALUE.")
+    ] = None,
+) -> dict[str, str]:
+    return to_pairs(reading or ())
+
+
+Readings = Annotated[dict[str, str], Depends(_readings)]
 Paging = Annotated[_Paging, Depends()]
 Span = Annotated[dict[str, Any], Depends(_span)]
 Category = Annotated[str, Depends(_category)]
@@ -139,15 +148,17 @@ def series(ledger: Reader, series: Name, span: Span, paging: Paging) -> Response
 
 
 @_table(f"{CATEGORY}/report")
-def report(ledger: Reader, category: Category, span: Span, paging: Paging, partial: bool = False) -> Response:
+def report(
+    ledger: Reader, category: Category, span: Span, paging: Paging, readings: Readings, partial: bool = False
+) -> Response:
     """A row a valuation: date, benchmark, the model's figures, reserve, crystallised, nav, fixed_fee and the inputs."""
-    return paging.answer(ledger.report(category, partial=partial, **span))
+    return paging.answer(ledger.report(category, partial=partial, readings=readings, **span))
 
 
 @_table(f"{CATEGORY}/years")
-def years(ledger: Reader, category: Category, span: Span, paging: Paging) -> Response:
+def years(ledger: Reader, category: Category, span: Span, paging: Paging, readings: Readings) -> Response:
     """Returns and fees by year."""
-    return paging.answer(ledger.yearly(category, **span))
+    return paging.answer(ledger.yearly(category, readings=readings, **span))
 
 
 @_table(f"{CATEGORY}/esma")
@@ -163,9 +174,11 @@ def reconciliation(ledger: Reader, category: Category, span: Span, tolerance: Nu
 
 
 @_table(f"{INDEX}/report")
-def index_report(ledger: Reader, index: Name, span: Span, paging: Paging, partial: bool = False) -> Response:
+def index_report(
+    ledger: Reader, index: Name, span: Span, paging: Paging, readings: Readings, partial: bool = False
+) -> Response:
     """A row a valuation day: date, value and the method's figures."""
-    return paging.answer(ledger.index(index, partial=partial, **span))
+    return paging.answer(ledger.index(index, partial=partial, readings=readings, **span))
 
 
 @_table(f"{INDEX}/disruptions")
@@ -179,13 +192,14 @@ def _for_either(path: str, kind: str, named: Any) -> None:
     def explanation(
         ledger: Reader,
         subject: Annotated[str, Depends(named)],
+        readings: Readings,
         date: Annotated[str, Query(max_length=10, description="A valuation day, or a payable's period.")],
         figure: Annotated[Name | None, Query(description="A report's column, or a payable's kind.")] = None,
         depth: Annotated[int, Query(ge=0, le=3)] = 0,
         known_at: KnownAt = None,
     ) -> Explanation:
         """A figure's formula, clause, readings and inputs, down to recorded events."""
-        return ledger.explain(subject, date, figure, depth=depth, known_at=known_at)
+        return ledger.explain(subject, date, figure, depth=depth, known_at=known_at, readings=readings)
 
     @router.get(
         f"{path}/workbook", name=f"{kind}_workbook", response_class=Response, responses={200: {"content": {XLSX: {}}}}

@@ -8,8 +8,8 @@ from anyio.to_thread import current_default_thread_limiter
 from fastapi import Depends, Header, HTTPException, Query, Request
 from starlette.concurrency import run_in_threadpool
 
-from ...application import Forbidden, Identity, Ledger
-from ...application.access.tokens import Role
+from ...application import Identity, Ledger
+from ...application.access.roles import Role, require_role
 
 _MOST_THREADS = 500
 
@@ -31,11 +31,10 @@ OWN_THREAD = Depends(_own_thread)
 
 def acting(request: Request, role: Role = "reader", **terms: Any) -> Ledger:
     who: Identity = request.state.identity
-    if not who.may(role):
-        raise Forbidden(f"this needs the role {role}, and {who.name} has the role {who.role}")
+    require_role(who.name, who.role, role)
     ledger: Ledger = request.app.state.ledger
     source = f"{request.method} {request.scope['route'].path} {request.state.id}"
-    return ledger.acting(actor=who.name, request=source, subfunds=who.subfunds, **terms)
+    return ledger.acting(actor=who.name, request=source, role=who.role, subfunds=who.subfunds, **terms)
 
 
 async def _reader(request: Request) -> Ledger:
@@ -65,8 +64,8 @@ async def _digest(request: Request) -> str:
     return sha256(ascii(said).encode()).hexdigest()
 
 
-def _writer(role: Role) -> Callable[..., Any]:
-    async def writer(
+def writer(role: Role) -> Callable[..., Any]:
+    async def admitted(
         request: Request,
         dry_run: Annotated[bool, Query(description="Show the impact, and record nothing.")] = False,
         idempotency_key: Annotated[
@@ -82,13 +81,4 @@ def _writer(role: Role) -> Callable[..., Any]:
         once = (idempotency_key, await _digest(request)) if idempotency_key and not dry_run else None
         return Writer(acting(request, role, once=once, expect=int(if_match.strip('"')) if if_match else None), dry_run)
 
-    return writer
-
-
-Accountant = Annotated[Writer, Depends(_writer("accountant"))]
-Admin = Annotated[Writer, Depends(_writer("admin"))]
-
-
-def require_role_to_withdraw(request: Request, position: int) -> None:
-    if acting(request).event(position)["stream"].startswith(("subfund:", "index:", "calendar:")):
-        acting(request, "admin")
+    return admitted

@@ -17,7 +17,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from structlog.contextvars import bound_contextvars
 
 from ...application import Identity, Ledger, LedgerError
-from ...application.session import log
+from ...application.transaction import log
+from ...domain.advice import addressing
 from ..pages import STYLE
 from .problems import is_api, respond
 from .spelling import check_spelling
@@ -97,7 +98,7 @@ class Gate:
                 MutableHeaders(scope=message).update({**_HEADERS, "X-Request-ID": request.state.id})
             await send(message)
 
-        with bound_contextvars(request_id=request.state.id):
+        with bound_contextvars(request_id=request.state.id), addressing("api" if is_api(request) else "page"):
             try:
                 if scope["path"] not in OPEN:
                     request.state.identity = await run_in_threadpool(_identify, request)

@@ -16,7 +16,7 @@ from ...domain.values import Name, Source
 from ...projections.indices.report import yearly
 from ...projections.table import Row
 from ..export import as_csv, legible
-from .api_reads import Category, Position
+from .api_reads import Category, Position, Readings
 from .callers import Reader
 from .charts import chart, points
 from .views import View, download, page
@@ -148,11 +148,11 @@ def index(request: Request, ledger: Reader, view: Viewing, name: Name) -> Respon
 
 
 @router.get("/explain")
-def explain(request: Request, ledger: Reader, view: Viewing, subject: Source) -> Response:
+def explain(request: Request, ledger: Reader, view: Viewing, subject: Source, readings: Readings) -> Response:
     position, day = ledger.position(known_at=view.known_at), view.query.get("period") or view.on
     if not day:
         raise NotFound("choose the valuation date to explain")
-    root = ledger.explain(subject, day, view.query.get("figure"), known_at=position)
+    root = ledger.explain(subject, day, view.query.get("figure"), known_at=position, readings=readings)
     return page(request, "explain", position=position, root=root, day=day)
 
 

@@ -22,7 +22,7 @@ from ...application import (
     Refused,
     StorageError,
 )
-from ...application.session import log
+from ...application.transaction import log
 from .views import page
 
 MEDIA_TYPE = "application/problem+json"

@@ -1,17 +1,19 @@
-"""The accountant's pages: fill in a form, see its impact, confirm."""
+"""The pages' view of a command: fill in its form, see its impact, confirm."""
 
+import re
 import secrets
 from base64 import b64decode, b64encode
-from collections.abc import Callable
 from hashlib import sha256
-from typing import Any, Literal
+from inspect import getdoc
+from typing import Any, NamedTuple
 
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from ...application import Forbidden, Ledger, Outcome, Refused, Upload
-from .api_writes import column_mapping
-from .callers import acting, require_role_to_withdraw
+from ...application import Forbidden, NotFound, Refused, Upload
+from ...application.command import COMMANDS, Command
+from ...application.fields import Prompt, prompts
+from .callers import acting
 from .gate import MAX_UPLOAD
 from .views import COOKIE, is_own_form, page
 
@@ -21,113 +23,85 @@ MAX_FILE = 20_000_000
 """The file goes back to the browser inside the confirming form, so that no worker has to keep it."""
 Fields = dict[str, str]
 
-_FIGURES = ("units", "gross_assets", "gross_nav", "nav", "booked_reserve", "subscribed", "redeemed")
-_OPTIONS = (
-    "series",
-    "category",
-    "subfund",
-    "units",
-    "column",
-    "select",
-    "sheet",
-    "encoding",
-    "delimiter",
-    "decimal",
-    "date_order",
-)
+_EVERYDAY = {
+    "upload": "import_files", "valuation": "correct_valuation", "value": "correct_value", "withdrawal": "withdraw",
+    "close": "close_books", "payment": "pay",
+}  # fmt: skip
+"""The forms that the page opens with, by their addresses. Any other command's address is its topic."""
 
 
-def _only(fields: Fields, *names: str) -> dict[str, Any]:
-    return {name: fields[name] for name in names if name in fields}
+class Form(NamedTuple):
+    action: str
+    command: type[Command]
+    title: str
+    help: str
+    prompts: list[Prompt]
 
 
-def _upload(ledger: Ledger, fields: Fields, dry_run: bool) -> Outcome:
-    try:
-        file = Upload(fields["filename"], b64decode(fields["content"]))
-    except (KeyError, ValueError):
-        raise Refused("choose a file that is not empty") from None
-    mapping = column_mapping(list(filter(str.strip, fields.get("mapping", "").split(";"))))
-    options = _only(fields, "reason", *_OPTIONS)
-    return ledger.import_files(file, correct="reason" in fields, mapping=mapping, dry_run=dry_run, **options)
-
-
-def _valuation(ledger: Ledger, fields: Fields, dry_run: bool) -> Outcome:
-    category, day, reason = (fields.get(name, "") for name in ("category", "day", "reason"))
-    return ledger.correct_valuation(category, day, reason=reason, dry_run=dry_run, **_only(fields, *_FIGURES))
-
-
-def _value(ledger: Ledger, fields: Fields, dry_run: bool) -> Outcome:
-    series, day, value, reason = (fields.get(name, "") for name in ("series", "day", "value", "reason"))
-    return ledger.correct_value(series, day, value, reason=reason, dry_run=dry_run)
-
-
-def _withdrawal(ledger: Ledger, fields: Fields, dry_run: bool) -> Outcome:
-    return ledger.withdraw(fields["position"], reason=fields.get("reason", ""), dry_run=dry_run)
-
-
-def _close(ledger: Ledger, fields: Fields, dry_run: bool) -> Outcome:
-    return ledger.close_books(fields.get("subject"), through=fields.get("through", ""), dry_run=dry_run)
-
-
-def _payment(ledger: Ledger, fields: Fields, dry_run: bool) -> Outcome:
-    category, kind, period = (fields.get(name, "") for name in ("category", "kind", "period"))
-    details = _only(fields, "amount", "day", "reference")
-    return ledger.pay(category, kind, period, refund="refund" in fields, dry_run=dry_run, **details)
-
-
-_ACTIONS: dict[str, Callable[[Ledger, Fields, bool], Outcome]] = {
-    "upload": _upload,
-    "valuation": _valuation,
-    "value": _value,
-    "withdrawal": _withdrawal,
-    "close": _close,
-    "payment": _payment,
-}
+def _form(action: str) -> Form:
+    if not (kind := COMMANDS.get(_EVERYDAY.get(action, action))):
+        raise NotFound(f"there is no form {action!r}")
+    title, _, more = (getdoc(kind) or "").partition("\n\n")
+    # A reason is what makes it a correction. Who or what it concerns comes first, and why comes last.
+    asked = [prompt for prompt in prompts(kind) if prompt.name != "correct"]
+    asked.sort(key=lambda prompt: (prompt.name == "reason", not (prompt.required and prompt.shape == "text")))
+    return Form(action, kind, title.rstrip("."), more, asked)
 
 
 @router.get("/record")
-def forms(request: Request) -> Response:
-    acting(request, "accountant")
-    return page(request, "record")
+def forms(request: Request, form: str = "") -> Response:
+    acting(request, _form(form).command.role if form else "accountant")
+    others = [_form(topic) for topic in COMMANDS if topic not in (*_EVERYDAY.values(), form)]
+    return page(request, "record", forms=list(map(_form, [form] if form else _EVERYDAY)), others=others)
 
 
 @router.post("/record/{action}")
-async def record(
-    request: Request, action: Literal["upload", "valuation", "value", "withdrawal", "close", "payment"]
-) -> Response:
-    acting(request, "accountant")
+async def record(request: Request, action: str) -> Response:
+    acting(request, _form(action).command.role)
     fields: Fields = {}
     async with request.form(max_files=1, max_fields=40, max_part_size=MAX_UPLOAD) as form:
         for name, value in form.items():
             if isinstance(value, str):
                 fields[name] = value.strip()
             elif (value.size or 0) > MAX_FILE:
-                raise Refused(f"a page takes files of up to {MAX_FILE // 10**6} MB: use the API or the command line")
+                raise Refused(f"a page takes files of up to {MAX_FILE // 10**6} MB: upload this one in parts")
             else:
                 fields |= {"filename": value.filename or "", "content": b64encode(await value.read()).decode()}
     if not is_own_form(request, COOKIE, fields.pop("csrf", "")):
         raise Forbidden("this form did not come from one of our pages")
-    return await run_in_threadpool(_submitted, request, action, {name: text for name, text in fields.items() if text})
+    return await run_in_threadpool(
+        _submitted, request, _form(action), {name: text for name, text in fields.items() if text}
+    )
 
 
-def _number(fields: Fields, name: str) -> int:
-    if not fields.get(name, "").isdecimal() or len(fields[name]) > 18:
-        raise Refused(f"the {name} is a position in the log")
-    return int(fields[name])
+def _value(prompt: Prompt, fields: Fields) -> Any:
+    """A file is only ever what was uploaded. Typed text would name a file of the server's."""
+    if prompt.shape in ("files", "document"):
+        if not prompt.required and "filename" not in fields:
+            return None
+        try:
+            file = Upload(fields["filename"], b64decode(fields["content"]))
+        except (KeyError, ValueError):
+            raise Refused("choose a file that is not empty") from None
+        return [file] if prompt.shape == "files" else file
+    text = fields.get(prompt.name) or fields.get("position" if prompt.name == "what" else "")
+    if text and prompt.shape in ("pairs", "list"):
+        return [part.strip() for part in re.split(";" if prompt.shape == "pairs" else "[;,]", text) if part.strip()]
+    return bool(text) if prompt.shape == "flag" else text
 
 
-def _submitted(request: Request, action: str, fields: Fields) -> Response:
+def _submitted(request: Request, form: Form, fields: Fields) -> Response:
     """Without `nonce` it is a dry run. With it, sending the form twice records once, and only what was previewed."""
-    if action == "withdrawal":
-        require_role_to_withdraw(request, _number(fields, "position"))
+    given = {prompt.name: _value(prompt, fields) for prompt in form.prompts}
+    if "correct" in form.command.model_fields:
+        given["correct"] = "reason" in fields
     confirmed = "nonce" in fields
     terms: dict[str, Any] = {}
     if confirmed:
+        if not re.fullmatch("[0-9]{1,18}", fields.get("expect", "")):
+            raise Refused("the form does not say which position its impact was measured at. Fill it in again")
         digest = sha256(ascii(sorted(fields.items())).encode()).hexdigest()
-        terms = {
-            "expect": _number(fields, "expect"),
-            "once": (sha256(ascii(fields["nonce"]).encode()).hexdigest(), digest),
-        }
-    outcome = _ACTIONS[action](acting(request, "accountant", **terms), fields, not confirmed)
+        terms = {"expect": int(fields["expect"]), "once": (sha256(ascii(fields["nonce"]).encode()).hexdigest(), digest)}
+    outcome = acting(request, **terms).run(form.command.of(**given), dry_run=not confirmed)
     again = fields | {"expect": str(outcome.position), "nonce": secrets.token_hex(16)}
-    return page(request, "outcome", action=action, outcome=outcome, fields=again)
+    return page(request, "outcome", action=form.action, outcome=outcome, fields=again)

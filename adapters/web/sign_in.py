@@ -8,7 +8,7 @@ from fastapi import APIRouter, Form, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
 from ...application import Forbidden, StorageError
-from ...application.session import log
+from ...application.transaction import log
 from .callers import OWN_THREAD
 from .gate import is_run_token
 from .problems import respond

@@ -1,18 +1,24 @@
 """Booking what has crystallised, and compensating a booking when its facts change."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from datetime import date
 from functools import partial
+from typing import Annotated
+
+from pydantic import Field
 
 from ...domain.category import Category, Fee
 from ...domain.errors import Refused
 from ...domain.events import Booking, BooksClosed, FeeAdjusted, FeeCrystallised
 from ...domain.money import NO_MONEY
 from ...domain.subfund import Subfund
+from ...domain.values import IsoDay, Source
 from ...projections.accounts.accruals import Accrual, Key, accruals, accrued_through, horizon, is_implied
 from ...projections.category.replay import Run, replay
 from ...projections.market.facts import Facts
 from ...projections.standing.sources import sources
+from ..command import Command
+from ..fields import Shown
 from ..log.write import Touch, Write
 from ..outcome import Posting
 from ..recording.methods import adopt
@@ -36,19 +42,34 @@ def due_through(run: Run, through: date) -> dict[Key, Accrual]:
     return accrued_through(accruals(run, through), through)
 
 
-def close(write: Write, names: Sequence[str], through: date) -> None:
-    adopt(write, [write.books.load(Subfund, name) for name in sorted({name.partition("/")[0] for name in names})])
-    facts, problems = write.books.facts(), []
-    for done, name in enumerate(names):
-        write.progress("closing", done, len(names))
-        if len(names) > 1 and not facts.subfund(name.partition("/")[0]).defined:
-            write.outcome.warnings.append(f"{name} is left open: its subfund has no terms")
-        elif (write.books.recorder.closed_through(Category.stream(name)) or date.min) < through:
-            category = write.books.load(Category, name)
-            if problem := _close(write, replay(facts, category), category, through):
-                problems.append(f"{name}: {problem}")
-    if problems:
-        raise Refused("nothing was booked", problems[:50])
+class Close(Command):
+    """Close the books.
+
+    What has crystallised up to the day is booked.
+    """
+
+    topic = "close_books"
+    role = "accountant"
+
+    subject: Annotated[Source | None, Shown("CATEGORY-OR-SUBFUND")] = Field(
+        None, title="Category or subfund", description="Default: everything."
+    )
+    through: IsoDay = Field(description="The last day to book.")
+
+    def carry_out(self, write: Write) -> None:
+        names, through = write.books.categories(self.subject), self.through
+        adopt(write, [write.books.load(Subfund, name) for name in sorted({name.partition("/")[0] for name in names})])
+        facts, problems = write.books.facts(), []
+        for done, name in enumerate(names):
+            write.progress("closing", done, len(names))
+            if len(names) > 1 and not facts.subfund(name.partition("/")[0]).defined:
+                write.outcome.warnings.append(f"{name} is left open: its subfund has no terms")
+            elif (write.books.recorder.closed_through(Category.stream(name)) or date.min) < through:
+                category = write.books.load(Category, name)
+                if problem := _close(write, replay(facts, category), category, through):
+                    problems.append(f"{name}: {problem}")
+        if problems:
+            raise Refused("nothing was booked", problems[:50])
 
 
 def _close(write: Write, run: Run, category: Category, asked: date) -> str | None:

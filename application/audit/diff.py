@@ -17,10 +17,9 @@ from ...domain.values import to_source
 from ...projections.standing.sources import sources
 from ...projections.table import Row, Table
 from ..log.books import Books
+from ..log.moments import KnownAt, position_of
 from ..log.usage import categories_reached, indices_reached
 from ..ports import LogFilter
-from ..reports.categories import at
-from ..session import KnownAt, Session, When, optional_day
 from .history import log_table, streams_of
 from .impact import Comparison, Days, changed, figures
 
@@ -45,49 +44,30 @@ class Diff:
     events: Table
 
 
-class Diffing(Session):
-    def diff(
-        self,
-        before: KnownAt,
-        after: KnownAt = None,
-        *,
-        subject: str | None = None,
-        start: When | None = None,
-        end: When | None = None,
-    ) -> Diff:
-        """The figures that differ between two positions or moments, each with the events that caused it."""
-        first, last = optional_day(start), optional_day(end)
-        with self._reading(after) as books:
-            with books.as_known_at(books.recorder.end):
-                since = self._resolve(books, before)
-            if since > books.position:
-                raise Refused(f"position {since} is after {books.position}: give the earlier point first")
-            rows, streams = _changes(books, since, subject, first, last)
-            named = sorted({position for row in rows for position in row["causes"]})[:_MOST_EVENTS]
-            booked = LogFilter(since, streams=streams, topics=topics_of(Booking, Payment), limit=_MOST_EVENTS)
-            events = sorted([*map(books.entry, named), *books.entries(booked)][:_MOST_EVENTS])
-            return Diff(since, books.position, at(books, Table(DIFF_COLUMNS, rows)), log_table(books, events))
+def diff(books: Books, before: KnownAt, subject: str | None, first: date | None, last: date | None) -> Diff:
+    with books.as_known_at(books.recorder.end):
+        since = position_of(books, before)
+    if since > books.position:
+        raise Refused(f"position {since} is after {books.position}: give the earlier point first")
+    rows, streams = _changes(books, since, subject, first, last)
+    named = sorted({position for row in rows for position in row["causes"]})[:_MOST_EVENTS]
+    booked = LogFilter(since, streams=streams, topics=topics_of(Booking, Payment), limit=_MOST_EVENTS)
+    events = sorted([*map(books.entry, named), *books.entries(booked)][:_MOST_EVENTS])
+    return Diff(since, books.position, Table(DIFF_COLUMNS, rows, position=books.position), log_table(books, events))
 
-    def restatements(
-        self, subject: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
-    ) -> Table:
-        """The figures that a correction or a back-dated decision changed, each with its value before the last change.
 
-        It looks behind the latest ten such transactions, and the first.
-        """
-        first, last = optional_day(start), optional_day(end)
-        with self._reading(known_at) as books:
-            wanted = LogFilter(streams=sources(books.facts(), to_source(subject)), topics=_WITH_A_REASON)
-            batches = sorted({e.batch for e in books.entries(wanted) if _reaches(e, last)})
-            now, found = figures(books.facts(), subject) if batches else {}, {}
-            for batch in sorted({*batches[:1], *batches[-10:]}):
-                with books.as_known_at(batch - 1) as facts:
-                    then = figures(facts, subject)
-                for day in (day for day in now.keys() & then.keys() if within(day, first, last)):
-                    for name in (name for name in now[day] if now[day][name] != then[day].get(name, now[day][name])):
-                        found[day, name] = (day, name, now[day][name], then[day][name], batch - 1)
-            columns = ("date", "figure", "value", "earlier", "known_at")
-            return at(books, Table(columns, [dict(zip(columns, found[key], strict=True)) for key in sorted(found)]))
+def restatements(books: Books, subject: str, first: date | None, last: date | None) -> Table:
+    wanted = LogFilter(streams=sources(books.facts(), to_source(subject)), topics=_WITH_A_REASON)
+    batches = sorted({e.batch for e in books.entries(wanted) if _reaches(e, last)})
+    now, found = figures(books.facts(), subject) if batches else {}, {}
+    for batch in sorted({*batches[:1], *batches[-10:]}):
+        with books.as_known_at(batch - 1) as facts:
+            then = figures(facts, subject)
+        for day in (day for day in now.keys() & then.keys() if within(day, first, last)):
+            for name in (name for name in now[day] if now[day][name] != then[day].get(name, now[day][name])):
+                found[day, name] = (day, name, now[day][name], then[day][name], batch - 1)
+    columns = ("date", "figure", "value", "earlier", "known_at")
+    return Table(columns, [dict(zip(columns, found[key], strict=True)) for key in sorted(found)])
 
 
 def _reaches(entry: Entry, last: date | None) -> bool:

@@ -12,12 +12,10 @@ from ...domain.errors import NotFound, Refused
 from ...domain.events import FeeAdjusted
 from ...domain.schema import did_you_mean
 from ...domain.topics import TOPICS, kind_of, topics_of
-from ...domain.values import to_source, to_text
+from ...domain.values import to_source
 from ...projections.table import Row, Table
 from ..log.books import AGGREGATES, Books
 from ..ports import LogFilter
-from ..reports.categories import at
-from ..session import KnownAt, Session, When, optional_day
 
 LOG_COLUMNS = (
     "position", "recorded_at", "actor", "stream", "version", "kind", "day", "details", "reason", "supersedes",
@@ -48,7 +46,7 @@ def log_row(entry: Entry) -> Row:
 
 
 def log_table(books: Books, entries: Iterable[Entry]) -> Table:
-    return at(books, Table(LOG_COLUMNS, list(map(log_row, entries))))
+    return Table(LOG_COLUMNS, list(map(log_row, entries)), position=books.position)
 
 
 def streams_of(books: Books, subject: str) -> list[str]:
@@ -62,69 +60,32 @@ def streams_of(books: Books, subject: str) -> list[str]:
     return streams
 
 
-def _topics(kinds: Collection[str]) -> list[str] | None:
+def topics_named(kinds: Collection[str]) -> list[str] | None:
     if unknown := [kind for kind in kinds if kind not in KINDS]:
         raise Refused(f"there is no kind {unknown[0]!r}.{did_you_mean(unknown[0], KINDS)}", [", ".join(KINDS)])
     return topics_of(*(cls for topic, cls in TOPICS.items() if kind_of(topic) in kinds), exact=True) or None
 
 
-class History(Session):
-    def log(
-        self,
-        subject: str | None = None,
-        *,
-        start: When | None = None,
-        end: When | None = None,
-        kinds: Collection[str] = (),
-        actor: str | None = None,
-        after: int = 0,
-        before: int | None = None,
-        limit: int | None = None,
-        newest_first: bool = False,
-        known_at: KnownAt = None,
-    ) -> Table:
-        """Events by what they concern, the day that they are about, their kind, their actor and their position."""
-        wanted = LogFilter(
-            after=after,
-            through=None if before is None else before - 1,
-            topics=_topics([kinds] if isinstance(kinds, str) else kinds),
-            actor=None if actor is None else to_text(actor, "the actor"),
-            first_day=optional_day(start),
-            last_day=optional_day(end),
-            newest_first=newest_first,
-            limit=limit,
-        )
-        with self._reading(known_at) as books:
-            streams = None if subject is None else streams_of(books, subject)
-            return log_table(books, books.entries(replace(wanted, streams=streams)))
+def log(books: Books, subject: str | None, wanted: LogFilter) -> Table:
+    streams = None if subject is None else streams_of(books, subject)
+    return log_table(books, books.entries(replace(wanted, streams=streams)))
 
-    def entries(self, *, after: int = 0, limit: int = 1000, known_at: KnownAt = None) -> list[Entry]:
-        """The log as it is stored, a page at a time. Pass the last position seen as `after`."""
-        with self._reading(known_at) as books:
-            return books.entries(LogFilter(after=after, limit=limit))
 
-    def event(self, position: int) -> Row:
-        """One row of the log."""
-        with self._reading() as books:
-            return log_row(books.entry(position))
-
-    def history(self, position: int, *, known_at: KnownAt = None) -> Table:
-        """Every version of the fact in an event, and the adjustments that they caused."""
-        with self._reading(known_at) as books:
-            entry = books.entry(position)
-            if entry.topic == "withdrawn.v1":
-                entry = books.entry(json.loads(entry.payload)["supersedes"])
-            stream = books.entries(LogFilter(streams=[entry.stream]))
-            found = {e.position: e for e in stream if _subject_matter(e) == _subject_matter(entry)}
-            found |= {e.position: e for e in stream if json.loads(e.payload).get("supersedes") in found}
-            # An adjustment is in its cause's own stream or, for a cause with a reason, in its transaction.
-            adjusted = topics_of(FeeAdjusted)
-            nearby = [e for e in stream if e.topic in adjusted]
-            for cause in [] if nearby else [e for e in found.values() if "reason" in json.loads(e.payload)]:
-                end = books.recorder.position_at(datetime.fromisoformat(cause.recorded_at))
-                nearby += books.entries(LogFilter(cause.position, end, topics=adjusted))
-            found |= {e.position: e for e in nearby if found.keys() & json.loads(e.payload)["causes"]}
-            return log_table(books, sorted(found.values()))
+def history(books: Books, position: int) -> Table:
+    entry = books.entry(position)
+    if entry.topic == "withdrawn.v1":
+        entry = books.entry(json.loads(entry.payload)["supersedes"])
+    stream = books.entries(LogFilter(streams=[entry.stream]))
+    found = {e.position: e for e in stream if _subject_matter(e) == _subject_matter(entry)}
+    found |= {e.position: e for e in stream if json.loads(e.payload).get("supersedes") in found}
+    # An adjustment is in its cause's own stream or, for a cause with a reason, in its transaction.
+    adjusted = topics_of(FeeAdjusted)
+    nearby = [e for e in stream if e.topic in adjusted]
+    for cause in [] if nearby else [e for e in found.values() if "reason" in json.loads(e.payload)]:
+        end = books.recorder.position_at(datetime.fromisoformat(cause.recorded_at))
+        nearby += books.entries(LogFilter(cause.position, end, topics=adjusted))
+    found |= {e.position: e for e in nearby if found.keys() & json.loads(e.payload)["causes"]}
+    return log_table(books, sorted(found.values()))
 
 
 def _subject_matter(entry: Entry) -> tuple[Any, ...]:

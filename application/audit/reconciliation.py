@@ -10,6 +10,7 @@ from typing import Any
 
 from pydantic import Field
 
+from ...domain.advice import advice
 from ...domain.errors import Refused
 from ...domain.index import Index
 from ...domain.money import ZERO, rounded
@@ -109,7 +110,9 @@ def reconcile(
     )
     found.warnings = summarised("days for which the ledger has no figure", sorted(given.keys() - common))
     if any(row.get("implied") for row in ours):
-        found.warnings.append("our reserves are implied from a rounded NAV, so allow for that with --tolerance")
+        found.warnings.append(
+            advice("our reserves are implied from a rounded NAV, so allow for that with [--tolerance]")
+        )
     if found.differences:
         for chosen in _choices(options):
             tried = rows({key: value for _, key, value in chosen}) if chosen else ours

@@ -7,10 +7,11 @@ from datetime import date, datetime
 
 from ...domain.aggregate import Aggregate, Register
 from ...domain.calendars import WORKING_DAYS, Calendar
-from ...domain.errors import Outdated
+from ...domain.errors import Forbidden, Outdated
 from ...domain.events import Withdrawn
 from ...domain.topics import MOVE_NO_FIGURE, TOPICS
 from ...projections.market.facts import Facts
+from ..access.roles import Role, require_role
 from ..outcome import Outcome
 from ..ports import Progress, adapter
 from .books import Books
@@ -32,24 +33,40 @@ class Touch:
     reasoned: list[Cause] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class Caller:
+    """Who reads or writes, and on what terms. `Ledger.acting` describes them."""
+
+    actor: str
+    request: str
+    clock: Callable[[], datetime]
+    progress: Progress
+    role: Role = "admin"
+    subfunds: frozenset[str] | None = None
+    expect: int | None = None
+    once: tuple[str, str] | None = None
+
+    def require(self, role: Role) -> None:
+        require_role(self.actor, self.role, role)
+
+    def require_everything(self) -> None:
+        if self.subfunds is not None:
+            raise Forbidden("this concerns the whole ledger, and you may see only some subfunds")
+
+
 class Write:
-    def __init__(
-        self, books: Books, actor: str, request: str, clock: Callable[[], datetime], progress: Progress
-    ) -> None:
+    def __init__(self, books: Books, caller: Caller) -> None:
         self.books = books
         self.began_at = books.position
-        self.request = request
-        self.clock = clock
-        self.progress = progress
+        self.caller, self.clock, self.progress = caller, caller.clock, caller.progress
         self.outcome = Outcome()
         self.touched: dict[str, Touch] = {}
         self.written: set[str] = set()
-        self._actor = actor
         self._calendars: dict[str, Calendar] | None = None
 
     def source(self, file: str | None = None, sha256: str = "") -> str:
         origin = {"file": file, "sha256": sha256} if file else {}
-        return json.dumps({"request": self.request, **origin}, ensure_ascii=False, separators=(",", ":"))
+        return json.dumps({"request": self.caller.request, **origin}, ensure_ascii=False, separators=(",", ":"))
 
     def save(self, *aggregates: Aggregate) -> None:
         for aggregate in aggregates:
@@ -75,7 +92,7 @@ class Write:
             if touch.earliest:
                 self.touched[aggregate.id] = touch
         if position > self.books.position:
-            self.books.save(*aggregates, actor=self._actor, source=self.source(), now=self.clock())
+            self.books.save(*aggregates, actor=self.caller.actor, source=self.source(), now=self.clock())
 
     def require_unchanged_since(self, position: int) -> None:
         head = self.books.recorder.head

@@ -7,8 +7,7 @@ from typing import Any
 
 from ...domain.chain import GENESIS, Entry
 from ...domain.errors import Damaged, Refused
-from ..ports import LogFilter, Recorder, Shelf
-from ..session import Session
+from ..ports import LogFilter, Progress, Recorder, Shelf, Store
 from .chains import Stretch, check_stretch, join
 
 FORMAT = "navledger-dump/1"
@@ -20,45 +19,42 @@ def _line(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":")) + "\n"
 
 
-class Backups(Session):
-    def dump(self) -> Iterator[str]:
-        """One consistent snapshot, taken without holding writers up: a header, then a line for each event."""
-        self._require_everything()
-        with self._store.reading() as recorder:
-            position, head = recorder.noted_head()
-            shelves = {shelf: recorder.items(shelf) for shelf in _KEPT}
-            yield _line({"format": FORMAT, "position": position, "head": head, "columns": Entry._fields, **shelves})
-            done = 0
-            while entries := recorder.entries(LogFilter(after=done, limit=_PAGE)):
-                yield from map(_line, entries)
-                done = entries[-1].position
-                self._progress("copying", done, position)
+def dump(store: Store, progress: Progress) -> Iterator[str]:
+    with store.reading() as recorder:
+        position, head = recorder.noted_head()
+        shelves = {shelf: recorder.items(shelf) for shelf in _KEPT}
+        yield _line({"format": FORMAT, "position": position, "head": head, "columns": Entry._fields, **shelves})
+        done = 0
+        while entries := recorder.entries(LogFilter(after=done, limit=_PAGE)):
+            yield from map(_line, entries)
+            done = entries[-1].position
+            progress("copying", done, position)
 
-    def restore(self, lines: Iterable[str]) -> int:
-        """Fills an empty ledger from a dump, hashes included, or leaves it empty. Gives the number of events."""
-        self._require_everything()
-        lines = iter(lines)
-        try:
-            header = json.loads(next(lines, ""))
-            if header["format"] != FORMAT:
-                raise Refused(f"the backup is in the format {header['format']}, which needs a newer release")
-            with self._store.writing() as recorder:
-                if recorder.position:
-                    raise Refused(f"{self._store.name} already holds events: restore into a new database")
-                last = join(self._copied(lines, recorder, header["position"]))
-                if (recorder.position, last.log_hash if last else GENESIS) != (header["position"], header["head"]):
-                    raise Damaged(recorder.position + 1, "it is missing, so the backup is cut short")
-                for shelf in _KEPT:
-                    recorder.put(shelf, header[shelf])
-                return recorder.position
-        except Damaged as damage:
-            raise Refused(f"nothing was restored: {damage}") from None
-        except (ValueError, LookupError, TypeError, EOFError):
-            raise Refused("nothing was restored: this is not a whole navledger backup") from None
 
-    def _copied(self, lines: Iterator[str], recorder: Recorder, total: int) -> Iterator[Stretch]:
-        """Each page is inserted only once whoever asked for it has accepted its hashes."""
-        while entries := [Entry(*json.loads(line)) for line in islice(lines, _PAGE)]:
-            yield check_stretch(entries)
-            recorder.insert_entries(entries)
-            self._progress("restoring", recorder.position, total)
+def restore(store: Store, lines: Iterable[str], progress: Progress) -> int:
+    lines = iter(lines)
+    try:
+        header = json.loads(next(lines, ""))
+        if header["format"] != FORMAT:
+            raise Refused(f"the backup is in the format {header['format']}, which needs a newer release")
+        with store.writing() as recorder:
+            if recorder.position:
+                raise Refused(f"{store.name} already holds events: restore into a new database")
+            last = join(_copied(lines, recorder, header["position"], progress))
+            if (recorder.position, last.log_hash if last else GENESIS) != (header["position"], header["head"]):
+                raise Damaged(recorder.position + 1, "it is missing, so the backup is cut short")
+            for shelf in _KEPT:
+                recorder.put(shelf, header[shelf])
+            return recorder.position
+    except Damaged as damage:
+        raise Refused(f"nothing was restored: {damage}") from None
+    except (ValueError, LookupError, TypeError, EOFError):
+        raise Refused("nothing was restored: this is not a whole navledger backup") from None
+
+
+def _copied(lines: Iterator[str], recorder: Recorder, total: int, progress: Progress) -> Iterator[Stretch]:
+    """Each page is inserted only once whoever asked for it has accepted its hashes."""
+    while entries := [Entry(*json.loads(line)) for line in islice(lines, _PAGE)]:
+        yield check_stretch(entries)
+        recorder.insert_entries(entries)
+        progress("restoring", recorder.position, total)

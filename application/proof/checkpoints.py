@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import ValidationError
 
+from ...domain.advice import advice
 from ...domain.chain import GENESIS
 from ...domain.errors import Refused
 from ...domain.merkle import Trie
@@ -82,7 +83,7 @@ def _private(key: bytes) -> "Ed25519PrivateKey":
     except (ValueError, TypeError, UnsupportedAlgorithm):
         loaded = None
     if not isinstance(loaded, Ed25519PrivateKey):
-        raise Refused("the signing key is not an unencrypted Ed25519 key in PEM: `navledger keygen` makes one")
+        raise Refused(advice("the signing key is not an unencrypted Ed25519 key in PEM: [keygen] makes one"))
     return loaded
 
 
@@ -92,7 +93,7 @@ def public_key_of(key: bytes) -> str:
 
 def public_key_in(text: str) -> str:
     if not re.fullmatch("[0-9a-f]{64}", text.strip().lower()):
-        raise Refused("a public key is 64 hexadecimal digits, as `navledger keygen` prints it")
+        raise Refused(advice("a public key is 64 hexadecimal digits, as [keygen] prints it"))
     return text.strip().lower()
 
 

@@ -11,6 +11,7 @@ from hashlib import sha256
 from itertools import pairwise
 from typing import Any, TypeVar
 
+from ...domain.advice import advice
 from ...domain.aggregate import Aggregate
 from ...domain.category import Category
 from ...domain.chain import GENESIS, Entry
@@ -108,7 +109,7 @@ def _check_seal(pack: Unpacked, trusted_key: str | None, result: Verification) -
     if own.signature:
         result.checked.append(f"it is signed by {public_key_in(own.public_key or '')}")
         if trusted_key is None:
-            result.not_proved.append("whose key that is: give the one that you trust with --public-key")
+            result.not_proved.append(advice("whose key that is: give the one that you trust with [--public-key]"))
     else:
         result.not_proved.append("who made it: it is unsigned")
 

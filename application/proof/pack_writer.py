@@ -8,10 +8,13 @@ from hashlib import sha256
 from typing import Any
 
 from ...domain.chain import Entry
+from ...domain.errors import Refused
+from ...domain.values import to_name
 from ...projections.standing.sources import sources
 from ..log.books import Books
-from ..ports import LogFilter
-from .checkpoints import checkpoint, sign, trie_of
+from ..ports import LogFilter, Progress
+from ..reports.categories import load_category
+from .checkpoints import Checkpoint, checkpoint, is_of, sign, trie_of
 from .pack_format import (
     DAYS,
     EVENTS,
@@ -25,13 +28,36 @@ from .pack_format import (
     ProvedStream,
     figures,
 )
+from .verification import end_of_transaction, require_sound_chains
 
 _LAYOUT = "summary/1"
 _FIELDS = Entry._fields[:-1]
 """Not the log's hash, which nobody could check without other funds' events."""
 
 
-def pack(books: Books, subject: str, key: bytes | None, extends: Collection[int] = ()) -> bytes:
+def evidence(
+    books: Books, subject: str, key: bytes | None, extends: Checkpoint | int | None, progress: Progress
+) -> bytes:
+    earlier = [books.position]
+    books.recorder.position = end_of_transaction(books, books.position)
+    if "/" in subject:
+        load_category(books, subject)
+    require_sound_chains(books, progress)
+    if extends is not None:
+        earlier.append(_extended(books, extends))
+    return _pack(books, subject if "/" in subject else to_name(subject), key, earlier)
+
+
+def _extended(books: Books, kept: Checkpoint | int) -> int:
+    position = kept if isinstance(kept, int) else kept.position
+    if not 0 <= position <= books.position:
+        raise Refused(f"a pack at position {books.position} cannot extend a checkpoint at {position}")
+    if isinstance(kept, Checkpoint) and not is_of(books, kept):
+        raise Refused(f"the checkpoint at {position} is not of this log: it is another's, or the log was rewritten")
+    return position
+
+
+def _pack(books: Books, subject: str, key: bytes | None, extends: Collection[int] = ()) -> bytes:
     """`extends` has the positions of earlier checkpoints."""
     facts = books.facts()
     days, years, warnings = figures(facts, subject)

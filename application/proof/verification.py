@@ -13,10 +13,11 @@ from typing import Any
 
 from pydantic import Field
 
+from ...domain.advice import Surface, addressing, advice, audience
 from ...domain.aggregate import Register
 from ...domain.category import Category
 from ...domain.chain import GENESIS, Entry
-from ...domain.errors import Damaged, LedgerError
+from ...domain.errors import Damaged, LedgerError, Refused
 from ...domain.events import Booking, BooksClosed
 from ...domain.index import Index
 from ...domain.money import CONTEXT
@@ -134,8 +135,8 @@ def _own_checker(db: str, position: int) -> tuple[Checker, Any]:
     return Checker(Books(recorder)), reading
 
 
-def _in_worker(db: str, position: int, work: str, task: Any) -> Any:
-    with localcontext(CONTEXT):
+def _in_worker(db: str, position: int, surface: Surface, work: str, task: Any) -> Any:
+    with localcontext(CONTEXT), addressing(surface):
         return getattr(_own_checker(db, position)[0], work)(task)
 
 
@@ -150,7 +151,7 @@ def _workers(
 
     def each(doing: str, work: str, tasks: Sequence[Any]) -> Iterator[Any]:
         results = (
-            pool.map(partial(_in_worker, db, books.position, work), tasks)
+            pool.map(partial(_in_worker, db, books.position, audience.get(), work), tasks)
             if pool
             else map(getattr(checker, work), tasks)
         )
@@ -208,12 +209,15 @@ def require_sound_chains(books: Books, progress: Progress) -> None:
         _last_of_sound_log(books, checked())
     except Damaged as damage:
         cause = damage.cause if books.subfunds is None else "its chain is broken"  # It may name another's stream.
-        raise Damaged(damage.position, f"{cause}. A damaged log is not vouched for: run `navledger verify`") from None
+        raise Damaged(damage.position, advice("{0}. A damaged log is not vouched for: run [verify]", cause)) from None
 
 
 def verify(
     books: Books, db: str, kept: Checkpoint | None, trusted_key: str | None, workers: int, progress: Progress
 ) -> Verification:
+    if trusted_key is not None and kept is None:
+        raise Refused("a public key is for checking a checkpoint or a pack: give one too")
+    books = Books(books.recorder)  # Without what was parsed before.
     recorder, asked = books.recorder, books.position
     needed = min(max(asked, kept.position if kept else 0), recorder.end)
     recorder.position = end_of_transaction(books, needed)

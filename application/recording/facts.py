@@ -1,98 +1,160 @@
-"""The ledger's commands. Each is one transaction, and `dry_run` tries it without recording."""
+"""Commands that record or correct one valuation or market value, or take an event back."""
 
-from contextlib import ExitStack, closing
-from decimal import Decimal
-from typing import Any
+from datetime import date
+from typing import Annotated, Any, Self
 
-from ...domain.errors import Refused
-from ...domain.events import NavPublished, ValuePublished
-from ...domain.values import split_category, to_day, to_name, to_number, to_text
-from ..outcome import Outcome
-from ..ports import File, ImportOptions, adapter
-from ..session import Session, When
+from pydantic import Field, model_validator
+
+from ...domain.advice import advice
+from ...domain.aggregate import Decisions, Register
+from ...domain.category import PRICES, Category
+from ...domain.errors import NotFound, Refused
+from ...domain.events import Absorbed, MergedInto, NavPublished, ValuePublished
+from ...domain.money import plain
+from ...domain.series import Series
+from ...domain.values import IsoDay, Name, Number, checked, to_source
+from ..command import Command
+from ..fields import CategoryId, Reason, Shown
+from ..log.books import AGGREGATES, Books
+from ..log.mapper import decode
+from ..log.usage import Usage
+from ..log.write import Write
 from .importer import Importer
-from .presets import preset_file
-from .terms import Terms, define, read_terms
-
-Amount = Decimal | int | str
-"""Never a float."""
+from .mergers import withdraw_merger
 
 
-def _reason(correct: bool, reason: str | None) -> str | None:
-    if reason is not None and not correct:
-        raise Refused("a reason goes with a correction: give --correct as well")
-    return to_text(reason, "the reason for the correction") if correct else None
+class _Figures(Command):
+    role = "accountant"
+
+    category: CategoryId
+    day: IsoDay
+    units: Number | None = None
+    gross_assets: Number | None = None
+    gross_nav: Number | None = None
+    nav: Number | None = None
+    booked_reserve: Number | None = None
+    subscribed: Number | None = None
+    redeemed: Number | None = None
+
+    def figures(self) -> dict[str, Any]:
+        return {
+            key: value for key, value in self if key in NavPublished.model_fields and key != "day" and value is not None
+        }
 
 
-def numbers(**values: Amount | None) -> dict[str, Any]:
-    return {key: to_number(value) for key, value in values.items() if value is not None}
+class Valuation(_Figures):
+    """Record a valuation.
+
+    Give its units, and one of gross assets, gross NAV and NAV.
+    """
+
+    topic = "record_valuation"
+    starts_a_ledger = True
+
+    units: Number
+
+    def carry_out(self, write: Write) -> None:
+        flags = " ".join(f"--{key.replace('_', '-')} {plain(value)}" for key, value in self.figures().items())
+        remedy = advice("use [correct-valuation]", self.category, self.day, flags)
+        Importer(write, None).one(self.category, NavPublished(day=self.day, **self.figures()), remedy)
 
 
-class Commands(Session):
-    def define(
-        self,
-        terms: Terms | None = None,
-        *,
-        preset: str | None = None,
-        correct: bool = False,
-        reason: str | None = None,
-        dry_run: bool = False,
-    ) -> Outcome:
-        """Records a subfund's or an index's terms: from a TOML file, a mapping of the same shape, or a preset."""
-        why = _reason(correct, reason)
-        if (terms is None) == (preset is None):
-            raise Refused("give either terms or a preset")
-        parsed, name, sha256 = read_terms(preset_file(str(preset)) if terms is None else terms)
-        return self._write(
-            lambda write: define(write, parsed, write.source(name, sha256), why), dry_run=dry_run, starts=True
-        )
+class ValuationCorrection(_Figures):
+    """Correct a valuation.
 
-    def import_files(
-        self,
-        *files: File,
-        options: ImportOptions | None = None,
-        correct: bool = False,
-        reason: str | None = None,
-        dry_run: bool = False,
-        **named_options: Any,
-    ) -> Outcome:
-        """Records the files' valuations, market data and costs. Options may also be given by name."""
-        why = _reason(correct, reason)
-        chosen = ImportOptions(**{**(vars(options) if options else {}), **named_options})
-        with ExitStack() as stack:
-            readings, faults = [], []
-            for file in files:
-                try:
-                    readings.append(stack.enter_context(closing(adapter("table_reader")(file, chosen, self._progress))))
-                except Refused as refusal:
-                    faults.append(str(refusal))
-            if faults:
-                raise Refused("nothing was imported", faults)
-            return self._write(lambda write: Importer(write, why).files(readings), dry_run=dry_run, starts=True)
+    Give only what changes. What was booked on it is adjusted.
+    """
 
-    def record_valuation(
-        self,
-        category: str,
-        day: When,
-        *,
-        units: Amount,
-        gross_assets: Amount | None = None,
-        gross_nav: Amount | None = None,
-        nav: Amount | None = None,
-        booked_reserve: Amount | None = None,
-        subscribed: Amount | None = None,
-        redeemed: Amount | None = None,
-        dry_run: bool = False,
-    ) -> Outcome:
-        split_category(category)
-        given = numbers(
-            units=units, gross_assets=gross_assets, gross_nav=gross_nav, nav=nav, booked_reserve=booked_reserve,
-            subscribed=subscribed, redeemed=redeemed,
-        )  # fmt: skip
-        fact = NavPublished(day=to_day(day), **given)
-        return self._write(lambda write: Importer(write, None).one(category, fact), dry_run=dry_run, starts=True)
+    topic = "correct_valuation"
 
-    def record_value(self, series: str, day: When, value: Amount, *, dry_run: bool = False) -> Outcome:
-        """A level, or a rate in percent a year."""
-        name, fact = to_name(series), ValuePublished(day=to_day(day), value=to_number(value))
-        return self._write(lambda write: Importer(write, None).one(name, fact), dry_run=dry_run, starts=True)
+    reason: Reason
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if not self.figures():
+            raise Refused("give at least one value to correct")
+        return self
+
+    def carry_out(self, write: Write) -> None:
+        day, given = self.day, self.figures()
+        recorded = write.books.load_days(Category, self.category, day, day).facts.get(day)
+        if not recorded and "units" not in given:
+            raise NotFound(f"{self.category} has no valuation on {day}. To add one late, give its units and price")
+        kept = ["units", *(() if given.keys() & PRICES else PRICES)]
+        fields = {key: getattr(recorded.fact, key) for key in kept} if recorded else {}
+        Importer(write, self.reason).one(self.category, NavPublished(day=day, **(fields | given)))
+
+
+class Value(Command):
+    """Record a rate or a level."""
+
+    topic = "record_value"
+    role = "accountant"
+    starts_a_ledger = True
+
+    series: Name
+    day: IsoDay
+    value: Number = Field(description="A level, or a rate in percent a year.")
+
+    def carry_out(self, write: Write) -> None:
+        remedy = advice("use [correct-value]", self.series, self.day, plain(self.value))
+        Importer(write, None).one(self.series, ValuePublished(day=self.day, value=self.value), remedy)
+
+
+class ValueCorrection(Value):
+    """Correct a rate or a level.
+
+    Every fund that uses it is adjusted.
+    """
+
+    topic = "correct_value"
+    starts_a_ledger = False
+
+    reason: Reason
+
+    def carry_out(self, write: Write) -> None:
+        # A benchmark's first value may itself come late.
+        if not write.books.has(Series, self.series) and self.series not in Usage(write.books).subfunds_using:
+            raise NotFound(f"the ledger has no series {self.series}")
+        Importer(write, self.reason).one(self.series, ValuePublished(day=self.day, value=self.value))
+
+
+class Withdrawal(Command):
+    """Withdraw an event that should never have been there.
+
+    One that only an admin can record needs an admin.
+    """
+
+    topic = "withdraw"
+    role = "accountant"
+
+    what: Annotated[str, checked(str), Shown("POSITION|CATEGORY|SERIES")] = Field(title="Its position, or an id")
+    day: IsoDay | None = Field(None, description="With a category or a series.")
+    reason: Reason
+
+    def carry_out(self, write: Write) -> None:
+        position = _position(write.books, self.what, self.day)
+        entry = write.books.entry(position)
+        kind, _, name = entry.stream.partition(":")
+        if issubclass(AGGREGATES[kind], Decisions):
+            write.caller.require("admin")
+        fact = decode(position, entry.topic, entry.payload)
+        if isinstance(fact, MergedInto | Absorbed):
+            withdraw_merger(write, name, position, fact, self.reason)
+        else:
+            aggregate = write.books.load(AGGREGATES[kind], name)
+            aggregate.withdraw(position, self.reason)
+            write.save(aggregate)
+
+
+def _position(books: Books, what: str, day: date | None) -> int:
+    if day is None:
+        if not what.isdecimal() or len(what) > 40:
+            raise Refused("give an event's position, or a category or series with a day")
+        return int(what)
+    name = to_source(what)
+    kind: type[Register[Any]] = Category if "/" in name else Series
+    register = books.load_days(kind, name, day, day)
+    if day not in register.facts:
+        raise NotFound(f"{name} has nothing recorded for {day}")
+    return register.facts[day].position

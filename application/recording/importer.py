@@ -63,8 +63,8 @@ class Importer:
         if faults := [fault for summary in summaries for fault in summary.faults()]:
             raise Refused("nothing was imported", faults)
 
-    def one(self, name: str, fact: Dated) -> None:
-        summary = FileSummary(name=name)
+    def one(self, name: str, fact: Dated, remedy: str = "") -> None:
+        summary, self._intake.remedy = FileSummary(name=name), remedy
         self.take([[(name, 0, fact)]], summary, "")
         if summary.problems:
             raise Refused(summary.problems[0][1])
@@ -73,7 +73,7 @@ class Importer:
     def take(
         self, chunks: Iterable[Sequence[Record]], summary: FileSummary, source: str, measure: Measure | None = None
     ) -> None:
-        plausibility = Plausibility(self._usage, self._write.clock().date(), measure)
+        plausibility = Plausibility(self._usage, self._write.clock().date(), measure, from_file=bool(source))
         for chunk in filter(None, chunks):
             streams: dict[str, list[Record]] = defaultdict(list)
             for record in chunk:

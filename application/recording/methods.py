@@ -3,18 +3,23 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from pydantic import Field
+
 from ...domain.category import Category
+from ...domain.errors import NotFound
 from ...domain.events import MethodAdopted
 from ...domain.index import Index
 from ...domain.money import NO_MONEY
 from ...domain.subfund import Subfund
 from ...domain.terms import Versions
+from ...domain.values import Name
 from ...projections.accounts.accruals import accruals
 from ...projections.category.replay import Run, replay
 from ...projections.fees.versions import corrections, newest
 from ...projections.indices.replay import METHODS
 from ...projections.market.facts import Facts
 from ...projections.table import summarised
+from ..command import Command
 from ..log.write import Write
 
 
@@ -37,6 +42,25 @@ def adopt(write: Write, defined: Iterable[Subfund | Index]) -> None:
             each.trigger(adoption)
             write.save(each)
             write.outcome.warnings.append(f"{each.name} adopts {adoption.reason}")
+
+
+class Adoption(Command):
+    """Adopt a corrected method.
+
+    A close does so too, for the subfunds that it closes.
+    """
+
+    topic = "adopt"
+
+    subject: Name | None = Field(None, title="Subfund or index", description="A subfund or an index. Default: all.")
+
+    def carry_out(self, write: Write) -> None:
+        books = write.books
+        kinds: tuple[type[Subfund | Index], ...] = (Subfund, Index)
+        found = [books.load(kind, name) for kind in kinds for name in books.names(kind) if self.subject in (None, name)]
+        if self.subject and not found:
+            raise NotFound(f"the ledger has no subfund or index {self.subject}")
+        adopt(write, found)
 
 
 def would_move(facts: Facts, category: Category, run: Run | None = None) -> list[str]:

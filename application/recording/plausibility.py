@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
+from ...domain.advice import advice
 from ...domain.aggregate import Register
 from ...domain.category import Category
 from ...domain.events import NavPublished
@@ -26,7 +27,7 @@ _BENCHMARK_RATE = re.compile(
 _EXCHANGE_RATE = re.compile(rf"(?<![A-Z])(({_CODE})\W?({_CODE})|FX|KURS|EXCHANGE)|^[0-9]*({_CODE})(_?RATE)?$", re.I)
 _ANY_RATE = re.compile("RATE|DEPO|STAWKA|STOPA|OPROCENTOWANIE|YIELD", re.IGNORECASE)
 _NEAR_ZERO = 2
-_FRACTIONS = "rates are in percent (5.85), but these look like fractions (0.0585), which --scale 100 imports as percent"
+_FRACTIONS = "rates are in percent (5.85), but these look like fractions (0.0585)"
 
 
 def measure_named(name: str) -> Measure | None:
@@ -66,7 +67,8 @@ def _unit_price(fact: NavPublished) -> Decimal | None:
 
 
 class Plausibility:
-    def __init__(self, usage: Usage, today: date, measure: Measure | None = None) -> None:
+    def __init__(self, usage: Usage, today: date, measure: Measure | None, from_file: bool) -> None:
+        self._from_file = from_file
         self._measure = measure
         self._usage = usage
         self._today = today
@@ -87,7 +89,8 @@ class Plausibility:
             )
             is_price, measure = own == "price", own or self._measure
             if measure != "price" and self._look_like_fractions(events):
-                self._found[_FRACTIONS].append(name)
+                remedy = advice(", which [--scale 100] imports as percent") if self._from_file else ""
+                self._found[_FRACTIONS + remedy].append(name)
                 return
             if own == "rate":
                 self._check_rate(name, events)

@@ -1,39 +1,49 @@
 """Recording a subfund's or an index's terms."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from datetime import date
-from typing import Any
+from typing import Annotated, Any
 
+from pydantic import Field, ValidationInfo, model_validator
+
+from ...domain.advice import advice
 from ...domain.category import Category
-from ...domain.errors import Refused
+from ...domain.errors import Misused, NotFound, Refused
 from ...domain.index import Index
 from ...domain.index_terms import IndexTerms, parse_index_terms
+from ...domain.schema import did_you_mean
 from ...domain.subfund import Subfund
 from ...domain.terms import SubfundTerms, Versions
+from ...domain.values import Name
 from ...projections.fees.model import model_named
 from ...projections.fees.versions import newest
 from ...projections.indices.replay import METHODS
+from ..command import Command
+from ..fields import Document, Reason, Shown, TermsFile, read_document
 from ..log.write import Write
-from ..ports import File, adapter
-
-Terms = File | Mapping[str, Any]
-"""A TOML file, or a mapping of the same shape."""
+from ..ports import Progress, Upload, adapter
 
 
-def read_document(terms: Terms) -> tuple[Mapping[str, Any], str | None, str]:
-    """What the terms hold, and their file's name and SHA-256."""
-    if isinstance(terms, Mapping):
-        return terms, None, ""
-    name, sha256, document = adapter("terms_reader")(terms)
-    return document, name, sha256
+def preset_text(preset: str) -> str:
+    """A preset as a terms file to edit."""
+    catalogue: dict[str, str] = adapter("presets")()
+    if preset not in catalogue:
+        raise NotFound(
+            advice("there is no preset {0}: [presets] lists them.{1}", preset, did_you_mean(preset, catalogue))
+        )
+    return catalogue[preset]
 
 
-def read_terms(terms: Terms) -> tuple[SubfundTerms | IndexTerms, str | None, str]:
-    document, name, sha256 = read_document(terms)
-    origin = name or "terms"
-    if "index" in document:
-        return parse_index_terms(document, origin), name, sha256
-    return with_options(SubfundTerms.parse(document, origin), {}, origin), name, sha256
+def preset_document(preset: str) -> Document:
+    return read_document(Upload(f"preset {preset}", preset_text(preset).encode()))
+
+
+def parse_terms(document: Document) -> SubfundTerms | IndexTerms:
+    origin = document.file or "terms"
+    if "index" in document.content:
+        return parse_index_terms(document.content, origin)
+    return with_options(SubfundTerms.parse(document.content, origin), {}, origin)
 
 
 def with_options(terms: SubfundTerms, changes: Mapping[str, Any], origin: str) -> SubfundTerms:
@@ -51,7 +61,52 @@ def with_options(terms: SubfundTerms, changes: Mapping[str, Any], origin: str) -
     return SubfundTerms.parse({**document, "performance_fee": common | options.document_form()}, origin)
 
 
-def define(write: Write, terms: SubfundTerms | IndexTerms, source: str, reason: str | None) -> None:
+class Correctable(Command):
+    starts_a_ledger = True
+
+    correct: bool = Field(False, description="Take what differs from the record as a correction.")
+    reason: Reason | None = Field(None, description="Why, if it corrects what is recorded.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _together(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if "reason" in given and not given.get("correct"):
+            raise Misused(advice("a reason goes with a correction: give [--correct] as well"))
+        if given.get("correct") and "reason" not in given:
+            raise Misused(advice("the reason for the correction is missing: [--correct] and [--reason] go together"))
+        return given
+
+
+class Definition(Correctable):
+    """Record terms.
+
+    They are a subfund's or an index's. Give either the terms or a preset.
+    """
+
+    topic = "define"
+
+    terms: TermsFile | None = Field(None, description="In the shape of a terms file. Rates are text: 20%.")
+    preset: Annotated[Name | None, Shown("ID")] = Field(None, description="The id of ready terms.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_terms(cls, given: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        """A preset is looked up at once, so that a stored command outlives a new edition of it."""
+        if info.mode == "json":
+            return given
+        if ("terms" in given) == ("preset" in given):
+            raise Misused(advice("give either terms or a preset: a terms file, or [--preset ID]"))
+        return given if "terms" in given else given | {"terms": preset_document(str(given["preset"]))}
+
+    def prepared(self, progress: Progress) -> AbstractContextManager[Callable[[Write], None]]:
+        document: Any = self.terms
+        terms = parse_terms(document)
+        return nullcontext(
+            lambda write: _define(write, terms, write.source(document.file, document.sha256), self.reason)
+        )
+
+
+def _define(write: Write, terms: SubfundTerms | IndexTerms, source: str, reason: str | None) -> None:
     books = write.books
     if isinstance(terms, SubfundTerms):
         name, other = terms.subfund.id, books.has(Index, terms.subfund.id)

@@ -12,6 +12,7 @@ from importlib.metadata import version
 
 from pydantic import ValidationError
 
+from ...domain.advice import addressing, advice
 from ...domain.category import Category
 from ...domain.dates import DAY
 from ...domain.errors import NotFound, Refused
@@ -52,6 +53,7 @@ def cached_at(books: Books) -> int | None:
     )
 
 
+@addressing("page")  # What is kept is shown everywhere, so it quotes no flag.
 def compute(
     books: Books,
     facts: Facts,
@@ -176,4 +178,4 @@ class CacheCheck:
             or (snapshot and taken and snapshot.model_dump_json() != taken.model_dump_json())
             or (snapshot and not taken)
         ):
-            yield f"the cache of {stream} differs from the replay. `navledger rebuild` makes it anew"
+            yield advice("the cache of {0} differs from the replay. [rebuild] makes it anew", stream)

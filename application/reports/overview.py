@@ -1,17 +1,15 @@
 """Every category and index at a glance."""
 
-from contextlib import nullcontext, suppress
 from datetime import date
 
 from ...domain.category import Category
-from ...domain.errors import StorageError
 from ...domain.index import Index
 from ...domain.money import NO_MONEY
 from ...domain.subfund import Subfund
 from ...projections.standing.latest import Latest
 from ...projections.table import Row, Table
 from ..log.books import Books
-from ..session import KnownAt, Session, When, optional_day
+from ..ports import Progress
 from . import cache as caching
 
 COLUMNS = (
@@ -20,57 +18,22 @@ COLUMNS = (
 )  # fmt: skip
 
 
-class Overview(Session):
-    def overview(
-        self,
-        *,
-        on: When | None = None,
-        search: str = "",
-        offset: int = 0,
-        limit: int | None = None,
-        known_at: KnownAt = None,
-    ) -> Table:
-        """A row for each index and category: its latest figures, what is due, and what needs attention.
-
-        Today's view comes from a cache, which is brought up to date first. An earlier day or position is replayed,
-        but only for the rows asked for. `search` keeps those whose id contains it.
-        """
-        day = optional_day(on)
-        # One refresh at a time, so that those who wait can use its result.
-        with self._refreshing if day is None and known_at is None else nullcontext():
-            with self._reading(known_at) as books:
-                streams = _streams(books, search)[offset:][:limit]
-                today, position, fresh = self._today(books, known_at), books.position, None
-                if day is None and position == books.recorder.end:
-                    fresh = caching.refresh(Books(books.recorder), self._progress)
-                facts = books.facts()
-                latest = {
-                    stream: (fresh and fresh.latest(stream))
-                    or caching.compute(books, facts, stream, day or date.max)[0]
-                    for stream in streams
-                }
-            if fresh and fresh.summaries:
-                # The answer stands without it, so a busy or read-only database is no reason to fail.
-                with suppress(StorageError), self._store.writing(wait=False) as recorder:
-                    fresh.store(recorder)
-        return Table(COLUMNS, [_row(stream, latest[stream], today) for stream in streams], position=position)
-
-    def subjects(self, *, search: str = "", known_at: KnownAt = None) -> list[str]:
-        """The ids of the overview's rows."""
-        with self._reading(known_at) as books:
-            return [stream.partition(":")[2] for stream in _streams(books, search)]
-
-    def rebuild(self) -> int:
-        """Drops every cache and makes it again from the log. Gives the number of summaries."""
-        self._require_everything()
-        self._store.require()
-        with self._store.writing() as recorder:
-            recorder.drop("cache_summaries")
-            recorder.drop("cache_snapshots")
-        return len(self.overview())
+def overview(
+    books: Books, streams: list[str], day: date | None, today: date, progress: Progress
+) -> tuple[Table, caching.Refresh | None]:
+    """The rows and, for today's view, the cache brought up to date for the caller to store."""
+    is_today = day is None and books.position == books.recorder.end
+    fresh, facts = caching.refresh(Books(books.recorder), progress) if is_today else None, books.facts()
+    rows = [
+        _row(
+            stream, (fresh and fresh.latest(stream)) or caching.compute(books, facts, stream, day or date.max)[0], today
+        )
+        for stream in streams
+    ]
+    return Table(COLUMNS, rows, position=books.position), fresh
 
 
-def _streams(books: Books, search: str) -> list[str]:
+def streams_matching(books: Books, search: str) -> list[str]:
     """Indices, categories, and the subfunds that have no category yet."""
     categories = books.names(Category)
     empty = sorted(set(books.names(Subfund)) - {name.partition("/")[0] for name in categories})

@@ -1,6 +1,6 @@
 """A run under other readings than the recorded ones. Nothing is recorded."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -40,10 +40,10 @@ def timeline_under(index: Index, readings: Readings | None) -> list[InForce[Inde
 
 def untried(subject: Mandate | Index) -> list[Alternative]:
     """The optional readings that differ from the recorded ones."""
-    offered: tuple[Alternative, ...] = ()
+    offered: Sequence[Alternative] = ()
     recorded: Mapping[str, Any] = {}
     if isinstance(subject, Index):
         offered, recorded = method_of(subject).alternatives, subject.terms.document_form()
     elif fee := subject.terms.performance_fee:
-        offered, recorded = model_named(fee.model).alternatives, fee.options
+        offered, recorded = model_named(fee.model).alternatives(), fee.options
     return [(reading, key, value) for reading, key, value in offered if recorded.get(key) != value]

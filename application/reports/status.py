@@ -4,6 +4,7 @@ from datetime import date
 
 from pydantic import Field
 
+from ...domain.advice import advice
 from ...domain.calendars import Calendar
 from ...domain.category import Category
 from ...domain.chain import GENESIS
@@ -76,7 +77,9 @@ def status(books: Books) -> Status:
             result.waiting.append(Waiting(id=name, reason=adoption.reason, moves=moves))
     for name in books.names(Index):
         if adoption := waiting(books.load(Index, name)):
-            result.waiting.append(Waiting(id=name, reason=adoption.reason, moves=["`adopt --dry-run` shows what"]))
+            result.waiting.append(
+                Waiting(id=name, reason=adoption.reason, moves=[advice("what [try-adopting] shows", name)])
+            )
         for series, (since, note) in index_needs(facts, books.load(Index, name)).items():
             result.lacking.append(Lack(id=name, needs=series, since=since, note=note))
     return result

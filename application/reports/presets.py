@@ -1,24 +1,10 @@
 """The presets: ready terms for the funds and indices of the five legal texts."""
 
-from ...domain.errors import NotFound
 from ...domain.money import ZERO, percent
-from ...domain.schema import did_you_mean
 from ...domain.terms import Benchmark, SubfundTerms
 from ...projections.table import Table
-from ..ports import Upload, adapter
-from .terms import read_terms
-
-
-def preset_text(preset: str) -> str:
-    """A preset as a terms file to edit."""
-    catalogue: dict[str, str] = adapter("presets")()
-    if preset not in catalogue:
-        raise NotFound(f"there is no preset {preset}: `navledger presets` lists them.{did_you_mean(preset, catalogue)}")
-    return catalogue[preset]
-
-
-def preset_file(preset: str) -> Upload:
-    return Upload(f"preset {preset}", preset_text(preset).encode())
+from ..ports import adapter
+from ..recording.terms import parse_terms, preset_document
 
 
 def describe(benchmark: Benchmark | None) -> str | None:
@@ -33,7 +19,7 @@ def describe(benchmark: Benchmark | None) -> str | None:
 def presets() -> Table:
     columns, rows = ("id", "name", "model", "benchmark", "document", "clause"), []
     for name in adapter("presets")():
-        terms = read_terms(preset_file(name))[0]
+        terms = parse_terms(preset_document(name))
         if isinstance(terms, SubfundTerms):
             model = terms.performance_fee.model if terms.performance_fee else None
             about = terms.subfund

@@ -1,0 +1,17 @@
+"""The roles, each of which may do all that those before it may."""
+
+from typing import Literal, get_args
+
+from ...domain.errors import Forbidden
+
+Role = Literal["reader", "accountant", "admin"]
+ROLES: tuple[Role, ...] = get_args(Role)
+
+
+def may(held: Role, needed: Role) -> bool:
+    return ROLES.index(held) >= ROLES.index(needed)
+
+
+def require_role(name: str, held: Role, needed: Role) -> None:
+    if not may(held, needed):
+        raise Forbidden(f"this needs the role {needed}, and {name} has the role {held}")

@@ -1,0 +1,63 @@
+"""A write as a value: it is checked when it is made, and can be stored, shown to someone else and run later."""
+
+import json
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from operator import itemgetter
+from typing import Any, ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from ..domain.errors import Refused
+from ..domain.schema import faults
+from .access.roles import Role
+from .log.write import Write
+from .ports import Progress
+
+COMMANDS: dict[str, type["Command"]] = {}
+
+
+class Command(BaseModel):
+    """The first line of a command's docstring is the title of its form. All of it describes its route."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    topic: ClassVar[str]
+    """Its name when stored, which never changes, and the name of its `Ledger` method."""
+    role: ClassVar[Role] = "admin"
+    starts_a_ledger: ClassVar[bool] = False
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        if "topic" in vars(cls):
+            COMMANDS[cls.topic] = cls
+
+    @classmethod
+    def of(cls, **given: Any) -> Self:
+        """From what a user gave, where None is nothing given. Raises Refused."""
+        try:
+            return cls(**{name: value for name, value in given.items() if value is not None})
+        except ValidationError as error:
+            first, *rest = faults(error)
+            raise Refused(first, rest) from None
+
+    def stored(self) -> str:
+        """As JSON, with its files inside, so that it means the same whatever becomes of them.
+
+        This reads a stream such as standard input to its end, so go on with the restored command.
+        """
+        return json.dumps({"command": self.topic, "fields": self.model_dump(mode="json", exclude_none=True)})
+
+    @staticmethod
+    def restored(stored: str) -> "Command":
+        topic, fields = itemgetter("command", "fields")(json.loads(stored))
+        if topic not in COMMANDS:
+            raise Refused(f"the command {topic!r} is unknown: a newer release may have stored it")
+        return COMMANDS[topic].model_validate_json(json.dumps(fields))
+
+    def prepared(self, progress: Progress) -> AbstractContextManager[Callable[[Write], None]]:
+        """Does what is slow and needs no lock, and gives the rest."""
+        return nullcontext(self.carry_out)
+
+    def carry_out(self, write: Write) -> None:
+        raise NotImplementedError

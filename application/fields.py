@@ -1,0 +1,139 @@
+"""The kinds of field that commands are made of, and what a command line or a form needs to know to ask for one."""
+
+import io
+from base64 import b64decode, b64encode
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
+
+from pydantic import BaseModel, Field, PlainSerializer, PlainValidator, ValidationInfo
+
+from ..domain.advice import label
+from ..domain.errors import Refused
+from ..domain.values import IsoDay, Source, checked, split_category, to_pairs, to_text
+from ..projections.table import jsonable
+from .ports import File, Upload, adapter
+
+MAX_STORED_FILE = 100_000_000
+
+Terms = File | Mapping[str, Any]
+"""A TOML file, or a mapping of the same shape."""
+
+
+class Document(NamedTuple):
+    """What terms hold, and their file's name and SHA-256."""
+
+    content: Mapping[str, Any]
+    file: str | None = None
+    sha256: str = ""
+
+
+def read_document(terms: Terms | Document) -> Document:
+    if isinstance(terms, Document | Mapping):
+        return terms if isinstance(terms, Document) else Document(terms)
+    name, sha256, content = adapter("terms_reader")(terms)
+    return Document(content, name, sha256)
+
+
+def _document(given: Any, info: ValidationInfo) -> Document:
+    return Document(**given) if info.mode == "json" else read_document(given)
+
+
+def _file(given: Any, info: ValidationInfo) -> File:
+    """Stored, it is never a path. Given directly, it is left unread."""
+    if info.mode == "json":
+        return Upload(given["name"], b64decode(given["content"]))
+    if not isinstance(given, str | PathLike | Upload):
+        raise ValueError("a file is a path or an Upload")
+    return given
+
+
+def _stored_file(file: File) -> dict[str, str]:
+    name = file.name if isinstance(file, Upload) else Path(file).name
+    try:
+        if isinstance(file, Upload):
+            content = (io.BytesIO(file.content) if isinstance(file.content, bytes) else file.content).read(
+                MAX_STORED_FILE + 1
+            )
+        else:
+            with Path(file).open("rb") as opened:
+                content = opened.read(MAX_STORED_FILE + 1)
+    except OSError as error:
+        raise Refused(f"{name}: it cannot be read: {error.strerror or error}") from None
+    if len(content) > MAX_STORED_FILE:
+        raise Refused(f"{name}: a stored command takes files of up to {MAX_STORED_FILE // 10**6} MB")
+    return {"name": name, "content": b64encode(content).decode()}
+
+
+Shape = Literal["text", "day", "number", "flag", "list", "pairs", "document", "files"]
+
+
+@dataclass(frozen=True)
+class Shown:
+    """How a field is asked for, where its type does not say. A `section` is folded away."""
+
+    placeholder: str = ""
+    shape: Shape | None = None
+    section: str = ""
+
+
+def _pairs(given: Any) -> Any:
+    return to_pairs(given) if isinstance(given, list) else given
+
+
+AS_PAIRS = checked(_pairs)
+TermsFile = Annotated[
+    Any,
+    PlainValidator(_document),
+    PlainSerializer(lambda document: jsonable({**document._asdict(), "content": dict(document.content)})),
+    Shown("FILE", "document"),
+]
+Files = Annotated[
+    tuple[Annotated[Any, PlainValidator(_file), PlainSerializer(_stored_file)], ...], Shown("FILES", "files")
+]
+CategoryId = Annotated[
+    Source, checked(lambda given: "/".join(split_category(str(given)))), Field(description="SUBFUND/LETTER.")
+]
+Reason = Annotated[
+    str, checked(lambda given: to_text(given, "the reason")), Field(description="Why. It is recorded with the event.")
+]
+Since = Annotated[IsoDay, Field(description="The first day to which it applies.")]
+
+_SHAPES: dict[Any, Shape] = {date: "day", Decimal: "number", bool: "flag", tuple: "list", dict: "pairs"}
+
+
+class Prompt(NamedTuple):
+    name: str
+    shape: Shape
+    required: bool
+    default: Any
+    label: str
+    help: str
+    placeholder: str
+    choices: tuple[str, ...]
+    section: str
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    """The type and all that it is made of, outermost first."""
+    yield annotation
+    for inner in get_args(annotation):
+        yield from _parts(inner)
+
+
+def prompts(model: type[BaseModel]) -> Iterator[Prompt]:
+    for name, field in model.model_fields.items():
+        parts = [*field.metadata, *_parts(field.annotation)]
+        shown = next((part for part in parts if isinstance(part, Shown)), Shown())
+        types = (get_origin(part) or part for part in parts)
+        shape = shown.shape or next((_SHAPES[t] for t in types if isinstance(t, type) and t in _SHAPES), "text")
+        yield Prompt(
+            name, shape, field.is_required(), None if field.is_required() else field.get_default(),
+            field.title or label(name), field.description or "",
+            shown.placeholder or {"day": "DATE", "number": "N"}.get(shape, "TEXT"),
+            next((get_args(part) for part in parts if get_origin(part) is Literal), ()), shown.section,
+        )  # fmt: skip

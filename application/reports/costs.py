@@ -1,0 +1,35 @@
+"""A subfund's costs: against their limits, and split among its categories."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+
+from ...domain.dates import within
+from ...domain.errors import MissingData
+from ...domain.subfund import Subfund
+from ...domain.values import to_name
+from ...projections.accounts.costs import Share, SubfundCosts
+from ...projections.table import Table
+from ..log.books import Books
+
+
+def against_limits(books: Books, subfund: str, first: date | None, last: date | None) -> Table:
+    with _costs(books, subfund) as costs:
+        return costs.against_limits(first, last)
+
+
+def shares(books: Books, subfund: str, first: date | None, last: date | None) -> Table:
+    with _costs(books, subfund) as costs:
+        return Table(Share._fields, [s._asdict() for s in costs.shares(last) if within(s.date, first, None)])
+
+
+@contextmanager
+def _costs(books: Books, subfund: str) -> Iterator[SubfundCosts]:
+    """A split needs the other bearers' net assets, which a caller limited to subfunds uses but never sees."""
+    books.load(Subfund, to_name(subfund))
+    try:
+        yield SubfundCosts(Books(books.recorder).facts(), subfund)
+    except MissingData:
+        if books.subfunds is None:
+            raise
+        raise MissingData("a cost cannot be split yet: one of its bearers lacks valuations or market data") from None

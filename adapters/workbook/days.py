@@ -16,7 +16,7 @@ _NOTE_WIDTH, _PRINTED_WIDTH = 60, 210
 
 
 def _head_days(sheet: Sheet, layout: Layout) -> None:
-    figures, words = layout.figures.values(), {"valign": "top", "text_wrap": True, "bold": True, "bottom": 1}
+    figures, words = layout.figures.values(), {"text_wrap": True, "bold": True, "bottom": 1}
     for column, figure in enumerate(figures):
         title = figure.title or caption(figure.name)
         said = title if figure is today or figure.symbol in ("", title, figure.name) else f"{title}\n{figure.symbol}"

@@ -53,7 +53,8 @@ class Styles:
 
     def __call__(self, unit: str = "", /, **look: Any) -> Any:
         if (key := f"{unit}{look}") not in self._made:
-            self._made[key] = self._book.add_format({"num_format": _NUMBER_FORMATS.get(unit, "General"), **look})
+            number_format = _NUMBER_FORMATS.get(unit, "General")
+            self._made[key] = self._book.add_format({"num_format": number_format, "valign": "top", **look})
         return self._made[key]
 
 
@@ -99,7 +100,7 @@ class Sheet:
 
     def paragraph(self, line: int, column: int, text: str) -> None:
         """Wrapped across the rest of the line. A spreadsheet does not always fit the line's height by itself."""
-        style = self.style(text_wrap=True, align="left", valign="top", indent=1)
+        style = self.style(text_wrap=True, align="left", indent=1)
         if column < len(self._widths) - 1:
             self.cells.merge_range(line - 1, column, line - 1, len(self._widths) - 1, "", style)
         self.put(line, column, text, style)

@@ -26,8 +26,8 @@ from .sheet import Corrected, Sheet
 _COLUMNS = {
     "year": ("Year", COUNT),
     "through": ("Last valuation", DATE),
-    "fund_pct": ("Fund's return, %", MONEY),
-    "benchmark_pct": ("Benchmark's return, %", MONEY),
+    "fund_pct": ("Return, %", MONEY),
+    "benchmark_pct": ("Benchmark, %", MONEY),
     "nav": ("Closing NAV per unit", MONEY),
     "annual_fee": ("Performance fee at the year's end", MONEY),
     "other_fee": ("Other performance fees", MONEY),
@@ -152,7 +152,7 @@ def _write_events(
     for column, heading in enumerate(["What, and why", *[""] * (len(_WIDTHS) - 3)], 2):
         sheet.put(line + 1, column, heading, sheet.style(bold=True, bottom=1, align="left", indent=1))
     for at, (day, position, what, reason) in enumerate(events, line + 2):
-        sheet.put(at, 0, day or "all days", sheet.style(DATE, align="right", valign="top"))
-        sheet.put(at, 1, position, sheet.style(valign="top"))
+        sheet.put(at, 0, day or "all days", sheet.style(DATE, align="right"))
+        sheet.put(at, 1, position, sheet.style())
         sheet.paragraph(at, 2, f"{what}: “{reason}”" if reason else what)
     return line + 1 + len(events)

@@ -61,7 +61,7 @@ def write_references(sheet: Sheet, subject: Subject, rows: Rows, layout: Layout,
         sheet.heading(line + 1, [title, *[""] * (len(_HEADINGS) - 1)], align="left")
         line += 2
         for key, text in items.items():
-            sheet.put(line, 0, key, sheet.style(valign="top"))
+            sheet.put(line, 0, key, sheet.style())
             sheet.paragraph(line, 1, text)
             line += 1
 

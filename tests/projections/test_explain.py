@@ -10,7 +10,6 @@ import pytest
 
 from navledger.adapters.demo.books import METHODS, index_terms
 from navledger.application import Ledger, NotFound
-from navledger.application.audit.explanations import explanation
 from navledger.domain.calendars import WORKING_DAYS
 from navledger.projections.readings import READINGS
 
@@ -233,8 +232,7 @@ def test_a_corrected_input_shows_its_earlier_value(ledger):
 
 def test_a_reading_is_a_trial_and_says_so(ledger):
     fund(ledger, "peak-alpha", BASE, ("2024-01-02", 110_000, 1000, 500), ("2024-01-03", 55_000, 500))
-    with ledger._reading() as books:
-        root = explanation(books, "f/A", "2024-01-03", None, 0, {"units": "after-redemptions"})
+    root = ledger.explain("f/A", "2024-01-03", readings={"units": "after-redemptions"})
     # 20% × 10% × 108 on the 500 units that stayed, and on all 1,000 as the terms have it.
     assert (root.value, ledger.explain("f/A", "2024-01-03").value) == ("1080.00", "2160.00")
     assert root.summary.startswith("This is a trial with units=after-redemptions")

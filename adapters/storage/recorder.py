@@ -10,6 +10,7 @@ from eventsourcing.persistence import Notification, StoredEvent
 from sqlalchemy import Connection, Executable, Select, bindparam, delete, func, insert, inspect, select, text, update
 
 from ...application.ports import Draft, LogFilter, Recorder, Shelf, StreamRow
+from ...domain.advice import advice
 from ...domain.chain import GENESIS, Entry, log_hash, stream_hash
 from ...domain.errors import Conflict, Damaged
 from ...domain.events import BooksClosed
@@ -107,7 +108,7 @@ class SqlRecorder(Recorder):
         last = Entry(*rows[-1])
         moved = update(log_head).where(log_head.c.position == self.end, log_head.c.log_hash == self._hash)
         if self._connection.execute(moved.values(position=last.position, log_hash=last.log_hash)).rowcount != 1:
-            raise Damaged(self.end, "the log does not end where its last writer left it. Run `navledger verify`")
+            raise Damaged(self.end, advice("the log does not end where its last writer left it. Run [verify]"))
         self._backend.insert(self._connection, rows)
         self.position = self.end = last.position
         self._hash, self._recorded_at = last.log_hash, last.recorded_at

@@ -58,7 +58,7 @@ class SqlStore:
 
     def require(self) -> None:
         if not self.exists():
-            raise StorageError(f"there is no ledger at {self.name}: `define` or `import` starts one")
+            raise StorageError(f"there is no ledger at {self.name}: recording terms or importing a file starts one")
 
     @contextmanager
     def reading(self) -> Iterator[SqlRecorder]:

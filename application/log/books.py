@@ -22,9 +22,9 @@ from ...domain.series import Series
 from ...domain.subfund import Subfund
 from ...domain.topics import topics_of
 from ...domain.values import to_source
-from ...projections.market.facts import Facts
+from ...projections.market.facts import Facts, Published
 from ..ports import LogFilter, Recorder
-from .mapper import FactMapper, decode_stream
+from .mapper import FactMapper, decode_stream, plain_values
 
 T = TypeVar("T")
 A = TypeVar("A", bound=Aggregate)
@@ -127,6 +127,10 @@ class Books(Application[str]):
     def load_account(self, category: str) -> Category:
         """The category's bookings and payments, without its valuations."""
         return self._partial(Category(category), self.recorder.read_topics(self._seen(Category, category), _ACCOUNT))
+
+    def load_series(self, name: str) -> tuple[Published, Series]:
+        published, left = plain_values(self.recorder.read(self._seen(Series, name)))
+        return published, self._partial(Series(name), left)
 
     def derived(self, stream: str, build: Callable[[], T]) -> T:
         if self._memo is None:

@@ -1,7 +1,11 @@
 """Between facts and their stored form."""
 
 import json
+import re
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
 from functools import cache
 from itertools import groupby, repeat
 from operator import itemgetter
@@ -11,9 +15,12 @@ from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
 from pydantic import TypeAdapter
 
 from ...domain.errors import Damaged
-from ...domain.events import Event, Fact
+from ...domain.events import Event, Fact, ValuePublished
 from ...domain.topics import TOPICS, UPCASTERS
+from ...projections.market.facts import Published
 from ..ports import Draft, StreamRow
+
+_PLAIN_VALUE = re.compile(r'^{"day":"([0-9-]{10})","value":"(-?[0-9]+(?:\.[0-9]+)?)"}$', re.MULTILINE)
 
 
 @cache
@@ -46,6 +53,22 @@ def decode_stream(stream: str, rows: Sequence[StreamRow]) -> list[Event[Any]]:
             facts = list(map(decode, positions, repeat(topic), payloads))
         events += map(tuple.__new__, repeat(Event), zip(repeat(stream), versions, positions, facts, repeat("")))
     return events
+
+
+def plain_values(rows: Sequence[StreamRow]) -> tuple[Published, list[StreamRow]]:
+    """A series' values that nothing supersedes, read with no event made of each, and the rows that are left."""
+    plain = [row for row in rows if row[2] == ValuePublished.topic]
+    left = [row for row in rows if row[2] != ValuePublished.topic] if len(plain) < len(rows) else []
+    if days_touched := {row[3][:19] for row in left}:
+        left = sorted([*left, *(row for row in plain if row[3][:19] in days_touched)])
+        plain = [row for row in plain if row[3][:19] not in days_touched]
+    found = _PLAIN_VALUE.findall("\n".join(map(itemgetter(3), plain)))
+    with suppress(ValueError):
+        days = list(map(date.fromisoformat, map(itemgetter(0), found)))
+        values = dict(zip(days, map(Decimal, map(itemgetter(1), found)), strict=True))
+        if len(values) == len(plain) and all(text.startswith('{"day":"') for text in days_touched):
+            return Published(values, dict(zip(days, map(itemgetter(0), plain), strict=True))), left
+    return Published({}, {}), list(rows)
 
 
 class FactMapper(Mapper[str]):

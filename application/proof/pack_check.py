@@ -18,9 +18,10 @@ from ...domain.chain import GENESIS, Entry
 from ...domain.errors import Damaged, LedgerError, Refused
 from ...domain.merkle import Head, Proof, root_from
 from ...domain.money import in_ledger_context
+from ...domain.series import Series
 from ...projections.accounts.bookings import first_difference
 from ...projections.category.replay import replay
-from ...projections.market.facts import Facts
+from ...projections.market.facts import Facts, Published
 from ...projections.table import Row
 from ..log.mapper import decode_stream
 from .chains import check_link
@@ -50,6 +51,9 @@ class _PackedStreams:
             raise Refused(f"the figures depend on {aggregate.id}, which the pack leaves out")
         aggregate.replay(decode_stream(aggregate.id, self._rows[aggregate.id]))
         return aggregate
+
+    def load_series(self, name: str) -> tuple[Published, Series]:
+        return Published({}, {}), self.load(Series, name)
 
     def derived(self, stream: str, build: Callable[[], T]) -> T:
         return build()

@@ -57,7 +57,7 @@ def notices(run: Run, start: date | None = None) -> list[str]:
         "the units ran out with no redemption recorded, so the reserve was not crystallised": [
             day.date for day, before in pairs if before.carried and not day.units
         ],
-        "the booked reserve differs from the ledger's (see `reconcile`)": [
+        "the booked reserve differs from the ledger's": [
             day.date
             for day in shown
             if day.role != "outside" and day.valuation.booked_reserve not in (None, day.reserve)
@@ -76,6 +76,6 @@ def notices(run: Run, start: date | None = None) -> list[str]:
     if last and last.carried and last.date < run.ends_on < date.max:
         warnings.append(
             f"the subfund ends on {run.ends_on}; its reserve crystallises once "
-            f"{run.sessions.shift(run.ends_on, -1)} is valued, or --last-valuation names an earlier day"
+            f"{run.sessions.shift(run.ends_on, -1)} is valued, or its last valuation is set to an earlier day"
         )
     return warnings

@@ -1,7 +1,9 @@
 """The recorded facts, as known at one position, in the form that the folds read."""
 
 from collections.abc import Callable
-from typing import Any, Protocol, TypeVar
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from ...domain.aggregate import Aggregate
 from ...domain.calendars import WORKING_DAYS, BusinessDays, Calendar
@@ -14,7 +16,15 @@ T = TypeVar("T")
 A = TypeVar("A", bound=Aggregate)
 
 
+class Published(NamedTuple):
+    values: dict[date, Decimal]
+    positions: dict[date, int]
+
+
 class Streams(Protocol):
+    def load_series(self, name: str) -> tuple[Published, Series]:
+        """Any days that are quicker to read without the aggregate, and the aggregate with the others."""
+
     def load(self, kind: type[A], name: str) -> A: ...
 
     def names(self, kind: type[Aggregate], prefix: str = "") -> list[str]: ...
@@ -29,7 +39,7 @@ class Facts:
     def __init__(self, streams: Streams) -> None:
         self.load = streams.load
         self.names = streams.names
-        self._derived = streams.derived
+        self._derived, self._load_series = streams.derived, streams.load_series
         self._kept: dict[str, Any] = {}
 
     def _once(self, stream: str, build: Callable[[], T]) -> T:
@@ -52,8 +62,9 @@ class Facts:
 
     def quotes(self, name: str) -> Quotes:
         def build() -> Quotes:
-            events = self.load(Series, name).facts
-            positions = {day: event[2] for day, event in events.items()}
-            return Quotes(name, {day: event[3].value for day, event in events.items()}, positions.__getitem__)
+            (values, positions), series = self._load_series(name)
+            for day, event in series.facts.items():
+                values[day], positions[day] = event.fact.value, event.position
+            return Quotes(name, values, positions.__getitem__)
 
         return self._once(Series.stream(name), build)

@@ -63,7 +63,7 @@ class Feed:
         self.name = quotes.name
         self.quotes = quotes
         self.own_rate = self._get = quotes.values.get
-        self.own_level = quotes.values.get if quotes.all_above_zero else {}.get  # type: ignore[var-annotated]
+        self.own_level = quotes.values.get if quotes.all_above_zero else {}.get
         self._doubts = doubts
 
     def rate(self, day: date) -> Decimal:

@@ -25,7 +25,7 @@ from .access import tokens
 from .access.roles import Role, may
 from .access.tokens import Identity
 from .accounts.bookings import Close
-from .accounts.payments import Payment, owed
+from .accounts.payments import Payment, Waiver, owed
 from .audit import history
 from .audit.diff import Diff, diff, restatements
 from .audit.explanations import explanation, workbook
@@ -46,7 +46,9 @@ from .recording.facts import Valuation, ValuationCorrection, Value, ValueCorrect
 from .recording.files import Import
 from .recording.index_events import IndexEnd, NewMethod, Replacement, Suspension
 from .recording.methods import Adoption
+from .recording.rescalings import Rebasing, Split
 from .recording.terms import Definition
+from .recording.undoing import Undo
 from .reports import categories, costs, indices, recorded
 from .reports.overview import overview, streams_matching
 from .reports.readings import Readings
@@ -190,6 +192,10 @@ class Ledger:
         """Takes back an event that should never have been there: by position, or by category or series and day."""
         return self._send(Withdrawal, locals())
 
+    def undo(self, position: int, *, reason: str, dry_run: bool = False) -> Outcome:
+        """Takes back every fact of the write that holds this position."""
+        return self._send(Undo, locals())
+
     def close_books(self, subject: str | None = None, *, through: When, dry_run: bool = False) -> Outcome:
         """Books what has crystallised up to a day, for a category, a subfund or everything."""
         return self._send(Close, locals())
@@ -200,6 +206,21 @@ class Ledger:
     ) -> Outcome:  # fmt: skip
         """Records a payment to the manager or, with `refund`, from it. The default is all that is left, today."""
         return self._send(Payment, locals())
+
+    def waive(
+        self, category: str, kind: str, period: str, *, reason: str, amount: Amount | None = None,
+        day: When | None = None, dry_run: bool = False,
+    ) -> Outcome:  # fmt: skip
+        """The manager gives up a booked fee. The default is all that is unpaid, today."""
+        return self._send(Waiver, locals())
+
+    def split(self, category: str, day: When, ratio: Amount, *, reason: str, dry_run: bool = False) -> Outcome:
+        """Each unit becomes `ratio` units, which may be written as "1/3"."""
+        return self._send(Split, locals())
+
+    def rebase(self, series: str, day: When, factor: Amount, *, reason: str, dry_run: bool = False) -> Outcome:
+        """From that day the series is `factor` times its old scale."""
+        return self._send(Rebasing, locals())
 
     def amend(
         self, subfund: str, day: When, *, reason: str, rates: Mapping[str, str] | None = None,
@@ -217,9 +238,12 @@ class Ledger:
 
     def merge(
         self, absorbed: str, absorbing: str, day: When, *, reason: str, last_valuation: When | None = None,
-        external: bool = False, dry_run: bool = False,
+        external: bool = False, crystallise: bool = False, dry_run: bool = False,
     ) -> Outcome:  # fmt: skip
-        """With `external`, one of the two subfunds may be unknown to this ledger."""
+        """With `external`, one of the two subfunds may be unknown to this ledger.
+
+        With `crystallise`, the absorbed subfund's reserve crystallises under any model.
+        """
         return self._send(Merger, locals())
 
     def adopt(self, subject: str | None = None, *, dry_run: bool = False) -> Outcome:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from .advice import advice
 from .errors import Damaged, Refused
-from .events import Change, Dated, Event, Fact, Withdrawn
+from .events import Change, Dated, Event, Fact, Rescaling, Withdrawn
 
 D = TypeVar("D", bound=Dated)
 Verdict = Literal["new", "known", "corrected"]
@@ -103,6 +103,8 @@ class Register(Aggregate, Generic[D]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.facts: dict[Any, Event[D]] = {}
+        self.rescalings: list[Event[Rescaling]] = []
+        """Its splits or rebasings, by day."""
         self._withdrawn: dict[Any, int] = {}
 
     def key(self, fact: D) -> Hashable:
@@ -144,7 +146,10 @@ class Register(Aggregate, Generic[D]):
             if fact.__dict__.get("supersedes") != (recorded.position if recorded else None):
                 raise Damaged(event.position, f"it does not name the fact of {fact.day} that it replaces")
             self.facts[key] = event
+        elif isinstance(fact, Rescaling):
+            self.rescalings = sorted([*self.rescalings, event], key=lambda each: each.fact.day)
         elif isinstance(fact, Withdrawn):
+            self.rescalings = [each for each in self.rescalings if each.position != fact.supersedes]
             for key in [key for key, standing in self.facts.items() if standing.position == fact.supersedes]:
                 del self.facts[key]
                 self._withdrawn[key] = event.position
@@ -152,7 +157,21 @@ class Register(Aggregate, Generic[D]):
             super().apply(event)
 
     def standing(self) -> Iterable[Event[Dated]]:
-        return self.facts.values()
+        return [*self.facts.values(), *self.rescalings]
+
+    def rescale(self, change: Rescaling) -> None:
+        """Repeating one changes nothing, and a second on the same day is taken for a slip."""
+        if change.times <= 0 or (change.per is not None and change.per <= 0):
+            raise Refused("the ratio must be above zero")
+        if change.times == (change.per or 1):
+            raise Refused("a ratio of 1 changes nothing")
+        for event in (event for event in self.rescalings if event.fact.day == change.day):
+            if event.fact.times * (change.per or 1) == change.times * (event.fact.per or 1):
+                return
+            raise Refused(
+                f"{self.name} already has another ratio on {change.day}. If that is wrong, withdraw event {event.position}"
+            )
+        self.trigger(change)
 
     def record(self, fact: D, source: str, intake: Intake, late: str = "") -> Verdict:
         """Records the fact unless it is known. One that differs, or is `late`, needs a reason."""

@@ -84,7 +84,7 @@ class Category(Register[NavPublished]):
                     fee.payments = [e for e in fee.payments if e.position != fact.supersedes]
 
     def standing(self) -> Iterable[Event[Dated]]:
-        return [*self.facts.values(), *(e for fee in self.fees.values() for e in fee.payments)]
+        return [*super().standing(), *(e for fee in self.fees.values() for e in fee.payments)]
 
     def withdraw(self, position: int, reason: str) -> None:
         super().withdraw(position, reason)

@@ -37,11 +37,28 @@ class Event(NamedTuple, Generic[F_co]):
 
 
 class Withdrawn(Dated):
-    """The superseded event, in any stream, should never have been recorded."""
+    """The superseded event, in any stream, should never have been recorded.
+
+    `undoes` is the first position of its write, when that whole write is taken back.
+    """
 
     topic = "withdrawn.v1"
     supersedes: int
     reason: str
+    undoes: int | None = None
+
+
+class Change(Dated):
+    """A decision that applies from its day."""
+
+    reason: str
+
+
+class Rescaling(Change):
+    """From its day on, what is counted or quoted is on another scale. The ratio is `times` / `per`."""
+
+    times: Decimal
+    per: Decimal | None = None
 
 
 # A unit category
@@ -70,6 +87,12 @@ class NavCorrected(NavPublished):
     topic = "nav-corrected.v1"
     supersedes: int | None = None
     reason: str
+
+
+class UnitsSplit(Rescaling):
+    """Each unit becomes that many. The day's valuation is in the new units."""
+
+    topic = "units-split.v1"
 
 
 class BooksClosed(Dated):
@@ -113,6 +136,13 @@ class FeeRefunded(Payment):
     topic = "fee-refunded.v1"
 
 
+class FeeWaived(Payment):
+    """The manager gives up this much of what is unpaid (R-ALL-8)."""
+
+    topic = "fee-waived.v1"
+    reason: str
+
+
 # A market series
 
 
@@ -127,6 +157,12 @@ class ValueCorrected(ValuePublished):
     topic = "value-corrected.v1"
     supersedes: int | None = None
     reason: str
+
+
+class SeriesRebased(Rescaling):
+    """The publisher's values are that many times those of the old scale."""
+
+    topic = "series-rebased.v1"
 
 
 # A subfund
@@ -154,12 +190,6 @@ class MethodAdopted(Fact):
     reason: str
 
 
-class Change(Dated):
-    """A decision that applies from its day."""
-
-    reason: str
-
-
 class TermsAmended(Change):
     topic = "terms-amended.v1"
     amendment: Amendment
@@ -176,8 +206,11 @@ class LiquidationOpened(Restructuring):
 
 
 class MergedInto(Restructuring):
+    """With `crystallise`, the reserve crystallises even under a model whose text is silent (R-ALL-10)."""
+
     topic = "merged-into.v1"
     absorbing: str
+    crystallise: bool | None = None
 
 
 class Absorbed(Restructuring):
@@ -257,7 +290,10 @@ class SessionRecorded(Change):
 
 
 class CostIncurred(Dated):
-    """Borne by one category, or shared by subfunds: by `traded` if given, else by net assets."""
+    """Borne by one category, or shared by subfunds: by `traded` if given, else by net assets.
+
+    With a period, it accrues from `first_day` to `last_day`. `on_manager` is the part that the manager takes on.
+    """
 
     topic = "cost-incurred.v1"
     kind: str
@@ -266,6 +302,10 @@ class CostIncurred(Dated):
     traded: tuple[Decimal, ...] | None = None
     series: str | None = None
     reference: str | None = None
+    first_day: date | None = None
+    last_day: date | None = None
+    on_manager: Decimal | None = None
+    currency: str | None = None
 
 
 class CostCorrected(CostIncurred):

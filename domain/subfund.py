@@ -8,7 +8,16 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from .advice import advice
 from .aggregate import Decisions
 from .errors import NotFound, Refused
-from .events import Absorbed, Event, MethodAdopted, Restructuring, SubfundCorrected, SubfundDefined, TermsAmended
+from .events import (
+    Absorbed,
+    Event,
+    MergedInto,
+    MethodAdopted,
+    Restructuring,
+    SubfundCorrected,
+    SubfundDefined,
+    TermsAmended,
+)
 from .terms import Benchmark, SubfundTerms, Versions, includes
 
 T = TypeVar("T")
@@ -204,9 +213,26 @@ class Subfund(Versioned):
         if change.last_valuation and change.last_valuation >= change.day:
             raise Refused(f"the last valuation must be before {change.day}")
         for earlier in self.restructurings():
+            if _differs_only_in_crystallising(earlier.fact, change):
+                self.withdraw(earlier.position, change.reason)
+                continue
+            if isinstance(change, Absorbed) and earlier.fact == change.model_copy(
+                update={"reason": earlier.fact.reason}
+            ):
+                return
             ended = not isinstance(earlier.fact, Absorbed)
             if ended and (change.day >= earlier.fact.day or not isinstance(change, Absorbed)):
                 raise Refused(f"{self.name} already ends on {earlier.fact.day} (event {earlier.position})")
             if not isinstance(change, Absorbed) and earlier.fact.day >= change.day:
                 raise Refused(f"{self.name} absorbs another subfund on {earlier.fact.day}")
         self.trigger(change)
+
+
+def _differs_only_in_crystallising(earlier: Restructuring, change: Restructuring) -> bool:
+    """A merger may be recorded again, to book the reserve that it left open."""
+    return (
+        isinstance(earlier, MergedInto)
+        and isinstance(change, MergedInto)
+        and (earlier.day, earlier.absorbing) == (change.day, change.absorbing)
+        and bool(change.crystallise and not earlier.crystallise)
+    )

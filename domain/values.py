@@ -100,6 +100,12 @@ def to_pairs(given: Sequence[str]) -> dict[str, str]:
     return found
 
 
+def to_ratio(value: object) -> tuple[Decimal, Decimal | None]:
+    """A number, or two with a slash: three units into one is 1/3, which no decimal gives exactly."""
+    times, slash, per = value.partition("/") if isinstance(value, str) else (value, "", "")
+    return to_number(times.strip() if isinstance(times, str) else times), to_number(per.strip()) if slash else None
+
+
 def to_fraction(value: object) -> Decimal:
     """'20%', '1,25%' or '35bp'. A bare number is refused, since 0.2 could mean either."""
     found = _PERCENT.fullmatch(value.strip().replace("−", "-")) if isinstance(value, str) else None

@@ -26,7 +26,11 @@ write("valuation category day", "correct_valuation", correct, "A price, units or
 write("value series day value", "correct_value", correct, "A rate or an index level.")
 write("withdraw what [day]", "withdraw", BOOKS,
       "Take back a valuation, value, cost, payment or decision that should never have been there.")
+write("undo position", "undo", BOOKS, "Take back every fact of the write that holds this position.")
+write("waive category kind period", "waive", BOOKS, "Give up what is unpaid of a booked fee, or a part.", day="--on")
 
+write("split category", "split", DECIDE, "Each unit becomes several, or a part of one.", day="--on")
+write("rebase series", "rebase", DECIDE, "From a day on, a series is on another scale.", day="--on")
 write("amend subfund", "amend", DECIDE, "Change a subfund's terms from a given day.",
       day="--from", rates="--rate", fixed_rates="--fixed-rate", new_categories="--add-category")
 write("liquidate subfund", "liquidate", DECIDE, "Record that a subfund's liquidation opens.", day="--on")

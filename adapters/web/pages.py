@@ -138,7 +138,7 @@ def index(request: Request, ledger: Reader, view: Viewing, name: Name) -> Respon
         chart("Value", {"Index": points(days.rows, "value")}),
         chart("Allocation, % of the month's days", held),
         chart(
-            "Exposure", {side: points(days.rows, column) for side, column in zip(sides, days.columns[3:], strict=False)}
+            "Exposure", {side: points(days.rows, column) for side, column in zip(sides, days.columns[3:5], strict=True)}
         ),
     ]
     return page(

@@ -16,7 +16,7 @@ from ...projections.accounts.accruals import accruals
 from ...projections.category.replay import replay
 from ...projections.table import Table, summarised
 from ..command import Command
-from ..fields import CategoryId
+from ..fields import CategoryId, Reason
 from ..log.books import Books
 from ..log.write import Write
 from ..ports import Progress
@@ -72,3 +72,16 @@ def owed(
         table.rows += [row for row in rows if within(row["due"], first, last)]
     table.warnings = summarised("terms or data are missing, so more may have crystallised in", incomplete)
     return table
+
+
+class Waiver(Command):
+    """Waive a booked fee, or a part of it."""
+
+    topic = "waive"
+
+    category: CategoryId
+    kind: Annotated[FeeKind, checked(_kind)]
+    period: Annotated[Text, checked(str)] = Field(description="2024, or 2024-03.")
+    amount: Number | None = Field(None, description="Default: all that is unpaid.")
+    day: IsoDay | None = Field(None, title="Waived on", description="Default: today.")
+    reason: Reason

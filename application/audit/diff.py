@@ -106,8 +106,8 @@ def _changes(
 
 def _values(books: Books, since: int, series: str) -> tuple[Days, Days]:
     with books.as_known_at(since) as facts:
-        before = facts.quotes(series).values
-    after = books.facts().quotes(series).values
+        before = facts.quotes(series).published
+    after = books.facts().quotes(series).published
     return {day: {"value": v} for day, v in before.items()}, {day: {"value": v} for day, v in after.items()}
 
 

@@ -16,7 +16,7 @@ from ...domain.category import Category
 from ...domain.chain import Entry
 from ...domain.costs import Costs
 from ...domain.errors import Forbidden, NotFound
-from ...domain.events import Booking, BooksClosed, Event, Payment, Withdrawn
+from ...domain.events import Booking, BooksClosed, Event, Payment, Rescaling, Withdrawn
 from ...domain.index import Index
 from ...domain.series import Series
 from ...domain.subfund import Subfund
@@ -36,7 +36,7 @@ Memo = dict[tuple[str, int, str], Any]
 """Series and calendars that one `Ledger` has already parsed."""
 _MEMO_SIZE = 64
 _PUBLIC = (Series.stream(""), Calendar.stream(""))
-_ACCOUNT = topics_of(Booking, Payment, BooksClosed, Withdrawn)
+_ACCOUNT = topics_of(Booking, Payment, BooksClosed, Rescaling, Withdrawn)
 
 
 class BatchedEvents(EventStore[str]):

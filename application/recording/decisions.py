@@ -60,17 +60,23 @@ class _Restructuring(Command):
     reason: Reason
     last_valuation: IsoDay | None = Field(None, description="If the session before has no valuation.")
 
-    def record(self, write: Write, name: str, kind: type[events.Restructuring], **other_side: str) -> None:
+    def record(self, write: Write, name: str, kind: type[events.Restructuring], **more: str | bool | None) -> None:
         subfund = write.books.load(Subfund, name)
-        subfund.restructure(kind(day=self.day, reason=self.reason, last_valuation=self.last_valuation, **other_side))
+        change = kind.model_validate(
+            {"day": self.day, "reason": self.reason, "last_valuation": self.last_valuation, **more}
+        )
+        subfund.restructure(change)
         write.cover(self.day, self.day)
         write.save(subfund)
         fee = subfund.terms.performance_fee
-        if fee and not model_named(fee.model).crystallises_on_restructuring:
-            write.outcome.warnings.append(
-                f"the {fee.model} model's text has no rule for this, so the reserve of {name} runs on, "
-                "and crystallises as its units are redeemed"
-            )
+        if not fee or model_named(fee.model).crystallises_on_restructuring or more.get("crystallise"):
+            return
+        said = "the {0} model's text has no rule for this, so the reserve of {1} runs on"
+        if kind is events.MergedInto:
+            said += ", though the subfund ends. To book it, record the merger again with [--crystallise]"
+        else:
+            said += ", and crystallises as its units are redeemed"
+        write.outcome.warnings.append(advice(said, fee.model, name))
 
 
 class Liquidation(_Restructuring):
@@ -92,6 +98,7 @@ class Merger(_Restructuring):
     absorbed: Name
     absorbing: Annotated[Name, Shown("SUBFUND")] = Field(description="The absorbing subfund.")
     external: bool = Field(False, description="One of the two is not in this ledger.")
+    crystallise: bool = Field(False, description="The absorbed subfund's reserve crystallises, under any model.")
 
     def carry_out(self, write: Write) -> None:
         if self.absorbed == self.absorbing:
@@ -102,7 +109,9 @@ class Merger(_Restructuring):
                 advice("only {0} is in the ledger. If the other is kept elsewhere, give [--external]", *known)
             )
         if known != [self.absorbing]:
-            self.record(write, self.absorbed, events.MergedInto, absorbing=self.absorbing)
+            self.record(
+                write, self.absorbed, events.MergedInto, absorbing=self.absorbing, crystallise=self.crystallise or None
+            )
         if self.absorbing in known:
             self.record(write, self.absorbing, events.Absorbed, absorbed=self.absorbed)
 

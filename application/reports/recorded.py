@@ -24,5 +24,5 @@ def values(books: Books, series: str, first: date | None, last: date | None) -> 
     if not books.has(Series, to_name(series)):
         raise NotFound(f"the ledger has no series {series}.{did_you_mean(series, books.names(Series))}")
     quotes = books.facts().quotes(series)
-    rows = [{"date": day, "value": quotes.values[day]} for day in quotes.days if within(day, first, last)]
+    rows = [{"date": day, "value": quotes.published[day]} for day in quotes.days if within(day, first, last)]
     return Table(("date", "value"), rows)

@@ -67,8 +67,15 @@ def horizon(run: Run) -> date | None:
     if last is None:
         return None
     following = run.sessions.shift(last, 1)
-    if last < run.ends_on <= following:
-        return max(run.ends_on - DAY, last)
+    is_last = run.mandate.versions.shared > 1 and any(
+        (event.fact.day, event.fact.last_valuation) == (run.fixed_ends_on, last) for event in run.mandate.restructurings
+    )
+    if is_last or last < run.fixed_ends_on <= following:
+        return max(
+            run.fixed_ends_on - DAY,
+            last,
+            month_end(last) if following.month != last.month and run.ends_on == date.max else last,
+        )
     return month_end(last) if following.month != last.month else last
 
 

@@ -1,13 +1,28 @@
 """What a person should know about a category's run, summarised."""
 
 from datetime import date
+from decimal import Decimal
 from itertools import pairwise
 
 from ...domain.calendars import WARSAW
 from ...domain.dates import DAY
-from ...domain.money import in_ledger_context
+from ...domain.money import ONE, ZERO, in_ledger_context
+from ..fees.day import Day
+from ..market.scales import Scale
 from ..table import summarised
 from .replay import Run
+
+
+def units_expected(day: Day, before: Day) -> Decimal:
+    """The previous day's plus its dealing, in today's units."""
+    fact = before.valuation
+    units = fact.units + (fact.subscribed or 0) - (fact.redeemed or 0)
+    return units if day.scale == before.scale else (day.scale or Scale()).up((before.scale or Scale()).down(units))
+
+
+def _slack(day: Day, before: Day) -> Decimal:
+    """A split leaves fractions, which the register rounds to its own places."""
+    return ZERO if day.scale == before.scale else ONE.scaleb(day.valuation.units.as_tuple().exponent)
 
 
 @in_ledger_context
@@ -51,8 +66,7 @@ def notices(run: Run, start: date | None = None) -> list[str]:
         "units differ from the previous day's plus its dealing": [
             day.date
             for day, before in pairs
-            if before.role != "outside"
-            and day.units != before.units + (before.valuation.subscribed or 0) - before.redeemed
+            if before.role != "outside" and abs(day.valuation.units - units_expected(day, before)) > _slack(day, before)
         ],
         "the units ran out with no redemption recorded, so the reserve was not crystallised": [
             day.date for day, before in pairs if before.carried and not day.units

@@ -24,6 +24,7 @@ from ..formulas.program import Program, Steps, function
 from ..market.benchmark import Benchmark
 from ..market.facts import Facts
 from ..market.quotes import Market
+from ..market.scales import Rescalings, scale_on
 
 _MAX_ROUNDS = 20_000
 SETTLEMENT = Program(shared_day.SETTLEMENT, {}, FIELDS)
@@ -45,8 +46,8 @@ class Carry:
 class Run:
     """A category's days. If data runs out, `stopped` says why, and `days` holds those before."""
 
-    def __init__(self, facts: Facts, mandate: Mandate) -> None:
-        self.mandate = mandate
+    def __init__(self, facts: Facts, mandate: Mandate, splits: Rescalings = ()) -> None:
+        self.mandate, self.splits = mandate, splits
         self.carry = Carry()
         self.days: list[Day] = []
         self.stopped: str | None = None
@@ -65,10 +66,10 @@ class Run:
         self.start = mandate.start or date.min
         self.fixed_from = mandate.terms.fixed_fee.start
         applies = self.model is None or self.model.crystallises_on_restructuring
-        self.restructurings = mandate.restructurings if applies else []
-        self.ends_on = min(
-            (e.fact.day for e in self.restructurings if not isinstance(e.fact, Absorbed)), default=date.max
-        )
+        self.restructurings = [e for e in mandate.restructurings if applies or getattr(e.fact, "crystallise", False)]
+        """Those on which the reserve crystallises."""
+        self.ends_on = _end(self.restructurings)
+        self.fixed_ends_on = _end(mandate.restructurings) if mandate.versions.shared > 1 else self.ends_on
         self._last_session = date.min
 
     @property
@@ -102,6 +103,8 @@ class Run:
                 if gross is None:
                     gross = _gross_assets(fact.gross_nav or fact.nav or ZERO, fact.booked_reserve or ZERO, units)
                 day = Day(today, position, fact, units, gross, fact.redeemed or ZERO, {})
+                if self.splits and (scale := scale_on(self.splits, today)):
+                    day.scale, day.units, day.redeemed = scale, scale.down(units), scale.down(day.redeemed)
                 if today in following:
                     self._session(day, following[today])
                 else:
@@ -162,7 +165,7 @@ class Run:
         if previous.role == "outside" and not self.fixed_from:
             return ()
         first = max(previous.date + DAY, self.fixed_from) if self.fixed_from else previous.date + DAY
-        last = through if through < self.ends_on else self.ends_on - DAY
+        last = through if through < self.fixed_ends_on else self.fixed_ends_on - DAY
         return stretches(self.mandate.fixed_rates, previous.net_assets, first, last)
 
     def _step(self, day: Day, previous: Day) -> None:
@@ -216,6 +219,10 @@ class Run:
         return None
 
 
+def _end(restructurings: Sequence[Event[Restructuring]]) -> date:
+    return min((event.fact.day for event in restructurings if not isinstance(event.fact, Absorbed)), default=date.max)
+
+
 def _imply(steps: Steps, day: Day) -> None:
     """R-ALL-4: from the reserve carried, put G = nav × m + R and evaluate until R stops changing."""
     net_assets, reserve, day.implied = day.gross_assets, day.before.carried, True
@@ -239,7 +246,7 @@ def in_order(category: Category) -> list[Event[NavPublished]]:
 
 def replay(facts: Facts, category: Category, to: date | None = None, mandate: Mandate | None = None) -> Run:
     """The category's whole history, or as much of it as reaches `to`."""
-    run = Run(facts, mandate or facts.mandate(category.name))
+    run = Run(facts, mandate or facts.mandate(category.name), category.rescalings)
     valuations = in_order(category)
     run.fold(valuations, stop=bisect_right(valuations, to or date.max, key=lambda event: event.fact.day))
     return run

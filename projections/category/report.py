@@ -25,7 +25,7 @@ _nav = function(shared_day.nav, shared_day.net_value)
 def published_nav(day: Day) -> Decimal | None:
     if day.role == "outside" and day.valuation.nav:
         return money(day.valuation.nav)
-    return _nav(day.net_value) if day.units else None
+    return _nav(day.net_assets / day.valuation.units if day.scale else day.net_value) if day.units else None
 
 
 def columns(run: Run) -> list[str]:
@@ -45,6 +45,8 @@ def rows(run: Run, start: date | None = None) -> list[Row]:
             row["benchmark"] = in_full(day.benchmark)
         if day.before:
             own = day.figures
+            if day.scale:
+                own = {name: day.in_own_units(own.get(name), figure.unit) for name, _, figure in figures}
             for name, is_unrounded, figure in figures:
                 row[name] = in_full(own[name]) if is_unrounded else figure.reported(own.get(name))
         if day.role != "outside":

@@ -7,7 +7,9 @@ from typing import Any, Literal, NamedTuple
 
 from ...domain.events import FeeKind, NavPublished
 from ...domain.money import NO_MONEY, ZERO
+from ..formulas import PER_UNIT, UNITS
 from ..market.benchmark import Anchor
+from ..market.scales import Scale
 
 Role = Literal["step", "base", "side", "outside"]
 """A step of the calculation; its base day; a side figure off the calendar; or a day with no fee figures."""
@@ -23,6 +25,8 @@ class Stretch(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Day:
+    """Units and values per unit are those from before any split. `scale` gives the day's own."""
+
     date: Date
     position: int
     valuation: NavPublished
@@ -52,8 +56,15 @@ class Day:
     shares_reserve: bool = False
     """Whether units redeemed today take their share of the reserve."""
     fixed: tuple[Stretch, ...] = ()
+    scale: Scale | None = None
     implied: bool = False
     provisional: bool = False
+
+    def in_own_units(self, value: Any, unit: str) -> Any:
+        """R-ALL-9"""
+        if not self.scale or value is None or unit not in (PER_UNIT, UNITS):
+            return value
+        return self.scale.down(value) if unit == PER_UNIT else self.scale.up(value)
 
     @property
     def emptied(self) -> bool:

@@ -4,7 +4,10 @@ from ...domain.errors import Refused
 from ...domain.terms import SubfundTerms, Versions
 from .model import FeeModel, model_named, models
 
-SHARED_CORRECTIONS: dict[int, str] = {1: ""}
+SHARED_CORRECTIONS: dict[int, str] = {
+    1: "",
+    2: "the fixed fee runs to the day before a merger or liquidation under every model",
+}
 """What each version of the rules that all models share does otherwise than the one before."""
 
 

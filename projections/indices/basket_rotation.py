@@ -18,6 +18,9 @@ def _subindex(basket: str, symbol: str, sources: Iterable[str]) -> Iterator[Figu
     )
     growth = figure("g", reduce(add, parts), RATIO, "subindex", name=f"{basket}_growth")
     yield growth.means(f"Growth, {basket}", "the day's growth of a basket that returns to its weights every day")
+    held = when(starts(SUBINDICES_START), 100, named(f"{basket}_basket").before * growth)
+    worth = figure("Koszyk", held, LEVEL, "subindex", "R-ROT-4", name=f"{basket}_basket").only(t >= SUBINDICES_START)
+    yield worth.means(f"Basket, {basket}", "the level of the basket itself, with no control of its volatility")
     log_return = figure("r", f.ln(growth), RATIO, "exposure", name=f"{basket}_return")
     yield log_return.means(f"Log return, {basket}", "the logarithm of the day's growth")
     realised = f.sqrt(f.yearly_variance(log_return, 20))
@@ -51,7 +54,10 @@ def _earned(basket: str) -> Expression:
 
 class BasketRotation(Method):
     history = 123
-    columns = ("allocation", "dynamic_exposure", "defensive_exposure")
+    columns = (
+        "allocation",
+        *(f"{name}_{of}" for of in ("exposure", "level", "basket") for name in ("dynamic", "defensive")),
+    )
     document = "Specyfikacja – indeks Multi-Strategia (PZU Życie, tables of fees and limits F180 and F181)"
     clauses = {  # noqa: RUF012
         "index": "“Wartość indeksu”",

@@ -18,7 +18,7 @@ def prices(facts: Facts, source: str) -> Quotes:
     category = facts.load(Category, source)
     valued = {day: event.fact for day, event in category.facts.items() if event.fact.units}
     navs = {day: money(fact.nav) for day, fact in valued.items() if fact.nav}
-    provisional_from = date.max
+    provisional_from, unsplit = date.max, {}
     if len(navs) < len(valued):
         try:
             run = replay(facts, category)
@@ -27,6 +27,9 @@ def prices(facts: Facts, source: str) -> Quotes:
         computed = [day for day in run.days if day.date not in navs]
         provisional_from = next((day.date for day in computed if day.provisional), run.stopped_on)
         navs |= {day.date: nav for day in computed if (nav := published_nav(day))}
-    quotes = Quotes(source, navs, lambda day: category.facts[day].position)
+        # R-ALL-9: the NAV that it would have had, which a rounded price of the new units cannot give back.
+        unsplit = {day.date: money(day.net_value) for day in computed if day.scale and day.units}
+    quotes = Quotes(source, navs, lambda day: category.facts[day].position, category.rescalings)
+    quotes.values.update(unsplit)
     quotes.provisional_from = provisional_from
     return quotes

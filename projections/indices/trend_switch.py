@@ -57,7 +57,7 @@ def _under_control(fund: str, source: str, funding_rate: str) -> Iterator[Figure
 
 class TrendSwitch(Method):
     history = 151
-    columns = ("signal", "risky_weight", "safe_weight")
+    columns = ("signal", "risky_weight", "safe_weight", "risky_level", "safe_level")
     alternatives = (("R-TREND-1", "fee_day_count", 360), ("R-TREND-1", "funding_day_count", 360))
     document = "Specyfikacja – indeks Stabilna Strategia (PZU Życie, table of fees and limits F095)"
     clauses = {  # noqa: RUF012

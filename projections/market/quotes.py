@@ -10,20 +10,32 @@ from functools import cached_property
 from ...domain.calendars import BusinessDays
 from ...domain.errors import MissingData
 from ..table import summarised
+from .scales import Rescalings, scale_on
 
 STALE_AFTER = 5
 """Working days."""
 
 
 class Quotes:
-    """A series' values, or a category's published NAVs."""
+    """A series' values, or a category's published NAVs. `values` are all on the first scale (R-BMK-6, R-ALL-9)."""
 
-    def __init__(self, name: str, values: dict[date, Decimal], position: Callable[[date], int]) -> None:
+    def __init__(
+        self, name: str, published: dict[date, Decimal], position: Callable[[date], int], rescalings: Rescalings = ()
+    ) -> None:
         self.name = name
-        self.values = values
+        self.published = self.values = values = published
+        self.rescalings = rescalings
+        if rescalings:
+            self.values = {day: self.on_first_scale(day, value) for day, value in published.items()}
         self.position = position
         self.days = sorted(values)
         self.provisional_from = date.max
+
+    def on_first_scale(self, day: date, value: Decimal) -> Decimal:
+        """More units are each worth less, where a rebased index has more points."""
+        if not (scale := scale_on(self.rescalings, day)):
+            return value
+        return scale.up(value) if "/" in self.name else scale.down(value)
 
     @cached_property
     def all_above_zero(self) -> bool:

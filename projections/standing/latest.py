@@ -87,7 +87,7 @@ def resume(
     keep: Date | None = None,
 ) -> tuple[Latest, Snapshot | None]:
     """`valuations` are those after the snapshot. A new snapshot is taken after the day `keep`, if it is final."""
-    run, before = Run(facts, mandate), NO_MONEY
+    run, before = Run(facts, mandate, account.rescalings), NO_MONEY
     if snapshot:
         _restore(run, snapshot)
         before = snapshot.accrued_before
@@ -122,7 +122,8 @@ def _latest(run: Run, account: Category, accrued: Decimal) -> Latest:
         found.reserve = None if day.role == "outside" else day.reserve
         if run.model and run.model.headline in day.figures:
             found.measure = run.model.headline
-            found.shortfall = in_full(min(day.figures[found.measure], ZERO))
+            unit = run.model.figures()[found.measure].unit
+            found.shortfall = in_full(min(day.in_own_units(day.figures[found.measure], unit), ZERO))
         if day.provisional:
             found.attention += (f"provisional: waiting for {', '.join(sorted(run.doubts.provisional))}",)
     return found

@@ -65,11 +65,19 @@ class PeakAlpha(FeeModel):
     @staticmethod
     def warnings(steps: Sequence[Day], terms: Mapping[str, Any]) -> Iterable[str]:
         def moves_nav(step: Day, before: Day) -> bool:
+            own = step.valuation.units
             without = amounts.money(step.reserve * (before.units - before.redeemed) / before.units)
-            return amounts.money((step.gross_assets - without) / step.units) != amounts.money(step.net_value)
+            return amounts.money((step.gross_assets - without) / own) != amounts.money(step.net_assets / own)
 
         printed = (step for step in steps if step.reserve and step.figures["units_charged"] == step.before.units)
         return summarised(
             'units redeemed the day before lower the published NAV (R-PEAK-3; see units = "after-redemptions")',
             [step.date for step in printed if step.before.redeemed and moves_nav(step, step.before)],
         )
+
+
+class PeakAlpha2(PeakAlpha):
+    version = 2
+    correction = "units redeemed the day before the whole reserve crystallises are not charged twice (R-PEAK-3)"
+
+    units_charged = _units_charged(day.period_end | day.last_units_leave)  # V.4.4.7

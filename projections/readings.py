@@ -24,7 +24,7 @@ READINGS = {
     "R-WUW-5": "The formula prevails over the prose, so a bad day leaving the window can raise the reserve.",
     "R-PEAK-1": "Today's unit value is before the whole open reserve; day 0's and yesterday's are net.",
     "R-PEAK-2": "A past year-end's alpha is as computed then, unless the terms have it measured again.",
-    "R-PEAK-3": "Units redeemed yesterday still count today, unless the whole reserve crystallises or the terms say otherwise.",
+    "R-PEAK-3": "Units redeemed yesterday still count today, unless all crystallises or the terms say otherwise.",
     "R-UNPAID-1": "The return adds back each day's entry per unit, so dealing is not taken for alpha.",
     "R-UNPAID-2": "Nothing is chargeable while a condition fails, and a released reserve is rebuilt in full.",
     "R-UNPAID-3": "Returns compound across years, unless the terms have yearly alphas summed.",

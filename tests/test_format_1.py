@@ -68,3 +68,14 @@ def test_its_database_opens(db):
 
 def test_its_evidence_verifies():
     assert verify_evidence((FOLDER / "evidence.zip").read_bytes(), checkpoint=KEPT, public_key=KEPT.public_key).ok
+
+
+def test_a_fee_that_it_charged_twice_verifies_and_the_next_close_gives_it_back(stored):
+    """900 of 1,000 units leave, and the last 100 the next day: 1800 and 216 are due, and it booked 1800 and 2160."""
+    assert verify_evidence((FOLDER / "charged-twice.zip").read_bytes()).ok
+    stored.restore((FOLDER / "charged-twice.jsonl").read_text(encoding="utf-8").splitlines(keepends=True))
+    assert stored.verify().ok and stored.report("f/A")[-1]["crystallised"] == 2160
+    assert stored.status().waiting[0].moves == ["the redemption fee of f/A for 2024-06 by -1,944.00"]
+    assert [each.amount for each in stored.close_books(through="2024-06-30").adjustments] == [-1944]
+    assert "not charged twice (R-PEAK-3)" in stored.log(kinds=["fee-adjusted"])[0]["reason"]
+    assert stored.verify().ok and verify_evidence(stored.evidence("f/A")).ok

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from functools import cache
-from itertools import islice
+from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 from ...domain.money import plain
 from ...projections.explain.subject import Subject
-from ...projections.formulas import COUNT, DATE, DAY, FLAG, MONEY, TEXT, Expression, Figure
+from ...projections.formulas import COUNT, DATE, DAY, FLAG, MONEY, TEXT, UNITS, Expression, Figure
 from ...projections.formulas import operators as op
 from ...projections.formulas.expression import (
     PREVIOUS,
@@ -49,6 +49,7 @@ class Cells:
     """What all the cells of one sheet share."""
 
     def __init__(self, subject: Subject, layout: Layout) -> None:
+        self.splits = [step.event.fact.day for step in subject.restating(UNITS, date.min, date.max)]
         self.subject, self.layout = subject, layout
         self.is_live, self.arithmetic = cache(self._is_live), cache(self._arithmetic)
         self._candidates: dict[tuple[Earlier, Any], list[tuple[Any, Test]]] = {}
@@ -124,7 +125,9 @@ class _Cell:
             case Term(key, day):
                 return Written(self._at.term(key, self._day(day).date))
             case Quote(series, on):
-                return Written(self._at.quote(series, self._evaluate(on)))
+                day = self._evaluate(on)
+                steps = self._subject.sources.restating(series, day)
+                return self._at.restated(Written(self._at.quote(series, day)), steps, self._row.date)
             case Total():
                 return self._total(node)
             case Fold():
@@ -142,7 +145,7 @@ class _Cell:
 
     def _operand(self, node: Expression) -> str:
         # Nearly every operand is a cell of a day that the dates fix, so that is tried first.
-        if type(node) is Read and (node.day is None or not self._is_live(node.day)):
+        if type(node) is Read and (node.day is None or not (self._cells.splits or self._is_live(node.day))):
             row = self._row if node.day is None else self._day(node.day)
             if address := self._at.cell(node.figure.name, row.date):
                 return address
@@ -169,11 +172,16 @@ class _Cell:
 
     def _read(self, node: Read) -> Written:
         if node.day is None or not self._is_live(node.day):
-            return self._figure(node.figure.name, self._day(node.day))
+            row = self._day(node.day)
+            return self._in_todays_units(self._figure(node.figure.name, row), node.figure.name, row.date)
         if node.figure is TODAY:
             return self.write(node.day)
-        dates, values = self._spans(node.figure.name, self._earliest(node.day))
-        return Written(f"SUMIF({dates},{self._date(node.day)},{values})")
+        return Written(self._sum_if(node.figure.name, self._earliest(node.day), self._date(node.day)))
+
+    def _in_todays_units(self, value: Written, name: str, then: date) -> Written:
+        figure = self._cells.splits and self._subject.formulas(self._row).figures.get(name)
+        steps = self._subject.restating(figure.unit, then, self._row.date) if figure else ()
+        return self._at.restated(value, steps, self._row.date)
 
     def _date(self, day: Expression) -> str:
         return self.write(day).text if self._is_live(day) else self._cell(TODAY.name, self._day(day))
@@ -185,16 +193,22 @@ class _Cell:
         formula = self._subject.formulas(self._row).figures[day.figure.name].formula if isinstance(day, Read) else day
         return self._earliest(formula.days.after) if isinstance(formula, Last) else self._row.base
 
-    def _spans(self, name: str, first: Any) -> tuple[str, str]:
+    def _sum_if(self, name: str, first: Any, test: str) -> str:
         """Today is left out: its cell may depend on this one, and a side figure's row is elsewhere."""
-        last = self._row.before.date
-        return self._at.span(TODAY.name, first.date, last), self._at.span(name, first.date, last)
+        spans = [(first.date, self._row.before.date)]
+        if any(first.date < day <= self._row.before.date for day in self._cells.splits):
+            days = [first, *reversed(list(days_after(first.date, self._row.before)))]
+            alike = (list(group) for _, group in groupby(days, lambda day: day.scale))
+            spans = [(group[0].date, group[-1].date) for group in alike]
+        sums = []
+        for start, end in spans:
+            added = Written(f"SUMIF({self._at.span(TODAY.name, start, end)},{test},{self._at.span(name, start, end)})")
+            sums.append(self._in_todays_units(added, name, end).text)
+        return f"({'+'.join(sums)})" if sums[1:] else sums[0]
 
     def _total(self, node: Total) -> Written:
-        dates, values = self._spans(node.figure.name, self._earliest(node.after))
-
         def after(day: Expression) -> str:
-            return f'SUMIF({dates},">"&{self._date(day)},{values})'
+            return self._sum_if(node.figure.name, self._earliest(node.after), f'">"&{self._date(day)}')
 
         if node.through is None:
             return Written(f"{after(node.after)}+{self._cell(node.figure.name, self._row)}", op.SUM)

@@ -77,7 +77,7 @@ def write_market(sheet: Sheet, subject: Subject, layout: Layout) -> list[Correct
     lines, corrected, style = layout.quote_lines(), [], sheet.style(LEVEL, **INPUT)
     notes: dict[date, list[str]] = defaultdict(list)
     for column, (name, days) in enumerate(layout.quoted.items(), 1):
-        values = subject.sources.quotes(name).values
+        values = {day: subject.sources.value(name, day) for day in days}
         for day in sorted(days):
             if correction := subject.sources.correction(name, day):
                 corrected.append(Corrected(day, name, values[day], LEVEL, correction))

@@ -2,14 +2,17 @@
 
 import re
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Self
 
 from xlsxwriter.utility import xl_col_to_name
 
+from ...projections.explain.restating import Restating, restated
 from ...projections.explain.subject import Setting, Subject
 from ...projections.formulas import Figure
+from ...projections.formulas.notation import Written
 from .rows import Rows
 
 FIRST_DAY_LINE, FIRST_LINE = 3, 2
@@ -65,6 +68,9 @@ class Layout:
             line, _ = self.terms.setdefault((key, self.subject.terms(day)[key]), (FIRST_LINE + len(self.terms), day))
             self._term_cells[version] = f"Terms!$B${line}"
         return self._term_cells[version]
+
+    def restated(self, value: Written, steps: Sequence[Restating], day: date) -> Written:
+        return restated(value, steps, lambda step: self.term(step.key, day), "*/")
 
     def quote(self, series: str, day: date) -> str:
         """Its line is known only once every value read is, so the day stands in for it until it is `placed`."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ...domain.errors import Refused
 from ...projections.explain.category import CategorySubject
-from ...projections.explain.changes import Dated, category_changes, index_changes
+from ...projections.explain.changes import Dated, category_changes, index_changes, rescalings
 from ...projections.explain.index import IndexSubject
 from ...projections.explain.words import phrase
 
@@ -38,13 +38,13 @@ def category_rows(subject: CategorySubject) -> Rows:
             "provisional": day.provisional,
         }
         notes[day.date] = [text for text, holds in said.items() if holds]
-    changes = category_changes(subject.subfund, run.mandate)
+    changes = sorted([*category_changes(subject.subfund, run.mandate), *rescalings(subject)])
     _note_changes(notes, sessions, changes)
     return Rows(days, notes, changes, (), run.mandate.terms.document_form())
 
 
 def index_rows(subject: IndexSubject) -> Rows:
-    run, changes = subject.run, index_changes(subject.run.index)
+    run, changes = subject.run, sorted([*index_changes(subject.run.index), *rescalings(subject)])
     notes = {day.date: ["launch"] * (day.t == 0) + ["provisional"] * day.provisional for day in run.days}
     if not any(day.t == 0 for day in run.days):
         raise Refused(f"{subject.name} has no value before its launch on {run.terms.launch}")

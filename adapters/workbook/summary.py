@@ -16,7 +16,8 @@ from ...projections.explain.index import IndexSubject
 from ...projections.explain.subject import Subject
 from ...projections.explain.words import phrase
 from ...projections.fees.day import Day
-from ...projections.formulas import COUNT, DATE, LEVEL, MONEY
+from ...projections.formulas import COUNT, DATE, LEVEL, MONEY, PER_UNIT
+from ...projections.formulas.notation import Written
 from ...projections.indices import report as index_report
 from ...projections.table import Table
 from .cells import Cells
@@ -59,7 +60,7 @@ def category_years(subject: CategorySubject, layout: Layout) -> Years:
         annual = "+".join(str(at.cell("crystallised", day.date)) for day in days if day.kind == "annual") or "0"
         formulas.append(
             {
-                "fund_pct": _return(at, "net_value", ends),
+                "fund_pct": _return(at, "net_value", ends, PER_UNIT),
                 "benchmark_pct": _return(at, "benchmark", ends),
                 "nav": at.cell("nav", days[-1].date),
                 "annual_fee": annual,
@@ -91,8 +92,11 @@ def index_years(subject: IndexSubject, layout: Layout) -> Years:
     return Years(table, [{"value": at.cell("value", s[1]), "return_pct": _return(at, "value", [s])} for s in spans])
 
 
-def _return(at: Layout, name: str, spans: Sequence[tuple[date, date]]) -> str:
-    growth = "*".join(f"{at.cell(name, last)}/{at.cell(name, first)}" for first, last in spans)
+def _return(at: Layout, name: str, spans: Sequence[tuple[date, date]], unit: str = LEVEL) -> str:
+    def opening(first: date, last: date) -> str:
+        return at.restated(Written(str(at.cell(name, first))), at.subject.restating(unit, first, last), last).text
+
+    growth = "*".join(f"{at.cell(name, last)}/{opening(first, last)}" for first, last in spans)
     return f"ROUND(100*({growth}-1),2)"
 
 

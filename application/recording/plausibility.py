@@ -102,6 +102,8 @@ class Plausibility:
         for (before, old), (event, new) in pairwise(zip(events, prices, strict=True)):
             # Nine, since a slipped decimal point comes on top of the day's own move.
             jumps = old and new and not (before.position and event.position) and max(old / new, new / old) >= 9
+            if any(before.fact.day < each.fact.day <= event.fact.day for each in register.rescalings):
+                continue
             if jumps and old and new and (is_price or not _is_rate_near_zero(old, new, lowest)):
                 self._found["the price jumps about tenfold or more"].append(f"{name} on {event.fact.day}")
 

@@ -16,14 +16,16 @@ from ..category.replay import SETTLEMENT, Run
 from ..category.report import published_nav
 from ..fees.day import Day
 from ..fees.fixed_fee import fixed_daily
-from ..formulas import LEVEL
+from ..formulas import LEVEL, PER_UNIT, UNITS
 from ..formulas.expression import Quote
-from ..formulas.memory import Row
+from ..formulas.memory import Row, value_of
 from ..market.benchmark import terms_of
 from ..market.facts import Facts
 from .category_figures import Shape, fixed_day, fixed_fee
+from .clauses import benchmark_amendments, cited, sole_reading
 from .explanation import PERCENT
 from .history import Correction, History, last_change
+from .restating import Restating, between
 from .sources import Sources
 from .subject import Formulas, Occasion, Setting, Subject
 
@@ -40,7 +42,7 @@ class CategorySubject(Subject):
     def __init__(self, facts: Facts, category: Category, run: Run, history: History) -> None:
         self._facts, self.category, self.run, self.market, self.history = facts, category, run, run.market, history
         self.subfund, described = facts.subfund(category.name.partition("/")[0]), run.mandate.terms.subfund
-        self.name, self.title, self.currency = category.name, described.name, described.currency
+        self.name, self.title, self.currency = category.name, described.name, run.mandate.currency
         self.terms_stream, self.sources = self.subfund.id, Sources(facts, history, facts.quotes)
         self.source_names = sorted(self.subfund.levels() | self.subfund.rates() | _read_by_the_model(run))
         self.sessions = [day for day in run.days if run.sessions.is_open(day.date)]
@@ -92,7 +94,12 @@ class CategorySubject(Subject):
                 return published_nav(row) if row.units else None
             if name == "implied_reserve":
                 return row.reserve if row.implied else None
+            if row.scale and (figure := self.formulas(row).figures.get(name)):
+                return figure.reported(row.in_own_units(value_of(row, name), figure.unit))
         return super().value(row, name)
+
+    def restating(self, unit: str, then: date, now: date) -> Sequence[Restating]:
+        return between(self.name, self.run.splits, then, now, unit == UNITS) if unit in (UNITS, PER_UNIT) else ()
 
     def correction(self, row: Day | Occasion, name: str) -> Correction | None:
         position = self.position(row, name)
@@ -103,21 +110,22 @@ class CategorySubject(Subject):
         if isinstance(row, Occasion):
             return self.readings(row.before) if row.before else ()
         applies = {"R-ALL-2": row.role == "side", "R-ALL-5": (row.base or row) in self.restarts}
+        applies["R-ALL-9"] = row.scale is not None
+        if reading := sole_reading(self.run, row.kind or ""):
+            applies[reading] = True
         return [reading for reading, holds in applies.items() if holds]
 
     def clause(self, key: str) -> str:
-        terms, model = self.run.mandate.terms, self.run.model
-        defaults = model.clauses if model else {}
-        cited = terms.clauses.get(key) or defaults.get(key)
-        if key == "fixed" and not cited:
-            return "Statute of Generali Fundusze FIO, art. 295, whose day count is applied to every fund"
-        cited = cited or terms.clauses.get("reserve") or defaults.get("reserve")
-        own = terms.clauses.get("fee") if "reserve" not in terms.clauses and key not in terms.clauses else None
-        document = terms.subfund.document or (model.document if model else "The subfund's terms")
-        return ", ".join(filter(None, (document, cited, own and f"with {own}")))
+        amended = benchmark_amendments(self.subfund) if key == "benchmark" else []
+        return ". ".join([cited(self.run, key), *(words for _, words in amended)])
+
+    def basis(self, key: str, day: date) -> tuple[str, Sequence[str]]:
+        amendments = benchmark_amendments(self.subfund) if key == "benchmark" else []
+        amended, reading = [words for since, words in amendments if since <= day], sole_reading(self.run, key)
+        return amended[-1] if amended else cited(self.run, key), [reading] if reading else []
 
     def terms(self, day: date) -> Mapping[str, Setting]:
-        return _terms(self.run, day)
+        return _terms(self.run, day) | self.ratios()
 
     def terms_as_known(self, day: date, position: int) -> Mapping[str, Setting]:
         subfund = self.history.as_known(Subfund, self.subfund.name, position)

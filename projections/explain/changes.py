@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from ...domain import events
 from ...domain.dates import DAY
 from ...domain.index import Index
-from ...domain.money import percent
+from ...domain.money import percent, plain
 from ...domain.subfund import Mandate, Subfund, in_force
 from ...domain.terms import Benchmark, Leg
+from .subject import Subject
 from .words import listed, phrase
 
 _DECISIONS = {
@@ -38,6 +39,15 @@ def category_changes(subfund: Subfund, mandate: Mandate) -> list[Dated]:
             _amended(event.fact, mandate) if isinstance(event.fact, events.TermsAmended) else _decided(event.fact)
         )
     ]
+
+
+def rescalings(subject: Subject) -> list[Dated]:
+    found = []
+    for name, (_, _, position, change, _), _ in subject.rescalings():
+        template = "Each unit of {name} becomes {ratio}" if "/" in name else "{name} is rebased by a factor of {ratio}"
+        ratio = "/".join(plain(part) for part in (change.times, change.per) if part)
+        found.append(Dated(change.day, phrase(template, name=name, ratio=ratio), position, change.reason))
+    return found
 
 
 def index_changes(index: Index) -> list[Dated]:

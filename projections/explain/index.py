@@ -49,7 +49,7 @@ class IndexSubject(Subject):
         return self.sources.quotes(row.terms.value.components()[0]).position(row.date)
 
     def terms(self, day: date) -> Mapping[str, Setting]:
-        return _terms(self.run.index, self.run.timeline, day)
+        return _terms(self.run.index, self.run.timeline, day) | self.ratios()
 
     def terms_as_known(self, day: date, position: int) -> Mapping[str, Setting]:
         index = self.history.as_known(Index, self.name, position)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from decimal import Decimal
 from functools import cache
 
 from ...domain.category import Category
@@ -13,6 +14,7 @@ from ..market.facts import Facts
 from ..market.quotes import Quotes
 from .explanation import Explanation, node_of
 from .history import Correction, History, last_change
+from .restating import Restating, between
 from .words import phrase
 
 
@@ -36,6 +38,18 @@ class Sources:
             return self._successor.index.name, "value"
         return (name, "nav") if "/" in name and not self._category(name).facts[day].fact.nav else None
 
+    def rescalings(self, name: str, through: date = date.max) -> list[Restating]:
+        return between(name, self.quotes(name).rescalings, date.min, through, "/" in name)
+
+    def restating(self, name: str, day: date) -> list[Restating]:
+        """What brings the value of a day to the first scale. A computed NAV is shown on it already."""
+        steps = self.rescalings(name, self.quotes(name).day_for(day))
+        return [] if steps and self.computed_as(name, self.quotes(name).day_for(day)) else steps
+
+    def value(self, name: str, day: date) -> Decimal:
+        quotes = self.quotes(name)
+        return quotes.published[day] if quotes.rescalings and self.restating(name, day) else quotes.values[day]
+
     def correction(self, name: str, day: date) -> Correction | None:
         kind, field = (Category, "nav") if "/" in name else (Series, "value")
         versions = self._history.versions(kind.stream(name), self.quotes(name).position(day))
@@ -45,10 +59,12 @@ class Sources:
         """The last value by that day."""
         quotes = self.quotes(name)
         published = quotes.day_for(day)
-        value = quotes.values[published]
+        value = self.value(name, published)
         note = phrase("The last value on or before {date}.", date=day) if published != day else None
         if computed := self.computed_as(name, published):
             subject, figure = computed
+            if self.rescalings(name, published):
+                note = phrase("It is the NAV that the units from before the split would have had (R-ALL-9).")
             return node_of(subject, published, figure, value, LEVEL, title=subject, note=note, link=True)
         correction, position = self.correction(name, published), quotes.position(published)
         return node_of(name, published, name, value, LEVEL, correction, title=name, note=note, position=position)

@@ -7,11 +7,12 @@ from datetime import date as Date
 from typing import Any, ClassVar, NamedTuple
 
 from ...domain.errors import LedgerError, NotFound
-from ..formulas import LEVEL, Expression, Figure
+from ..formulas import LEVEL, UNITS, Expression, Figure
 from ..formulas.expression import EACH, Read
 from ..formulas.memory import Row, value_of
 from ..formulas.program import Market, Program
 from .history import Correction, History, last_change
+from .restating import Restating
 from .sources import Sources
 
 
@@ -85,6 +86,10 @@ class Subject(ABC):
     @abstractmethod
     def clause(self, key: str) -> str: ...
 
+    def basis(self, key: str, day: Date) -> tuple[str, Sequence[str]]:
+        """The clause as it stood on a day, and any reading that stands in for one."""
+        return self.clause(key), ()
+
     def value(self, row: Any, name: str) -> Any:
         """As it is reported, and None for a figure that the day lacks. Every value shown comes through here."""
         figure = self.formulas(row).figures.get(name)
@@ -92,6 +97,18 @@ class Subject(ABC):
 
     def values(self, row: Any) -> dict[str, Any]:
         return {name: value for name in self.formulas(row).figures if (value := self.value(row, name)) is not None}
+
+    def restating(self, unit: str, then: Date, now: Date) -> Sequence[Restating]:
+        """What brings an earlier day's figure into a later day's units."""
+        return ()
+
+    def rescalings(self) -> list[Restating]:
+        """Every split and rebasing that its formulas can name."""
+        own = self.restating(UNITS, Date.min, Date.max)
+        return [*own, *(step for name in self.source_names for step in self.sources.rescalings(name))]
+
+    def ratios(self) -> dict[str, Setting]:
+        return {step.key: Setting(step.event.fact.times, step.event.position) for step in self.rescalings()}
 
     def previous(self, row: Any) -> Any:
         """The day with which to compare it, if there is one."""

@@ -85,6 +85,9 @@ def change(subject: Subject, row: Any, root: Explanation) -> str:
     if root.figure == today.name:
         return phrase("The one before it is {date}.", date=before.date)
     new, unit = subject.value(row, root.figure), subject.formulas(row).figures[root.figure].unit
+    if subject.restating(PER_UNIT if root.figure == "nav" else unit, before.date, row.date):
+        template = "On {since}, before the units were split, it was {old}."
+        return phrase(template, since=before.date, old=_amount(subject.currency, old, unit))
     moved = _moved(subject.currency, before.date, old, new, unit)
     if root.figure == "reserve" and (paid := subject.value(before, "crystallised")):
         amount = _amount(subject.currency, paid, MONEY)
@@ -122,6 +125,8 @@ def _alongside(subject: Subject, row: Any, before: Any, root: Explanation) -> It
     moves = []
     for name in subject.drivers.get(root.figure, own):
         old, new = (subject.value(day, name) for day in (before, row))
+        if name in figures and subject.restating(figures[name].unit, before.date, row.date):
+            continue
         if isinstance(old, Decimal) and isinstance(new, Decimal) and new != old and figures[name].unit != COUNT:
             step = _amount(subject.currency, abs(new - old), figures[name].unit)
             if root.figure in subject.drivers:
@@ -161,7 +166,11 @@ def of_source(quotes: Quotes, root: Explanation, asked: date) -> str:
     last = phrase("It is the first value on record.")
     if root.date > quotes.days[0]:
         since = quotes.day_for(root.date - ONE_DAY)
-        last = phrase("{moved}.", moved=_moved("", since, quotes.values[since], quotes.values[root.date], LEVEL))
+        last = phrase("{moved}.", moved=_moved("", since, quotes.published[since], quotes.published[root.date], LEVEL))
+        if any(since < event.fact.day <= root.date for event in quotes.rescalings):
+            last = phrase(
+                "On {since}, on the earlier scale, it was {old}.", since=since, old=legible(quotes.published[since])
+            )
     return " ".join((first, origin(root), last))
 
 

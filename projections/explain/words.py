@@ -46,6 +46,9 @@ def term_title(key: str) -> str:
     table, _, inner = key.partition(".")
     if table.startswith("leg_") and inner in _OF_A_LEG:
         return phrase(_OF_A_LEG[inner], leg=table.removeprefix("leg_"))
+    if table in ("split", "rebasing"):
+        template = "Ratio of the split of {date}" if table == "split" else "Factor of the rebasing of {date}"
+        return phrase(template, date=inner.partition(".")[0])
     if table in ("dynamic", "defensive"):
         return phrase("Weight of {source} in the {basket} basket", source=inner, basket=table)
     return phrase(_TERMS[key]) if key in _TERMS else caption(key)

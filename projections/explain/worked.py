@@ -25,6 +25,7 @@ from ..formulas.expression import (
 )
 from ..formulas.memory import Row, value_of
 from ..formulas.notation import Notation, Written, days_after
+from .restating import Restating, restated
 from .subject import Subject
 from .words import phrase
 
@@ -117,6 +118,13 @@ class Worked(Notation):
         self.inputs.setdefault(found, symbol)
         return Written(f"{{{list(self.inputs).index(found)}}}")
 
+    def _ratio(self, step: Restating) -> str:
+        self.readings.append(step.reading)
+        return self._marked(Input("term", step.key, self._row.date), "ratio" if step.is_split else "factor").text
+
+    def _restated(self, value: Written, steps: Sequence[Restating]) -> Written:
+        return restated(value, steps, self._ratio, (" × ", " / "))
+
     def leaf(self, node: Read | Term | Quote) -> Written:
         symbol = self.symbol(node)
         if self._each:
@@ -125,12 +133,15 @@ class Worked(Notation):
             for part in node.on.walk():
                 if isinstance(part, Term):
                     self.leaf(part)
-            return self._marked(Input("quote", node.series, self._evaluate(node.on)), symbol)
+            day = self._evaluate(node.on)
+            quote = self._marked(Input("quote", node.series, day), symbol)
+            return self._restated(quote, self._subject.sources.restating(node.series, day))
         if isinstance(node, Term):
             return self._marked(Input("term", node.key, self._day(node.day).date), symbol)
         row, name = self._day(node.day), node.figure.name
-        if name in self._subject.formulas(row).figures:
-            return self._marked(Input("figure", name, row.date, row), symbol)
+        if figure := self._subject.formulas(row).figures.get(name):
+            steps = self._subject.restating(figure.unit, row.date, self._row.date)
+            return self._restated(self._marked(Input("figure", name, row.date, row), symbol), steps)
         if node.figure.unit == DAY:
             row = self._day(node)
             return self._marked(Input("figure", TODAY.name, row.date, row), symbol)
@@ -194,4 +205,9 @@ class Worked(Notation):
 
     def _sum(self, figure: Figure, newest_first: Iterable[Row]) -> Written:
         self.sums.append(Sum(figure.name, list(newest_first)[::-1], f"Σ {self.symbol(Read(figure))}"))
+        unit, days = self.figures[figure.name].unit, self.sums[-1].days
+        for step in self._subject.restating(unit, days[0].date, self._row.date) if days else ():
+            words = phrase("the days before the split of {date} count in the new units", date=step.event.fact.day)
+            self.conditions.append(Condition(words, in_words=True))
+            self._ratio(step)
         return Written(self.sums[-1].text)

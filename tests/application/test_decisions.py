@@ -141,3 +141,29 @@ def test_polish_holidays_stand_in_only_for_warsaw(ledger, calendar, is_open, kno
     report = sessions_of(ledger, calendar, "2010-04-30", "2010-05-03")
     assert report[-1]["session"] is is_open
     assert warned(report, f"lists {known} only")
+
+
+@pytest.mark.parametrize("model", ["wuw", "peak-alpha", "indexed-assets"])
+def test_a_merger_that_left_the_reserve_open_can_be_recorded_again_to_crystallise_it(stored, model):
+    fund(stored, model, BASE, ("2024-01-05", 110_000, 1000))
+    stored.define(terms(model, name="g"))
+    assert warned(stored.merge("f", "g", "2024-01-08", reason="plan"), "--crystallise")
+    stored.close_books("f", through="2024-01-31")
+    done = stored.merge("f", "g", "2024-01-08", reason="the reserve is due", crystallise=True)
+    assert [(each.kind, each.amount, each.due) for each in done.adjustments] == [("merger", 2000, date(2024, 2, 7))]
+    assert stored.merge("f", "g", "2024-01-08", reason="the reserve is due", crystallise=True).events == 0
+    assert stored.verify().ok
+
+
+@pytest.mark.parametrize("model", ["wuw", "peak-alpha", "unpaid-alpha"])
+@pytest.mark.parametrize(("last", "named"), [("2024-01-05", None), ("2024-01-03", "2024-01-03")])
+def test_the_fixed_fee_runs_to_the_day_before_a_monday_merger(ledger, model, last, named):
+    fund(
+        ledger,
+        model,
+        ("2024-01-02", 366_000, 1000),
+        (last, 366_000, 1000),
+        sections={"fixed_fee": {"rates": {"A": "2%"}}},
+    )
+    ledger.merge("f", "elsewhere", "2024-01-08", reason="plan", external=True, last_valuation=named)
+    assert [each.amount for each in ledger.close_books(through="2024-01-31").bookings] == [100]  # 3 to 7 January × 20

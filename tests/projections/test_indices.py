@@ -7,13 +7,13 @@ from random import Random
 
 import pytest
 
-from navledger.adapters.demo.books import index_terms
+from navledger.adapters.demo.books import METHODS, index_terms
 from navledger.adapters.demo.generate import levels, market_file, sessions
 from navledger.application import MissingData, Refused
 from navledger.domain.money import CONTEXT
 from navledger.projections.formulas.rolling import ln
 
-from ..kit import by_day, pick, quotes, terms, valuations, warned
+from ..kit import MadeUp, by_day, pick, quotes, terms, valuations, warned
 
 DAYS = sessions(date(2023, 1, 1), date(2024, 12, 31))
 LAUNCH = date(2024, 1, 2)
@@ -196,3 +196,14 @@ def test_the_quick_logarithm_equals_the_librarys_to_the_last_digit():
             prices = list(levels(Random(volatility), DAYS, 0, volatility, 10**14).values())
             growths = [b / a for a, b in pairwise(prices)]
             assert [ln(growth) for growth in growths] == [growth.ln() for growth in growths]
+
+
+def test_the_levels_that_the_texts_name_are_reported(ledger):
+    MadeUp("wuw", years=1, step=1).into(ledger)
+    for method in METHODS:
+        ledger.define(index_terms(method, date(2018, 9, 3), "f/A", "IDX"))
+    before, day = ledger.index("demo-basket-rotation").rows[:2]
+    # RD moves by its exposure times the basket's return.
+    earned = before["dynamic_exposure"] * (day["dynamic_basket"] / before["dynamic_basket"] - 1)
+    assert earned and abs(day["dynamic_level"] / before["dynamic_level"] - 1 - earned) < Decimal("1E-24")
+    assert {"risky_level", "safe_level"} <= set(ledger.index("demo-trend-switch").columns)

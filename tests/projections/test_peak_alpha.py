@@ -45,3 +45,14 @@ def test_day_zero_rolls_on_and_the_peak_is_recorded_or_measured_again(ledger, pe
     days = fund(ledger, "peak-alpha", *rows, ("2029-01-03", 120_000, 1000), peak=peak)
     assert pick(days["2024-12-30"], "crystallised nav") == (4000, 116)  # 20% × 0.2 × 100 × 1000
     assert pick(days["2029-01-03"], "alpha peak_alpha reserve") == numbers(expected)  # alpha = 120 / 80 − 1
+
+
+@pytest.mark.parametrize("ending", ["the last units", "a missing year-end", "a merger"])
+def test_units_redeemed_the_day_before_the_whole_reserve_crystallises_pay_once(ledger, ending):
+    last = ("2024-12-23", 11_000, 100, 100 if ending == "the last units" else 0)
+    later = [("2025-01-02", 10_784, 100)] * (ending == "a missing year-end")
+    fund(ledger, "peak-alpha", BASE, ("2024-12-20", 110_000, 1000, 900), last, *later)
+    if ending == "a merger":
+        ledger.merge("f", "elsewhere", "2024-12-27", reason="plan", external=True, crystallise=True)
+    # 20% × 0.1 × 108 × the 100 units that stayed, not the 1000 of the day before.
+    assert ledger.report("f/A")[2]["crystallised"] == 216

@@ -106,6 +106,8 @@ class Register(Aggregate, Generic[D]):
         self.rescalings: list[Event[Rescaling]] = []
         """Its splits or rebasings, by day."""
         self._withdrawn: dict[Any, int] = {}
+        self._keys: dict[int, Hashable] = {}
+        """By position, where the key is more than the day."""
 
     def key(self, fact: D) -> Hashable:
         return fact.day
@@ -145,16 +147,24 @@ class Register(Aggregate, Generic[D]):
             recorded = self.facts.get(key)
             if fact.__dict__.get("supersedes") != (recorded.position if recorded else None):
                 raise Damaged(event.position, f"it does not name the fact of {fact.day} that it replaces")
-            self.facts[key] = event
+            self.facts[key], self._keys[event.position] = event, key
         elif isinstance(fact, Rescaling):
             self.rescalings = sorted([*self.rescalings, event], key=lambda each: each.fact.day)
         elif isinstance(fact, Withdrawn):
-            self.rescalings = [each for each in self.rescalings if each.position != fact.supersedes]
-            for key in [key for key, standing in self.facts.items() if standing.position == fact.supersedes]:
+            key = self._keys.get(fact.supersedes, fact.day)
+            if key in self.facts and self.facts[key].position == fact.supersedes:
                 del self.facts[key]
-                self._withdrawn[key] = event.position
+                # Undoing a write says nothing against its facts, so they may come again without a reason.
+                if fact.undoes is None:
+                    self._withdrawn[key] = event.position
+            else:
+                self._drop(fact.supersedes)
         else:
             super().apply(event)
+
+    def _drop(self, position: int) -> None:
+        """Of a withdrawn event that is not a day's fact."""
+        self.rescalings = [each for each in self.rescalings if each.position != position]
 
     def standing(self) -> Iterable[Event[Dated]]:
         return [*self.facts.values(), *self.rescalings]
@@ -169,9 +179,17 @@ class Register(Aggregate, Generic[D]):
             if event.fact.times * (change.per or 1) == change.times * (event.fact.per or 1):
                 return
             raise Refused(
-                f"{self.name} already has another ratio on {change.day}. If that is wrong, withdraw event {event.position}"
+                f"{self.name} already has another ratio on {change.day}. "
+                f"If that is wrong, withdraw event {event.position}"
             )
         self.trigger(change)
+
+    def restore(self, earlier: D, reason: str) -> None:
+        """Makes an earlier version stand again, exactly: what it left unstated is unstated again."""
+        self.check(earlier)
+        recorded = self.facts.get(self.key(earlier))
+        correction = {**vars(earlier), "supersedes": recorded.position if recorded else None, "reason": reason}
+        self.trigger(self.corrected.model_validate(correction))
 
     def record(self, fact: D, source: str, intake: Intake, late: str = "") -> Verdict:
         """Records the fact unless it is known. One that differs, or is `late`, needs a reason."""

@@ -19,10 +19,10 @@ from .events import (
     FeeKind,
     FeePaid,
     FeeRefunded,
+    FeeWaived,
     NavCorrected,
     NavPublished,
     Payment,
-    Withdrawn,
 )
 from .money import NO_MONEY, money
 
@@ -31,11 +31,16 @@ PRICES = ("gross_assets", "gross_nav", "nav")
 
 @dataclass
 class Fee:
-    """All that is booked and paid for one kind of fee and one period."""
+    """All that is booked, paid and waived for one kind of fee and one period."""
 
     bookings: list[Event[FeeCrystallised]] = field(default_factory=list)
     adjustments: list[Event[FeeAdjusted]] = field(default_factory=list)
     payments: list[Event[Payment]] = field(default_factory=list)
+
+    @property
+    def first(self) -> Booking:
+        entries: list[Event[Booking]] = [*self.bookings, *self.adjustments]
+        return entries[0].fact
 
     @property
     def booked(self) -> Decimal:
@@ -46,9 +51,26 @@ class Fee:
         return sum((e.fact.amount for e in self.payments if isinstance(e.fact, direction)), NO_MONEY)
 
     @property
-    def outstanding(self) -> Decimal:
-        """Below zero, a refund that the manager owes."""
+    def unpaid(self) -> Decimal:
         return self.booked - self.moved(FeePaid) + self.moved(FeeRefunded)
+
+    def waivers(self) -> list[tuple[Event[Payment], Decimal]]:
+        """Each with the part of it that counts. Only an unpaid fee can be given up, so a fall shrinks the latest."""
+        room, counted = max(self.unpaid, NO_MONEY), []
+        for event in self.payments:
+            if isinstance(event.fact, FeeWaived):
+                counted.append((event, min(event.fact.amount, room)))
+                room -= counted[-1][1]
+        return counted
+
+    @property
+    def waived(self) -> Decimal:
+        return sum((amount for _, amount in self.waivers()), NO_MONEY)
+
+    @property
+    def outstanding(self) -> Decimal:
+        """Below zero, a refund that the manager owes: never more than it received."""
+        return self.unpaid - self.waived
 
 
 class Category(Register[NavPublished]):
@@ -79,9 +101,11 @@ class Category(Register[NavPublished]):
             self.closes.append(event)
         elif not isinstance(fact, CategoryOpened):
             super().apply(event)
-            if isinstance(fact, Withdrawn):
-                for fee in self.fees.values():
-                    fee.payments = [e for e in fee.payments if e.position != fact.supersedes]
+
+    def _drop(self, position: int) -> None:
+        super()._drop(position)
+        for fee in self.fees.values():
+            fee.payments = [e for e in fee.payments if e.position != position]
 
     def standing(self) -> Iterable[Event[Dated]]:
         return [*super().standing(), *(e for fee in self.fees.values() for e in fee.payments)]
@@ -130,8 +154,10 @@ class Category(Register[NavPublished]):
                 raise Refused(
                     f"payment {payment.reference!r} is already recorded for {what}, in event {event.position}"
                 )
-        owed = fee.outstanding if isinstance(payment, FeePaid) else -fee.outstanding
-        verb = "paid" if isinstance(payment, FeePaid) else "refunded"
+        owed = -fee.outstanding if isinstance(payment, FeeRefunded) else fee.outstanding
+        verb = {FeePaid: "paid", FeeRefunded: "refunded", FeeWaived: "waived"}[type(payment)]
+        if waivers := ", ".join(f"{amount} in event {event.position}" for event, amount in fee.waivers() if amount):
+            what += f" (waived: {waivers})"
         if owed <= 0:
             raise Refused(f"nothing is left to be {verb} of {what}")
         if payment.amount <= 0 or payment.amount != money(payment.amount):

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
+from ...projections.explain.category import CategorySubject
 from ...projections.explain.explanation import PERCENT
+from ...projections.explain.payable import waivers_in_words
 from ...projections.explain.subject import Subject
 from ...projections.explain.words import term_title
 from ...projections.formulas import DATE, Figure
@@ -48,8 +50,11 @@ def write_references(sheet: Sheet, subject: Subject, rows: Rows, layout: Layout,
     citing = [part for part in parts if isinstance(part, Figure | Cited)]
     readings = {reading for each in citing for reading in each.readings}
     readings |= {reading for day in rows.days for reading in subject.readings(day)}
+    waivers = waivers_in_words(subject) if isinstance(subject, CategorySubject) else {}
+    readings |= {"R-ALL-8"} if waivers else set()
     sections = {
         "Ledger": about,
+        **({"Waivers": waivers} if waivers else {}),
         "How to read it": _HOW_TO_READ,
         "Figures": {name: _defined(figure) for name, figure in layout.figures.items() if figure.sentence},
         "Terms as recorded": dict(_flat(rows.terms)),

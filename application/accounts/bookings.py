@@ -125,7 +125,13 @@ def _adjust(write: Write, run: Run, category: Category, blame: Callable[[date], 
             causes=causes,
             reason=reason,
         )
+        waived = fee.waived
         category.trigger(adjustment)
+        if fee.waived != waived:
+            write.outcome.warnings.append(
+                f"the {key[0]} fee of {category.name} for {key[1]} changes, so {fee.waived:,} of it counts as waived, "
+                f"not {waived:,}"
+            )
         write.outcome.adjustments.append(_posting(category, adjustment))
 
 
@@ -165,7 +171,7 @@ def _can_reach(write: Write, facts: Facts, name: str, closed: date, stream: str,
     if previous not in recent:
         return True
     appended = all(event.position > write.began_at for day, event in recent.items() if day >= touch.day)
-    routine = appended and sessions.is_open(touch.day) and recent[touch.day].fact.units > 0
+    routine = appended and sessions.is_open(touch.day) and touch.day in recent and recent[touch.day].fact.units > 0
     return previous <= closed and not routine
 
 

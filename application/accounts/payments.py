@@ -1,14 +1,15 @@
-"""Paying booked fees, and what is left to pay."""
+"""Paying and waiving booked fees, and what is left to pay."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Annotated, get_args
 
 from pydantic import Field
 
-from ...domain.category import Category
+from ...domain.category import Category, Fee
 from ...domain.dates import within
 from ...domain.errors import Refused
-from ...domain.events import FeeKind, FeePaid, FeeRefunded
+from ...domain.events import FeeKind, FeePaid, FeeRefunded, FeeWaived
 from ...domain.money import NO_MONEY, money
 from ...domain.values import IsoDay, Number, Text, checked
 from ...projections.accounts import payables
@@ -28,7 +29,19 @@ def _kind(given: object) -> object:
     return given
 
 
-class Payment(Command):
+def _amount(given: Decimal | None, fee: Fee | None) -> Decimal:
+    """All that is left, unless given. A fraction of a grosz stays as it is, to be refused."""
+    amount = given if given is not None else abs(fee.outstanding) if fee else NO_MONEY
+    return money(amount) if money(amount) == amount else amount
+
+
+class _OfAFee(Command):
+    category: CategoryId
+    kind: Annotated[FeeKind, checked(_kind)]
+    period: Annotated[Text, checked(str)] = Field(description="2024, or 2024-03.")
+
+
+class Payment(_OfAFee):
     """Record a payment.
 
     It is of a booked fee, or of a part of it.
@@ -37,9 +50,6 @@ class Payment(Command):
     topic = "pay"
     role = "accountant"
 
-    category: CategoryId
-    kind: Annotated[FeeKind, checked(_kind)]
-    period: Annotated[Text, checked(str)] = Field(description="2024, or 2024-03.")
     amount: Number | None = Field(None, description="Default: all that is left.")
     day: IsoDay | None = Field(None, title="Paid on", description="Default: today.")
     reference: Text | None = Field(None, description="Such as the transfer's number.")
@@ -47,11 +57,9 @@ class Payment(Command):
 
     def carry_out(self, write: Write) -> None:
         account = write.books.load_account(self.category)
-        fee = account.fees.get((self.kind, self.period))
-        amount = self.amount if self.amount is not None else abs(fee.outstanding) if fee else NO_MONEY
         payment = (FeeRefunded if self.refund else FeePaid)(
             day=self.day or write.clock().date(), kind=self.kind, period=self.period, reference=self.reference,
-            amount=money(amount) if money(amount) == amount else amount,
+            amount=_amount(self.amount, account.fees.get((self.kind, self.period))),
         )  # fmt: skip
         account.settle(payment)
         write.save(account)
@@ -68,20 +76,33 @@ def owed(
         subfund = facts.subfund(name.partition("/")[0])
         run = replay(facts, category) if subfund.defined and subfund.opened(name.partition("/")[2]) else None
         incomplete += [name] * (run is None or run.stopped is not None)
-        rows = payables.payables(category, accruals(run, category.closed_through) if run else {}, now)
+        rows = payables.payables(category, accruals(run, category.closed_through) if run else {}, now, facts.calendar())
         table.rows += [row for row in rows if within(row["due"], first, last)]
     table.warnings = summarised("terms or data are missing, so more may have crystallised in", incomplete)
     return table
 
 
-class Waiver(Command):
+class Waiver(_OfAFee):
     """Waive a booked fee, or a part of it."""
 
     topic = "waive"
 
-    category: CategoryId
-    kind: Annotated[FeeKind, checked(_kind)]
-    period: Annotated[Text, checked(str)] = Field(description="2024, or 2024-03.")
     amount: Number | None = Field(None, description="Default: all that is unpaid.")
     day: IsoDay | None = Field(None, title="Waived on", description="Default: today.")
     reason: Reason
+
+    def carry_out(self, write: Write) -> None:
+        account, today = write.books.load_account(self.category), write.clock().date()
+        key, day = (self.kind, self.period), self.day or today
+        amount = _amount(self.amount, account.fees.get(key))
+        account.settle(FeeWaived(day=day, kind=self.kind, period=self.period, amount=amount, reason=self.reason))
+        write.save(account)
+        fee, said = account.fees[key], write.outcome.warnings
+        said.append(
+            f"{amount:,} of the {self.kind} fee of {self.category} for {self.period} is waived, "
+            f"which leaves {fee.outstanding:,} to pay"
+        )
+        if day > today:
+            said.append(f"the waiver is dated in the future, {day}, but the amount cannot be paid from now on")
+        elif day < (first := fee.first.day):
+            said.append(f"the waiver is dated {day}, before the fee's day, {first}")

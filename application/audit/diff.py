@@ -1,6 +1,8 @@
 """What changed between two positions of the log, and which events caused it."""
 
+import json
 from bisect import bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -9,7 +11,7 @@ from ...domain.category import Category
 from ...domain.chain import Entry
 from ...domain.dates import within
 from ...domain.errors import Refused
-from ...domain.events import Booking, FeeAdjusted, Payment
+from ...domain.events import Booking, Payment, Withdrawn
 from ...domain.index import Index
 from ...domain.series import Series
 from ...domain.topics import MOVE_NO_FIGURE, TOPICS, topics_of
@@ -29,14 +31,16 @@ _COMPARED = (
     "redeemed", "gross_assets", "value", "signal", "allocation",
 )  # fmt: skip
 _MOVE_NO_FIGURE = topics_of(*MOVE_NO_FIGURE)
-_WITH_A_REASON = [topic for topic, fact in TOPICS.items() if "reason" in fact.model_fields and fact is not FeeAdjusted]
+_WITH_A_REASON = [
+    topic for topic, fact in TOPICS.items() if "reason" in fact.model_fields and topic not in _MOVE_NO_FIGURE
+]
 _MOST_CHANGES = 500_000
 _MOST_EVENTS = 1000
 
 
 @dataclass
 class Diff:
-    """`events` are the causes that `changes` names, then what was booked or paid: up to 1,000 in all."""
+    """`events` are the causes that `changes` names, then what was booked, paid or waived: up to 1,000 in all."""
 
     before: int
     after: int
@@ -52,8 +56,18 @@ def diff(books: Books, before: KnownAt, subject: str | None, first: date | None,
     rows, streams = _changes(books, since, subject, first, last)
     named = sorted({position for row in rows for position in row["causes"]})[:_MOST_EVENTS]
     booked = LogFilter(since, streams=streams, topics=topics_of(Booking, Payment), limit=_MOST_EVENTS)
-    events = sorted([*map(books.entry, named), *books.entries(booked)][:_MOST_EVENTS])
+    found = [*map(books.entry, named), *books.entries(booked), *_payments_withdrawn(books, since, streams)]
+    events = sorted(set(found[:_MOST_EVENTS]))
     return Diff(since, books.position, Table(DIFF_COLUMNS, rows, position=books.position), log_table(books, events))
+
+
+def _payments_withdrawn(books: Books, since: int, streams: list[str] | None) -> Iterator[Entry]:
+    """They move no figure, so no change names them."""
+    for stream, topic, _ in books.changes(since):
+        if topic == Withdrawn.topic and (streams is None or stream in streams):
+            paid = {position for position, *_ in books.recorder.read_topics(stream, topics_of(Payment))}
+            withdrawals = books.entries(LogFilter(since, streams=[stream], topics=[topic])) if paid else []
+            yield from (entry for entry in withdrawals if json.loads(entry.payload)["supersedes"] in paid)
 
 
 def restatements(books: Books, subject: str, first: date | None, last: date | None) -> Table:

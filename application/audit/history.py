@@ -27,6 +27,11 @@ KINDS = sorted({kind_of(topic) for topic in TOPICS})
 def log_row(entry: Entry) -> Row:
     fact, source = json.loads(entry.payload), json.loads(entry.source)
     apart = {key: fact.pop(key, None) for key in ("day", "reason", "supersedes")}
+    if "undoes" in source:
+        # A restored decision keeps its own reason, and a payment has none, so the undo's is kept beside them.
+        fact |= {key: source[key] for key in ("restores", "undoes")}
+        if "reason" in source:
+            apart["reason"] = "; restored: ".join(filter(None, (apart["reason"], source["reason"])))
     if "closures" in fact:
         fact["closures"] = len(fact["closures"])
     details = [

@@ -10,13 +10,23 @@ from eventsourcing.application import Application
 from eventsourcing.persistence import EventStore, Recording
 from eventsourcing.utils import Environment, EnvType
 
-from ...domain.aggregate import Aggregate
+from ...domain.aggregate import Aggregate, Register
 from ...domain.calendars import Calendar
 from ...domain.category import Category
 from ...domain.chain import Entry
 from ...domain.costs import Costs
 from ...domain.errors import Forbidden, NotFound
-from ...domain.events import Booking, BooksClosed, Event, Payment, Rescaling, Withdrawn
+from ...domain.events import (
+    Booking,
+    BooksClosed,
+    CategoryOpened,
+    Event,
+    NavCorrected,
+    Payment,
+    Rescaling,
+    ValueCorrected,
+    Withdrawn,
+)
 from ...domain.index import Index
 from ...domain.series import Series
 from ...domain.subfund import Subfund
@@ -152,14 +162,36 @@ class Books(Application[str]):
         return self.sees(kind.stream(name)) and self.recorder.head(kind.stream(name))[0] > 0
 
     def names(self, kind: type[Aggregate], prefix: str = "") -> list[str]:
-        return [stream.partition(":")[2] for stream in filter(self.sees, self.recorder.streams(kind.stream(prefix)))]
+        """Without the series that were undone. `categories` leaves out such categories, at a query each."""
+        names = [stream.partition(":")[2] for stream in filter(self.sees, self.recorder.streams(kind.stream(prefix)))]
+        return [name for name in names if not self.is_undone(kind, name)] if kind is Series else names
+
+    def is_undone(self, kind: type[Aggregate], name: str) -> bool:
+        """Whether an undo has left nothing of a series or a category. It counts, so as not to read every day's fact."""
+        stream = kind.stream(name)
+        withdrawals = self.recorder.read_topics(stream, [Withdrawn.topic])
+        if not any(',"undoes":' in payload for *_, payload in withdrawals):
+            return False
+        others = self.recorder.read_topics(stream, topics_of(CategoryOpened, NavCorrected, ValueCorrected))
+        adding_nothing = sum(topic == CategoryOpened.topic or ',"supersedes":' in fact for *_, topic, fact in others)
+        return self.recorder.head(stream)[0] == adding_nothing + 2 * len(withdrawals)
+
+    def beside(self, kind: type[Register[Any]], name: str, day: date, *, later: bool) -> Event[Any] | None:
+        """The nearest valuation or value on that side of the day that was not withdrawn."""
+        nearest = self.recorder.day_beside(kind.stream(name), topics_of(kind.published), day, later=later)
+        if nearest is None:
+            return None
+        side = (nearest, date.max) if later else (date.min, nearest)
+        facts = self.load_days(kind, name, nearest, nearest).facts or self.load_days(kind, name, *side).facts
+        return facts[(min if later else max)(facts)] if facts else None
 
     def categories(self, subject: str | None = None) -> list[str]:
         """Those of everything, of a subfund, or the one named."""
         if subject is None:
-            return self.names(Category)
+            return [name for name in self.names(Category) if not self.is_undone(Category, name)]
         subfund, slash, _ = to_source(subject).partition("/")
         found = [name for name in self.names(Category, f"{subfund}/") if not slash or name == subject]
+        found = [name for name in found if not self.is_undone(Category, name)]
         if not found and (slash or not self.has(Subfund, subject)):
             raise NotFound(f"the ledger has no valuations of {subject}")
         return found

@@ -60,13 +60,15 @@ class Write:
         self.began_at = books.position
         self.caller, self.clock, self.progress = caller, caller.clock, caller.progress
         self.outcome = Outcome()
+        self.reason = ""
+        """An undo's, which is the cause of any adjustment even where a restored decision keeps its own."""
         self.touched: dict[str, Touch] = {}
         self.written: set[str] = set()
         self._calendars: dict[str, Calendar] | None = None
 
-    def source(self, file: str | None = None, sha256: str = "") -> str:
+    def source(self, file: str | None = None, sha256: str = "", **more: object) -> str:
         origin = {"file": file, "sha256": sha256} if file else {}
-        return json.dumps({"request": self.caller.request, **origin}, ensure_ascii=False, separators=(",", ":"))
+        return json.dumps({"request": self.caller.request, **origin, **more}, ensure_ascii=False, separators=(",", ":"))
 
     def save(self, *aggregates: Aggregate) -> None:
         for aggregate in aggregates:
@@ -83,7 +85,7 @@ class Write:
                 if type(fact) in _CHANGE_NO_FIGURE:
                     continue
                 # Terms, calendars and mergers can all change days before their own.
-                day, reason = fact.day if daily else date.min, fact.__dict__.get("reason", "")
+                day, reason = fact.day if daily else date.min, self.reason or fact.__dict__.get("reason", "")
                 if day < touch.day:
                     touch.day, touch.earliest = day, (day, position, reason)
                 if reason and len(touch.reasoned) < 1000:

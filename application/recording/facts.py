@@ -6,13 +6,14 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from ...domain.advice import advice
-from ...domain.aggregate import Decisions, Register
+from ...domain.aggregate import Aggregate, Decisions, Register
 from ...domain.category import PRICES, Category
 from ...domain.errors import NotFound, Refused
-from ...domain.events import Absorbed, MergedInto, NavPublished, ValuePublished
+from ...domain.events import Absorbed, Fact, FeeWaived, MergedInto, NavPublished, UnitsSplit, ValuePublished
 from ...domain.money import plain
 from ...domain.series import Series
 from ...domain.values import IsoDay, Name, Number, checked, to_source
+from ..access.roles import Role
 from ..command import Command
 from ..fields import CategoryId, Reason, Shown
 from ..log.books import AGGREGATES, Books
@@ -114,7 +115,8 @@ class ValueCorrection(Value):
 
     def carry_out(self, write: Write) -> None:
         # A benchmark's first value may itself come late.
-        if not write.books.has(Series, self.series) and self.series not in Usage(write.books).subfunds_using:
+        is_held = write.books.has(Series, self.series) and not write.books.is_undone(Series, self.series)
+        if not is_held and self.series not in Usage(write.books).subfunds_using:
             raise NotFound(f"the ledger has no series {self.series}")
         Importer(write, self.reason).one(self.series, ValuePublished(day=self.day, value=self.value))
 
@@ -136,15 +138,19 @@ class Withdrawal(Command):
         position = _position(write.books, self.what, self.day)
         entry = write.books.entry(position)
         kind, _, name = entry.stream.partition(":")
-        if issubclass(AGGREGATES[kind], Decisions):
-            write.caller.require("admin")
         fact = decode(position, entry.topic, entry.payload)
+        write.caller.require(role_to_record(AGGREGATES[kind], fact))
         if isinstance(fact, MergedInto | Absorbed):
             withdraw_merger(write, name, position, fact, self.reason)
         else:
             aggregate = write.books.load(AGGREGATES[kind], name)
             aggregate.withdraw(position, self.reason)
             write.save(aggregate)
+
+
+def role_to_record(kind: type[Aggregate], fact: Fact) -> Role:
+    """Whoever takes a fact back, or restores it, needs the role that recording it needs."""
+    return "admin" if issubclass(kind, Decisions) or isinstance(fact, UnitsSplit | FeeWaived) else "accountant"
 
 
 def _position(books: Books, what: str, day: date | None) -> int:

@@ -1,16 +1,207 @@
-"""Taking back a whole write."""
+"""Taking back a whole write: each of its facts is compensated, newest first, in one transaction."""
+
+import json
+from collections import defaultdict
+from datetime import date
+from typing import Any
 
 from pydantic import Field
 
+from ...domain import events
+from ...domain.aggregate import Aggregate, Register
+from ...domain.calendars import Calendar
+from ...domain.category import Category
+from ...domain.errors import Refused
+from ...domain.events import Event, Withdrawn
+from ...domain.index import Index
+from ...domain.series import Series
+from ...domain.subfund import Subfund
+from ...domain.topics import kind_of
 from ..command import Command
 from ..fields import Reason
+from ..log.usage import Usage
+from ..log.write import Write
+from .built_on import CLOSED, UNDONE, Obstacle, built_on, named, stranded
+from .facts import role_to_record
+from .lineage import Lineage, Written
+
+_MOST_LINES = 12
+_DEFINITION = "is the first definition of {name}. If the terms are wrong, record the right ones as a correction"
+_NEVER: dict[type, str] = {
+    events.BooksClosed: "closes the books of {name}. Correct the facts instead, and what was booked is adjusted",
+    events.SubfundDefined: _DEFINITION,
+    events.IndexDefined: _DEFINITION,
+    events.MethodAdopted: "adopts a corrected method for {name}, and there is no way back to a faulty one",
+}
+_NOUNS: dict[type, str] = {
+    events.NavPublished: "valuation", events.ValuePublished: "value", events.CostIncurred: "cost",
+    events.FeePaid: "payment", events.FeeRefunded: "refund", events.FeeWaived: "waiver", events.UnitsSplit: "split",
+    events.SeriesRebased: "rebasing", events.TermsAmended: "amendment", events.LiquidationOpened: "liquidation",
+    events.Restructuring: "merger", events.Change: "decision", events.Fact: "definition",
+}  # fmt: skip
 
 
 class Undo(Command):
-    """Undo a whole write."""
+    """Undo a whole write.
+
+    New facts are withdrawn, corrected ones get their earlier values back, and withdrawn ones stand again.
+    It needs the role that the write needed.
+    """
 
     topic = "undo"
     role = "accountant"
 
     position: int = Field(ge=1, description="Of any event of that write.")
     reason: Reason
+
+    def carry_out(self, write: Write) -> None:
+        books, written = write.books, Written(write.books, self.position)
+        _require_undoable(written)
+        kinds = {
+            (type(each.aggregate), type(fact)): fact for each, own in written.streams for fact in _facts(each, own)
+        }
+        for (kind, _), fact in kinds.items():
+            write.caller.require(role_to_record(kind, fact))
+        _refuse(written, built_on(books, written))
+        write.reason, levels = self.reason, Usage(books).levels
+        for lineage, own in written.streams:
+            aggregate = lineage.aggregate
+            if isinstance(aggregate, Series):
+                aggregate.is_price = aggregate.name in levels
+            for event in reversed(own):
+                _Compensation(write, written, lineage).of(event)
+            if isinstance(aggregate, Subfund):
+                _refuse(written, list(stranded(books, books.load(Subfund, aggregate.name), aggregate, written)))
+            write.save(aggregate)
+        write.outcome.warnings += _account_of(written)
+
+
+def _facts(lineage: Lineage, own: list[Event[Any]]) -> list[Any]:
+    return [lineage.concerns(event).fact for event in own]
+
+
+def _require_undoable(written: Written) -> None:
+    if not written.streams:
+        raise Refused(f"{written} holds no fact to take back")
+    for kind, why in _NEVER.items():
+        for lineage, own in written.streams:
+            if event := next((event for event in own if type(event.fact) is kind), None):
+                what = why.format(name=lineage.aggregate.name)
+                raise Refused(f"{written} cannot be undone: event {event.position} {what}")
+
+
+def _refuse(written: Written, obstacles: list[Obstacle]) -> None:
+    if not obstacles:
+        return
+    if obstacles[0].did == UNDONE:
+        raise Refused(f"{written} is already undone. To have it back, undo that in turn", named(obstacles))
+    remedy = "Undo those first, or correct or withdraw its facts instead"
+    if any(obstacle.did == CLOSED for obstacle in obstacles):
+        remedy = "A close is never undone: correct or withdraw the facts instead, and what was booked is adjusted"
+    raise Refused(f"{written} cannot be undone, since later writes built on it. {remedy}", named(obstacles))
+
+
+class _Compensation:
+    """The event that takes one back, decided by its aggregate, so that every invariant holds."""
+
+    def __init__(self, write: Write, written: Written, lineage: Lineage) -> None:
+        self._write, self._written, self._lineage = write, written, lineage
+        self._aggregate: Aggregate = lineage.aggregate
+
+    def of(self, event: Event[Any]) -> None:
+        lineage, superseded = self._lineage, vars(event.fact).get("supersedes")
+        try:
+            if superseded:
+                self._restore(lineage.events[superseded])
+            else:
+                self._withdraw(lineage.latest(event.position))
+        except Refused as refusal:
+            # What broke the invariant is among the stream's later decisions, or the fee's later payments.
+            fact = lineage.concerns(event).fact
+            later = [Obstacle(lineage.entries[e.position], "came after it") for e in self._later_like(fact)]
+            what = f"event {event.position} ({kind_of(event.fact.topic)}, {self._aggregate.name})"
+            raise Refused(f"{self._written} cannot be undone, because of {what}: {refusal}", named(later)) from None
+
+    def _later_like(self, fact: Any) -> list[Event[Any]]:
+        aggregate = self._aggregate
+        alike: list[Event[Any]] = list(
+            aggregate.rescalings if isinstance(aggregate, Register) else aggregate.standing()
+        )
+        if isinstance(aggregate, Category) and isinstance(fact, events.Payment):
+            alike = list(aggregate.fees[fact.kind, fact.period].payments)
+        return [event for event in alike if event.position > self._written.last]
+
+    def _withdraw(self, event: Event[Any]) -> None:
+        aggregate, reason = self._aggregate, self._write.reason
+        withdrawn = Withdrawn(day=event.fact.day, supersedes=event.position, reason=reason, undoes=self._written.first)
+        if isinstance(aggregate, Register) and isinstance(event.fact, aggregate.published):
+            aggregate.trigger(withdrawn)  # No invariant is at stake, and there may be thousands.
+        else:
+            aggregate.withdraw(event.position, reason)
+            aggregate.pending[-1] = aggregate.pending[-1]._replace(fact=withdrawn)
+
+    def _restore(self, earlier: Event[Any]) -> None:
+        aggregate, fact, reason = self._aggregate, earlier.fact, self._write.reason
+        count, origin = len(aggregate.pending), {"restores": earlier.position, "undoes": self._written.first}
+        if isinstance(aggregate, Register) and isinstance(fact, aggregate.published):
+            aggregate.restore(fact, reason)
+        elif isinstance(aggregate, Subfund | Index) and isinstance(fact, events.SubfundDefined | events.IndexDefined):
+            then = type(aggregate)(aggregate.name)
+            then.replay(event for event in self._lineage.events.values() if event.position < self._written.first)
+            terms: Any = fact.terms
+            aggregate.define(terms, "", reason, then.versions)
+        else:
+            self._decide_again(fact)
+        if len(aggregate.pending) != count + 1:
+            raise Refused("it has been recorded again")
+        restored = aggregate.pending[-1]
+        why = {} if vars(restored.fact).get("reason") == reason else {"reason": reason}
+        aggregate.pending[-1] = restored._replace(source=self._write.source(None, "", **origin, **why))
+
+    def _decide_again(self, fact: Any) -> None:
+        match self._aggregate:
+            case Category() as category if isinstance(fact, events.Payment):
+                self._pay_again(category, fact)
+            case Register() as register:
+                register.rescale(fact)
+            case Subfund() as subfund:
+                (subfund.amend if isinstance(fact, events.TermsAmended) else subfund.restructure)(fact)
+            case Calendar() as calendar:
+                calendar.decide(fact)
+            case Index() as index:
+                index.change(fact)
+                following = index.successor()
+                while following and following != index.name:
+                    following = self._write.books.load(Index, following).successor()
+                if following:
+                    raise Refused(f"{index.name} cannot be its own successor")
+
+    def _pay_again(self, category: Category, payment: events.Payment) -> None:
+        """The money moved, even if the fee has fallen since. But it must not be counted twice."""
+        if self._later_like(payment) or isinstance(payment, events.FeeRefunded):
+            category.settle(payment)
+        else:
+            category.trigger(payment)
+
+
+def _account_of(written: Written) -> list[str]:
+    """What is taken back, in words."""
+    lines = []
+    for lineage, own in written.streams:
+        days: dict[tuple[str, str], list[date | None]] = defaultdict(list)
+        nouns: dict[type, str] = {}
+        for event, fact in zip(own, _facts(lineage, own), strict=True):
+            kind = type(fact)
+            nouns[kind] = nouns.get(kind) or next(_NOUNS[each] for each in kind.__mro__ if each in _NOUNS)
+            done = "put back as before" if vars(fact).get("supersedes") else "withdrawn"
+            days[nouns[kind], done if fact is event.fact else "reinstated"].append(vars(fact).get("day"))
+        for (noun, done), found in days.items():
+            dated = sorted(filter(None, found))
+            when = f" ({' to '.join(map(str, dict.fromkeys((dated[0], dated[-1]))))})" if dated else ""
+            whose = "" if noun == "cost" else f" of {lineage.aggregate.name}"
+            lines.append(f"{done}: {len(found):,} {noun}{'s' * (len(found) > 1)}{whose}{when}")
+    first = written.entries[0]
+    files = sorted({json.loads(e.source).get("file", "") for e in written.entries if ',"file":' in e.source})
+    made = f"by {first.actor} on {first.recorded_at[:10]}" + f", from {', '.join(files[:5])}" * bool(files)
+    more = [f"and {len(lines) - _MOST_LINES:,} more such lines"] * (len(lines) > _MOST_LINES)
+    return [f"this undoes {written}, {made}", *lines[:_MOST_LINES], *more]

@@ -2,10 +2,13 @@
 
 from datetime import date
 
+from ...domain.calendars import BusinessDays
 from ...domain.category import Category
+from ...domain.events import Withdrawn
 from ...domain.index import Index
 from ...domain.money import NO_MONEY
 from ...domain.subfund import Subfund
+from ...projections.accounts.payables import last_day
 from ...projections.standing.latest import Latest
 from ...projections.table import Row, Table
 from ..log.books import Books
@@ -24,30 +27,39 @@ def overview(
     """The rows and, for today's view, the cache brought up to date for the caller to store."""
     is_today = day is None and books.position == books.recorder.end
     fresh, facts = caching.refresh(Books(books.recorder), progress) if is_today else None, books.facts()
-    rows = [
-        _row(
-            stream, (fresh and fresh.latest(stream)) or caching.compute(books, facts, stream, day or date.max)[0], today
-        )
-        for stream in streams
-    ]
+    rows = []
+    for stream in streams:
+        latest = (fresh and fresh.latest(stream)) or caching.compute(books, facts, stream, day or date.max)[0]
+        rows.append(_row(stream, latest, today, facts.calendar()))
     return Table(COLUMNS, rows, position=books.position), fresh
 
 
 def streams_matching(books: Books, search: str) -> list[str]:
     """Indices, categories, and the subfunds that have no category yet."""
-    categories = books.names(Category)
+    categories = _categories(books)
     empty = sorted(set(books.names(Subfund)) - {name.partition("/")[0] for name in categories})
     named = ((Index, books.names(Index)), (Category, categories), (Subfund, empty))
     return [kind.stream(name) for kind, names in named for name in names if search.casefold() in name.casefold()]
 
 
-def _row(stream: str, latest: Latest, today: date) -> Row:
+def _categories(books: Books) -> list[str]:
+    """As `Books.categories`, but without a query for each one that the cache shows to have a valuation."""
+    since, valued = caching.cached_at(books), set()
+    if since is not None and since <= books.position:
+        valued = {stream for stream, kept in books.recorder.items("cache_summaries").items() if '"date":"' in kept}
+        valued -= {stream for stream, topic, _ in books.changes(since) if topic == Withdrawn.topic}
+    return [
+        name for name in books.names(Category) if Category.stream(name) in valued or not books.is_undone(Category, name)
+    ]
+
+
+def _row(stream: str, latest: Latest, today: date, working: BusinessDays) -> Row:
     kind, _, subject = stream.partition(":")
     owed = [(due, amount) for due, amount in latest.unsettled if amount > 0]
     amounts = {
         "not_booked": max(latest.accrued - latest.booked, NO_MONEY),
-        "due": sum((amount for due, amount in owed if due >= today), NO_MONEY),
-        "overdue": sum((amount for due, amount in owed if due < today), NO_MONEY),
+        "due": sum((amount for due, amount in owed if last_day(due, working) >= today), NO_MONEY),
+        "overdue": sum((amount for due, amount in owed if last_day(due, working) < today), NO_MONEY),
         "refund_due": sum((-amount for _, amount in latest.unsettled if amount < 0), NO_MONEY),
     }
     values = {

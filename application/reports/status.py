@@ -8,11 +8,9 @@ from ...domain.advice import advice
 from ...domain.calendars import Calendar
 from ...domain.category import Category
 from ...domain.chain import GENESIS
-from ...domain.events import NavPublished, ValuePublished
 from ...domain.index import Index
 from ...domain.series import Series
 from ...domain.subfund import Subfund
-from ...domain.topics import topics_of
 from ...projections.market.facts import Facts
 from ...projections.standing.needs import index_needs, shortfall, subfund_needs
 from ..log.books import Books
@@ -59,11 +57,12 @@ def status(books: Books) -> Status:
     for entry in books.last_entry():
         result.head, result.recorded_at = entry.log_hash, entry.recorded_at
     for kind in (Subfund, Category, Index, Series, Calendar):
-        for name in books.names(kind):
+        for name in books.categories() if kind is Category else books.names(kind):
             stream = kind.stream(name)
             holding = Holding(id=name, kind=kind.kind, events=recorder.head(stream)[0])
             if kind in (Category, Series):
-                holding.last_day = recorder.newest_day(stream, topics_of(NavPublished, ValuePublished))
+                newest = books.beside(Category if kind is Category else Series, name, date.max, later=False)
+                holding.last_day = newest.fact.day if newest else None
                 holding.closed_through = recorder.closed_through(stream)
             result.holdings.append(holding)
     valued: dict[str, list[Holding]] = {name: [] for name in books.names(Subfund)}
@@ -90,7 +89,8 @@ def _subfund_lacks(books: Books, facts: Facts, name: str, categories: list[Holdi
     if not subfund.defined:
         return [Lack(id=name, needs="terms", note="it has valuations, but is not defined")]
     lacks = [] if categories else [Lack(id=name, needs="valuations", note="no category has any yet")]
-    first = min(filter(None, (books.recorder.first_day(Category.stream(c.id)) for c in categories)), default=None)
+    oldest = (books.beside(Category, category.id, date.min, later=True) for category in categories)
+    first = min((event.fact.day for event in oldest if event), default=None)
     last = max(filter(None, (category.last_day for category in categories)), default=None)
     for series, (since, through) in subfund_needs(facts, subfund, first, last).items():
         if found := shortfall(facts.quotes(series), since, through, facts.calendar()):

@@ -11,11 +11,11 @@ from typing import Any
 from ...domain.category import Fee
 from ...domain.dates import month_of
 from ...domain.errors import NotFound
-from ...domain.events import Event, FeeAdjusted, FeeCrystallised, FeePaid, FeeRefunded
+from ...domain.events import Event, FeeAdjusted, FeeCrystallised, FeePaid, FeeRefunded, FeeWaived
 from ...domain.money import NO_MONEY, plain
 from .. import formulas as f
 from ..accounts.accruals import Accrual, Key, accruals
-from ..accounts.payables import payables
+from ..accounts.payables import last_day, payables
 from ..category.replay import SETTLEMENT
 from ..fees.day import Stretch
 from ..fees.shared_day import crystallised
@@ -40,12 +40,14 @@ _ENTRIES: dict[type, str] = {
     FeeAdjusted: "adjustment",
     FeePaid: "payment",
     FeeRefunded: "refund",
+    FeeWaived: "waiver",
 }
 _ENTERED = {
     "booking": "For {date}, {amount} {currency} was booked as payable by {subject}.",
     "adjustment": "For {date}, what {subject} had booked was adjusted by {amount} {currency}.",
     "payment": "On {date}, {subject} paid {amount} {currency}.",
     "refund": "On {date}, {amount} {currency} was refunded to {subject}.",
+    "waiver": "On {date}, the manager gave up {amount} {currency} that {subject} owed it.",
 }
 ACCOUNT_NAMES = frozenset({*_FEES, *_ENTRIES.values()})
 
@@ -75,26 +77,36 @@ def _explain_fee(subject: CategorySubject, key: Key, accrued: dict[Key, Accrual]
     row = Occasion(day, None, {kind: accrual.amount if accrual else NO_MONEY}, Formulas().plus(SETTLEMENT, figure))
 
     # The lines of `payables` itself: a booking keeps its due date, whatever the calendar has become since.
+    working = subject.run.market.working_days
     dues: dict[date, Decimal] = defaultdict(lambda: NO_MONEY)
-    for line in payables(subject.category, accrued, date.min):
+    for line in payables(subject.category, accrued, date.min, working):
         if (line["adjusts"] or line["kind"], line["period"]) == key:
             dues[line["due"]] += line["amount"]
     due = next(iter(dues), accrual and accrual.due)
 
     def standing(template: str, written: Callable[[Decimal], str]) -> str:
         parts = [phrase("{date} ({amount})", date=each, amount=written(amount)) for each, amount in dues.items()]
-        booked, outstanding = written(fee.booked), written(fee.outstanding)
-        return phrase(template, due=listed(parts) if len(parts) > 1 else due, booked=booked, outstanding=outstanding)
+        amounts = {name: written(getattr(fee, name)) for name in ("booked", "waived", "outstanding")}
+        return phrase(template, due=listed(parts) if len(parts) > 1 else due, **amounts)
 
     last = "It is due on {due}, and the books hold {booked}, of which {outstanding} is outstanding."
     if not _events(fee):
         last = "It is due on {due}, and is not booked yet."
     elif fee.outstanding < 0:
         last = "It is due on {due}; the books hold {booked}, and the balance of {outstanding} is to be refunded."
+    elif fee.waived:
+        last = "It is due on {due}; of the {booked} booked, {waived} is waived and {outstanding} is outstanding."
     root = tree.root(row, kind, last=standing(last, lambda amount: f"{legible(amount, MONEY)} {subject.currency}"))
     root.note = standing("It is due on {due}. The books hold {booked}, of which {outstanding} is outstanding.", plain)
+    readings = {*root.readings, *(subject.readings(accrual.parts[-1].basis) if accrual else ())}
+    if fee.waivers():
+        root.note += standing(" The manager waived {waived}, which still counts as charged.", plain)
+        readings.add("R-ALL-8")
+    if due and (last_in_time := last_day(due, working)) != due:
+        root.note += phrase(" It is overdue only after the next working day, {date}.", date=last_in_time)
+        readings.add("R-ALL-7")
     root.inputs += _nodes(subject, _events(fee))
-    root.readings = sorted({*root.readings, *(subject.readings(accrual.parts[-1].basis) if accrual else ())})
+    root.readings = sorted(readings)
     return root
 
 
@@ -123,11 +135,44 @@ def _events(fee: Fee) -> list[Event[Any]]:
 
 
 def _nodes(subject: CategorySubject, events: Iterable[Event[Any]]) -> list[Explanation]:
-    named = ((_ENTRIES[type(event.fact)], event.fact, event.position) for event in events)
-    return [
-        node_of(subject.name, fact.day, name, fact.amount, MONEY, title=caption(name), position=position)
-        for name, fact, position in named
-    ]
+    nodes = []
+    for event in events:
+        name, fact = _ENTRIES[type(event.fact)], event.fact
+        node = node_of(subject.name, fact.day, name, fact.amount, MONEY, title=caption(name), position=event.position)
+        if isinstance(fact, FeeWaived):
+            node.readings, node.clause, node.note = ["R-ALL-8"], _waiver_clause(subject, fact), _shrunk(subject, event)
+        nodes.append(node)
+    return nodes
+
+
+def _waiver_clause(subject: CategorySubject, waiver: FeeWaived) -> str | None:
+    """Any manager may waive a fee, but only some texts say so, and only of the performance fee."""
+    model, own = subject.run.model, subject.run.mandate.terms.clauses
+    is_cited = waiver.kind != "fixed" and "waiver" in {*own, *(model.clauses if model else ())}
+    return subject.clause("waiver") if is_cited else None
+
+
+def _shrunk(subject: CategorySubject, waiver: Event[Any]) -> str | None:
+    fee = subject.category.fees[waiver.fact.kind, waiver.fact.period]
+    counted = next(amount for event, amount in fee.waivers() if event is waiver)
+    if counted == waiver.fact.amount:
+        return None
+    return phrase("Only {amount} of it counts, since no more of the fee is unpaid.", amount=legible(counted, MONEY))
+
+
+def waivers_in_words(subject: CategorySubject) -> dict[str, str]:
+    """For a workbook, whose figures a waiver does not move."""
+    said = {}
+    for (kind, period), fee in sorted(subject.category.fees.items()):
+        for event in (event for event in _events(fee) if isinstance(event.fact, FeeWaived)):
+            given_up = phrase(
+                "On {date} the manager gave up {amount} {currency} of {fee}, which still counts as charged (R-ALL-8).",
+                date=event.fact.day, amount=legible(event.fact.amount, MONEY), currency=subject.currency,
+                fee=phrase(_FEES[kind][1], period=period),
+            )  # fmt: skip
+            why = phrase("Reason: {reason}", reason=event.fact.reason)
+            said[f"event {event.position}"] = " ".join(filter(None, (given_up, _shrunk(subject, event), why)))
+    return said
 
 
 def _explain_entries(subject: CategorySubject, when: date | str, name: str) -> Explanation:
@@ -140,12 +185,12 @@ def _explain_entries(subject: CategorySubject, when: date | str, name: str) -> E
     for node, event in zip(nodes, events, strict=True):
         fee = phrase(_FEES[event.fact.kind][1], period=event.fact.period)
         purposes.append(phrase("{fee} (event {event})", fee=fee, event=event.position))
-        node.note = phrase("It is for {fees}.", fees=fee)
+        node.note = " ".join(filter(None, (phrase("It is for {fees}.", fees=fee), node.note)))
     root = nodes[0]
     if len(nodes) > 1:
         total = sum((event.fact.amount for event in events), NO_MONEY)
         root = node_of(subject.name, max(node.date for node in nodes), name, total, MONEY, title=root.title)
-        root.inputs = nodes
+        root.inputs, root.readings = nodes, nodes[0].readings
     first = phrase(_ENTERED[name], date=when, subject=subject.name, amount=root.legible, currency=subject.currency)
     root.summary = " ".join((first, phrase("It is for {fees}.", fees=listed(purposes))))
     return root

@@ -1,0 +1,85 @@
+"""One write of the log, and what has become of each of its facts since."""
+
+import json
+from collections import defaultdict
+from datetime import datetime
+from typing import Any
+
+from ...domain.aggregate import Aggregate
+from ...domain.chain import Entry
+from ...domain.errors import Forbidden
+from ...domain.events import CalendarRecorded, CategoryOpened, Event, FeeAdjusted, Withdrawn
+from ...domain.topics import topics_of
+from ..log.books import AGGREGATES, Books
+from ..log.mapper import decode_stream
+from ..ports import LogFilter
+
+_FOLLOW_FROM_OTHERS = frozenset(topics_of(CalendarRecorded, CategoryOpened, FeeAdjusted))
+
+
+class Lineage:
+    """A stream in which a fact that an undo restored is the same fact as the one that it was copied from."""
+
+    def __init__(self, books: Books, stream: str) -> None:
+        kind, _, name = stream.partition(":")
+        entries = books.entries(LogFilter(streams=[stream]))
+        events = decode_stream(stream, [(e.position, e.version, e.topic, e.payload) for e in entries])
+        self.aggregate: Aggregate = AGGREGATES[kind](name)
+        self.aggregate.replay(events)
+        self.entries = {entry.position: entry for entry in entries}
+        self.events = {event.position: event for event in events}
+        self._origins: dict[int, int] = {}
+        self._copies: dict[int, int] = {}
+        self._superseded_by: dict[int, Event[Any]] = {}
+        for entry, event in zip(entries, events, strict=True):
+            if ',"restores":' in entry.source:
+                origin = self._origins[entry.position] = self.origin(json.loads(entry.source)["restores"])
+                self._copies[origin] = entry.position
+            if superseded := vars(event.fact).get("supersedes"):
+                self._superseded_by[superseded] = event
+
+    def origin(self, position: int) -> int:
+        """The event that first stated this fact."""
+        return self._origins.get(position, position)
+
+    def latest(self, position: int) -> Event[Any]:
+        """The event that last stated this fact."""
+        return self.events[self._copies.get(self.origin(position), position)]
+
+    def ended_by(self, position: int) -> Event[Any] | None:
+        """The correction or withdrawal since which this fact does not stand."""
+        return self._superseded_by.get(self.latest(position).position)
+
+    def undoes(self, position: int) -> int | None:
+        """The write that this event helps to undo."""
+        fact = self.events[position].fact
+        return fact.undoes if isinstance(fact, Withdrawn) else json.loads(self.entries[position].source).get("undoes")
+
+    def concerns(self, event: Event[Any]) -> Event[Any]:
+        """The event itself or, for a withdrawal, what it withdrew."""
+        return self.events[event.fact.supersedes] if isinstance(event.fact, Withdrawn) else event
+
+
+class Written:
+    """The write that holds a position: all its entries, and by stream the events that someone chose to record."""
+
+    def __init__(self, books: Books, position: int) -> None:
+        entry = books.entry(position)
+        self.first = entry.batch
+        self.last = books.recorder.position_at(datetime.fromisoformat(entry.recorded_at))
+        self.entries: list[Entry] = books.recorder.entries(LogFilter(self.first - 1, self.last))
+        chosen: dict[str, list[int]] = defaultdict(list)
+        for each in self.entries:
+            if each.topic not in _FOLLOW_FROM_OTHERS:
+                chosen[each.stream].append(each.position)
+        if not all(map(books.sees, chosen)):
+            raise Forbidden("that write also changed what is outside the subfunds that you may see")
+        self.streams: list[tuple[Lineage, list[Event[Any]]]] = []
+        for stream, positions in chosen.items():
+            lineage = Lineage(books, stream)
+            books.require_writable(lineage.aggregate)
+            self.streams.append((lineage, [lineage.events[at] for at in positions]))
+
+    def __str__(self) -> str:
+        span = f"event {self.first}" if self.first == self.last else f"events {self.first} to {self.last}"
+        return f"the write of {span}"

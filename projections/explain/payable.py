@@ -191,6 +191,7 @@ def _explain_entries(subject: CategorySubject, when: date | str, name: str) -> E
         total = sum((event.fact.amount for event in events), NO_MONEY)
         root = node_of(subject.name, max(node.date for node in nodes), name, total, MONEY, title=root.title)
         root.inputs, root.readings = nodes, nodes[0].readings
-    first = phrase(_ENTERED[name], date=when, subject=subject.name, amount=root.legible, currency=subject.currency)
+    days = listed([str(day) for day in sorted({node.date for node in nodes})])
+    first = phrase(_ENTERED[name], date=days, subject=subject.name, amount=root.legible, currency=subject.currency)
     root.summary = " ".join((first, phrase("It is for {fees}.", fees=listed(purposes))))
     return root

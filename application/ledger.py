@@ -225,7 +225,7 @@ class Ledger:
     def amend(
         self, subfund: str, day: When, *, reason: str, rates: Mapping[str, str] | None = None,
         fixed_rates: Mapping[str, str] | None = None, benchmark: Terms | None = None,
-        new_categories: Sequence[str] = (), dry_run: bool = False,
+        new_categories: Sequence[str] = (), dry_run: bool = False, currencies: Mapping[str, str] | None = None,
     ) -> Outcome:  # fmt: skip
         """Changes terms from a day on. Rates are by letter, as "10%"; `benchmark` is a [benchmark] table."""
         return self._send(Amendment, locals())
@@ -288,6 +288,10 @@ class Ledger:
     def terms(self, name: str, *, known_at: KnownAt = None) -> dict[str, Any]:
         """A subfund's or an index's terms, in the shape of a terms file. Amendments are in the log."""
         return self._read(known_at, recorded.terms, name)
+
+    def currency(self, name: str, *, known_at: KnownAt = None) -> str:
+        """That in which a category or a subfund is kept."""
+        return self._read(known_at, recorded.currency, name)
 
     def series(
         self, series: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None

@@ -43,6 +43,13 @@ WAYS = {
     "try-adopting": _command(
         "adopt {0} --dry-run", 'adopt("{0}", dry_run=True)', "POST /api/v1/adoptions?dry_run=true",
         "Adopt a corrected method"),
+    "adopt": _command("adopt {0}", 'adopt("{0}")', "POST /api/v1/adoptions", "Adopt a corrected method"),
+    "adopt-preset": Way(
+        "`navledger define --preset {0} --correct --reason TEXT`",
+        'Ledger.define(preset="{0}", correct=True, reason=TEXT)', "POST /api/v1/terms with preset, correct, reason",
+        "the form “Record terms” under Record, with the preset, “Correct” and a “Reason”"),
+    "withdraw": _command(
+        "withdraw {0} --reason TEXT", "withdraw({0}, reason=TEXT)", "POST /api/v1/withdrawals", "WITHDRAWFORM"),
     "presets": Way("`navledger presets`", "presets()", "GET /api/v1/presets", "the manual"),
     "verify": Way("`navledger verify`", "Ledger.verify", "GET /api/v1/verification", "a verification of the ledger"),
     "rebuild": Way("`navledger rebuild`", "Ledger.rebuild", "the operator runs it", "A rebuild by the operator"),

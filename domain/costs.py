@@ -1,11 +1,12 @@
 """The register of costs. It is one stream, because a cost may be shared by any subfunds."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 
 from .aggregate import Register
 from .errors import Refused
 from .events import CostCorrected, CostIncurred
 from .money import money
+from .subfund import Subfund
 
 REGISTER = "all"
 
@@ -14,6 +15,11 @@ class Costs(Register[CostIncurred]):
     kind = "costs"
     published = CostIncurred
     corrected = CostCorrected
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.subfunds: Mapping[str, Subfund] = {}
+        """Those who may bear a cost, given by whoever records one."""
 
     def key(self, fact: CostIncurred) -> Hashable:
         return (fact.day, fact.reference or (fact.kind, frozenset(fact.bearers), fact.series))
@@ -27,3 +33,34 @@ class Costs(Register[CostIncurred]):
             raise Refused("a cost is one category's own, or is shared by subfunds")
         if fact.traded and (len(fact.traded) != len(fact.bearers) or min(fact.traded) <= 0):
             raise Refused("a joint trade needs a value traded, above zero, for each bearer")
+        if (fact.first_day is None) != (fact.last_day is None):
+            raise Refused("a period needs both its first day and its last: give from and to, or neither")
+        if fact.first_day and fact.last_day and fact.last_day < fact.first_day:
+            raise Refused(f"the period ends on {fact.last_day}, before it starts on {fact.first_day}")
+        if taken_on := fact.on_manager:
+            if taken_on != money(taken_on):
+                raise Refused(f"the manager's part, {taken_on}, is not a whole number of grosze")
+            if not min(fact.amount, 0) <= taken_on <= max(fact.amount, 0):
+                raise Refused(f"the manager's part, {taken_on}, is not between 0 and the amount, {fact.amount}")
+
+    def completed(self, fact: CostIncurred, recorded: CostIncurred) -> CostIncurred:
+        """A file without these columns leaves what is recorded. An empty cell clears it."""
+        unstated = {"first_day", "last_day", "on_manager", "currency"} - fact.model_fields_set
+        if "on_manager" in unstated and recorded.on_manager and fact.amount != recorded.amount:
+            raise Refused(
+                f"the manager took on {recorded.on_manager} of the {recorded.amount} recorded. "
+                f"Say in a column on_manager what it takes of {fact.amount}"
+            )
+        return fact.model_copy(update={key: getattr(recorded, key) for key in unstated})
+
+    def differences(self, fact: CostIncurred, recorded: CostIncurred) -> list[str]:
+        """To name the currency that was understood changes nothing."""
+        if recorded.currency is None and set(self.kept_in(fact).values()) == {fact.currency}:
+            fact = fact.model_copy(update={"currency": None})
+        return super().differences(fact, recorded)
+
+    def kept_in(self, fact: CostIncurred) -> dict[str, str]:
+        """Each bearer's currency. An index licence that names none has those who use the index."""
+        users = (name for name, each in self.subfunds.items() if fact.series in each.levels() | each.rates())
+        named = ((bearer, *bearer.partition("/")[::2]) for bearer in fact.bearers or users)
+        return {bearer: self.subfunds[name].currency(letter) for bearer, name, letter in named if name in self.subfunds}

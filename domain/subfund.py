@@ -52,6 +52,7 @@ class Mandate:
     benchmarks: list[InForce[Benchmark]]
     restructurings: list[Event[Restructuring]]
     versions: Versions
+    currency: str
 
 
 class Versioned(Decisions):
@@ -112,6 +113,11 @@ class Subfund(Versioned):
             )
         return opened
 
+    def currency(self, letter: str = "") -> str:
+        """A category's or, without a letter, the subfund's own. The terms prevail, since they can be corrected."""
+        stated = [self.terms.subfund.currencies, *(amended.amendment.currencies for amended, _ in self.amendments())]
+        return next((each[letter] for each in stated if each and letter in each), self.terms.subfund.currency)
+
     def benchmarks(self) -> list[InForce[Benchmark]]:
         first = self.terms.benchmark
         return [
@@ -150,11 +156,13 @@ class Subfund(Versioned):
             benchmarks=self.benchmarks(),
             restructurings=self.restructurings(),
             versions=self.versions,
+            currency=self.currency(letter),
         )
 
     def define(self, terms: SubfundTerms, source: str, reason: str | None, newest: Versions) -> None:
         if self.defined is None:
             self.trigger(SubfundDefined(terms=terms, versions=newest), source)
+            self._check_amendments()
         elif terms != self.terms:
             if reason is None:
                 raise Refused(
@@ -188,6 +196,9 @@ class Subfund(Versioned):
 
     def _check_amendments(self) -> None:
         fee = self.terms.performance_fee
+        for letter in self.terms.subfund.currencies or ():
+            if not self.opened(letter):
+                raise Refused(f"subfund.currencies names {letter}, which is not a category of {self.name}")
         added: set[str] = set()
         for amended, _ in self.amendments():
             change = amended.amendment

@@ -10,6 +10,7 @@ from .schema import Positive, Section, Share, require_whole
 from .values import IsoDay, Letter, Name, Number, Percent, Text
 
 Letters = tuple[Letter, ...] | Literal["all"]
+Currency = Annotated[str, Field(pattern="^[A-Z]{3}$")]
 DayCount = Annotated[StrictInt, Field(ge=360, le=366)]
 
 
@@ -20,7 +21,8 @@ def includes(letters: Letters, letter: str) -> bool:
 class Subfund(Section):
     id: Name
     name: Text
-    currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] = "PLN"
+    currency: Currency = "PLN"
+    currencies: dict[Letter, Currency] | None = None
     calendar: Name = "XWAR"
     categories: Letters
     materiality: Share = Decimal("0.005")
@@ -195,9 +197,15 @@ class Amendment(Section):
     fixed_rates: dict[Letter, Share] = Field(default_factory=dict)
     benchmark: Benchmark | None = None
     new_categories: tuple[Letter, ...] = ()
+    currencies: dict[Letter, Currency] | None = None
 
     @model_validator(mode="after")
-    def _not_empty(self) -> Self:
+    def _complete(self) -> Self:
+        if old := [letter for letter in self.currencies or () if letter not in self.new_categories]:
+            raise ValueError(
+                f"it gives a currency to {old[0]}, which it does not add. A category never changes its currency: "
+                "if that was entered wrongly, correct subfund.currencies in the terms"
+            )
         if not (self.rates or self.fixed_rates or self.benchmark or self.new_categories):
             raise ValueError("the amendment changes nothing")
         return self

@@ -32,7 +32,8 @@ write("waive category kind period", "waive", BOOKS, "Give up what is unpaid of a
 write("split category", "split", DECIDE, "Each unit becomes several, or a part of one.", day="--on")
 write("rebase series", "rebase", DECIDE, "From a day on, a series is on another scale.", day="--on")
 write("amend subfund", "amend", DECIDE, "Change a subfund's terms from a given day.",
-      day="--from", rates="--rate", fixed_rates="--fixed-rate", new_categories="--add-category")
+      day="--from", rates="--rate", fixed_rates="--fixed-rate", new_categories="--add-category",
+      currencies="--currency")
 write("liquidate subfund", "liquidate", DECIDE, "Record that a subfund's liquidation opens.", day="--on")
 write("merge absorbed", "merge", DECIDE, "Record that one subfund absorbs another.", day="--on", absorbing="--into")
 write("adopt [subject]", "adopt", DECIDE, "Adopt a corrected method that is waiting. A close does so too.")

@@ -116,6 +116,10 @@ class DateColumn:
         self._cells: dict[str, int] = {}
         self.days: dict[str, date] = {}
 
+    @property
+    def order(self) -> str | None:
+        return self._order
+
     def see(self, cells: Iterable[str], rows: Iterable[int]) -> None:
         for cell, row in dict(zip(cells, rows, strict=True)).items():
             self._cells.setdefault(cell, row)

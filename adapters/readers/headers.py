@@ -46,7 +46,18 @@ _ALIASES = {
     "change, uwagi, komentarz, comment, comments, note, notes, opis, description, nr tabeli, "
     "pelny numer tabeli, isin, unnamed 0, rok, year, miesiac, month",
 }
-ROLES = tuple(_ALIASES)
+_OF_COSTS = {
+    "from": "from, date from, from date, period from, period start, start, start date, first day, od, od dnia, "
+    "data od, okres od, za okres od, poczatek, poczatek okresu, data poczatkowa",
+    "to": "to, date to, to date, period to, period end, end, end date, last day, until, do, do dnia, data do, "
+    "okres do, za okres do, koniec, koniec okresu, data koncowa",
+    "on_manager": "on manager, borne by manager, paid by manager, manager pays, taken on, na towarzystwo, na tfi, "
+    "pokrywa towarzystwo, pokrywa tfi, ponosi towarzystwo, ponosi tfi, pokrywane przez towarzystwo, "
+    "pokrywane przez tfi, pokryte przez towarzystwo, pokryte przez tfi, przejete przez towarzystwo, "
+    "przejete przez tfi, na koszt towarzystwa, na koszt tfi, czesc towarzystwa, czesc tfi, udzial tfi",
+}
+"""Known only in a file of costs: elsewhere such a short word may be a series' id."""
+ROLES = (*_ALIASES, *_OF_COSTS)
 PRICES = ("gross_assets", "gross_nav", "nav")
 COUNTS = ("units", "subscribed", "redeemed")
 
@@ -87,6 +98,11 @@ _BY_ALIAS = {alias.replace(" ", ""): role for role, aliases in _ALIASES.items() 
 @lru_cache(4096)
 def role_of(header: str) -> str | None:
     return _BY_ALIAS.get(_UNIT.sub("", folded(header)).replace(" ", ""))
+
+
+def role_in_costs(header: str) -> str | None:
+    words = _UNIT.sub("", folded(header)).replace(" ", "")
+    return next((role for role, aliases in _OF_COSTS.items() if words in aliases.replace(" ", "").split(",")), None)
 
 
 def resembles(header: str) -> str | None:

@@ -1,15 +1,16 @@
 """What kind of table stands under a header, and which of its columns are read."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Literal
 
 from ...application.ports import ImportOptions
 from ...domain.advice import advice
 from ...domain.errors import Refused
-from .days import looks_like_date
+from .days import looks_like_date, readings
 from .grid import shown
 from .header_row import Header, is_data
-from .headers import COUNTS, PRICES, currencies_in, folded, is_gross, is_scaled, may_be_nav, resembles
+from .headers import COUNTS, PRICES, currencies_in, folded, is_gross, is_scaled, may_be_nav, resembles, role_in_costs
 
 Kind = Literal["series", "valuations", "costs"]
 
@@ -75,6 +76,7 @@ def lay_out(header: Header, options: ImportOptions, figure: str | None) -> Layou
         layout.texts["ticker"] = max(roles["ticker"], key=lambda c: folded(header.names[c]) in ("ticker", "symbol"))
     if "kind" in roles and "amount" in roles and not (options.series or {"units", *PRICES} & set(roles)):
         layout.kind, layout.numbers = "costs", [("amount", header.one("amount") or 0)]
+        _cost_columns(layout)
     elif options.series:
         layout.numbers = [("value", _value_column(header, options, figure))]
     elif options.category or options.subfund or options.units or "category" in roles or "units" in roles:
@@ -95,6 +97,22 @@ def lay_out(header: Header, options: ImportOptions, figure: str | None) -> Layou
     if layout.kind == "series" or layout.wide:
         _check_own_dates(layout)
     return layout
+
+
+def _cost_columns(layout: Layout) -> None:
+    header = layout.header
+    for column in header.unknown():
+        role = role_in_costs(header.names[column])
+        cells = [row[column] for row in header.body if len(row) > column and row[column].strip() and is_data(row)]
+        # Od may also say whom an invoice is from.
+        if role and (role == "on_manager" or not cells or any(re.match(r"\W*[0-9]", c) or readings(c) for c in cells)):
+            header.roles.setdefault(role, []).append(column)
+    # One end of the period may serve as the date too.
+    if (role := role_in_costs(header.names[layout.date])) in ("from", "to") and {"from", "to"} & set(header.roles):
+        header.roles.setdefault(str(role), [layout.date])
+    for role in ("from", "to", "on_manager", "currency"):
+        if (found := header.one(role)) is not None:
+            layout.texts[role] = found
 
 
 def _value_column(header: Header, options: ImportOptions, figure: str | None) -> int:

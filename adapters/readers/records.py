@@ -16,6 +16,7 @@ from ...domain.errors import Refused
 from ...domain.events import CostIncurred, NavPublished, ValuePublished
 from ...domain.money import ZERO
 from ...domain.values import split_category, to_name, to_number, to_source, to_text
+from .cost_details import CostDetails
 from .grid import Cells
 from .headers import PRICES, folded
 from .layout import Layout
@@ -57,6 +58,7 @@ class Builder:
         texts = layout.texts
         self._letter, self._subfund, self._form = (texts.get("category"), texts.get("subfund"), texts.get("form"))
         self._key = texts.get("series", texts.get("ticker"))
+        self.cost_details = CostDetails(layout, columns[0], summary) if layout.kind == "costs" else None
         self.build: Callable[[int, Cells, date, Values], Iterable[Record]] = {
             "series": self._value, "valuations": self._valuation, "costs": self._cost,
         }[layout.kind]  # fmt: skip
@@ -157,5 +159,6 @@ class Builder:
             traded=traded,
             series=to_name(series) if series else None,
             reference=to_text(cell["reference"], "the reference") if cell.get("reference") else None,
+            **(self.cost_details.of(row, values[0]) if self.cost_details else {}),
         )
         return [(REGISTER, number, fact)]

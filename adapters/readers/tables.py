@@ -107,7 +107,7 @@ class TableReading:
         keys: dict[str, None] = {}
         subfunds: set[str] = set()
         currencies = self.summary.currencies
-        unread = Unread(layout, self._grid.delimiter)
+        unread, cost_details = Unread(layout, self._grid.delimiter), self._builder.cost_details
         for numbers, rows in self._rows(scratch, "checking"):
             found = True
             unread.see(numbers, rows, self._sections)
@@ -118,6 +118,8 @@ class TableReading:
                 kept = [at for at, row in enumerate(rows) if not all(is_blank(row[c.index]) for c in self._columns)]
                 numbers, rows = [numbers[at] for at in kept], [rows[at] for at in kept]
             self._dates.see(map(itemgetter(layout.date), rows), numbers)
+            if cost_details:
+                cost_details.see(numbers, rows)
             for at in layout.header.roles.get("currency", []):
                 currencies.update(*map(currencies_in, {row[at] for row in rows}))
             if "subfund" in layout.texts and len(subfunds) < 10_000:
@@ -143,6 +145,8 @@ class TableReading:
             currencies.update(*map(currencies_in, captions), column.units.keys() - {"", "%", "SZT"})
         if layout.kind == "valuations" and not layout.wide:
             self._check_currencies(unread.currencies())
+        if cost_details:
+            cost_details.settle(self._dates.order, self._grid.epoch_1904, options.decimal)
         self.measure = self._measure()
         self._describe(dates)
 

@@ -107,6 +107,7 @@ def category(request: Request, ledger: Reader, view: Viewing, name: Category) ->
     rows = [row for row in reversed(payables.rows) if row["period"] <= until]
     return page(
         request, "category", name=name, terms=terms, charts=filter(None, charts), measure=measure,
+        currency=ledger.currency(name, **known),
         years=ledger.yearly(name, end=view.on, partial=True, **known),
         unsettled=replace(payables, rows=[row for row in rows if row["outstanding"]]),
         settled=replace(payables, rows=[row for row in rows if not row["outstanding"]]),

@@ -40,12 +40,16 @@ class Amendment(Command):
     fixed_rates: Rates | None = Field(None, description="The fixed fee.")
     benchmark: TermsFile | None = Field(None, description="Terms with a benchmark table.")
     new_categories: Annotated[tuple[Letter, ...], Shown("LETTER")] = ()
+    currencies: Annotated[dict[Letter, str], AS_PAIRS, Shown("LETTER=EUR")] | None = Field(
+        None, description="Of a new category, if it is not the subfund's."
+    )
 
     def carry_out(self, write: Write) -> None:
         given = {
             "rates": self.rates or {},
             "fixed_rates": self.fixed_rates or {},
             "new_categories": self.new_categories,
+            "currencies": self.currencies or None,
         }
         if self.benchmark:
             given["benchmark"] = self.benchmark.content.get("benchmark", self.benchmark.content)

@@ -4,6 +4,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
+from functools import cache
 from typing import Any
 
 from ...domain.aggregate import Intake, Register
@@ -20,6 +21,7 @@ from ..log.usage import Usage
 from ..log.write import Write
 from ..outcome import FileSummary
 from ..ports import Measure, Reading, Record
+from .currencies import check_cost, check_valuations
 from .plausibility import Plausibility
 
 _REGISTERS: dict[type[Dated], type[Register[Any]]] = {
@@ -34,14 +36,6 @@ def _spelling(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
-def _check_currency(subfund: Subfund, summary: FileSummary) -> None:
-    """Only a warning, since a category may be priced in a currency other than its subfund's."""
-    own = subfund.terms.subfund.currency
-    if foreign := ", ".join(sorted(summary.currencies - {own})):
-        warning = f"it has amounts in {foreign}, but {subfund.name} is kept in {own}, and nothing is converted"
-        summary.warnings += [warning] * (warning not in summary.warnings)
-
-
 class Importer:
     def __init__(self, write: Write, reason: str | None) -> None:
         self._write = write
@@ -49,8 +43,10 @@ class Importer:
         self._intake = Intake(write.began_at + 1, reason)
         self._usage = Usage(write.books)
         self._subfunds: dict[str, Subfund] = {}
+        self._categories = cache(write.books.categories)
         self._closed: dict[str, tuple[date, str]] = {}
         self._spellings: dict[type, dict[str, set[str]]] = {}
+        self._admitted: set[str] = set()
         self._newest: dict[str, date | None] = {}
 
     def files(self, readings: Iterable[Reading]) -> None:
@@ -107,8 +103,8 @@ class Importer:
         record, intake = register.record, self._intake
         for _, row, fact in rows:
             try:
-                if kind is Costs:
-                    self._check_bearers(fact, summary)
+                if isinstance(register, Costs):
+                    self._check_bearers(register, fact, summary)
                 counts[record(fact, source and f"{source}{row}}}", intake, late if fact.day <= closed else "")] += 1
             except Refused as refusal:
                 summary.refuse(row, str(refusal))
@@ -137,33 +133,30 @@ class Importer:
         return events
 
     def _beside(self, register: Register[Any], day: date, *, later: bool) -> list[Event[Any]]:
-        """The nearest fact on that side that was not withdrawn, if any."""
-        while nearest := self._books.recorder.day_beside(register.id, _PUBLICATIONS, day, later=later):
-            day = nearest
-            if standing := self._books.load_days(type(register), register.name, day, day).facts:
-                return [standing[day]]
-        return []
+        nearest = self._books.beside(type(register), register.name, day, later=later)
+        return [nearest] if nearest else []
 
     def _admit(self, register: Register[Any], summary: FileSummary) -> None:
-        if not register.version:
+        is_new = not register.version or (not register.facts and self._books.is_undone(type(register), register.name))
+        if is_new:
             self._refuse_twin(register)
         if isinstance(register, Series):
             register.is_price = register.name in self._usage.levels
             used = self._usage.levels | self._usage.rates
-            if not register.version and used and register.name not in used:
-                lacking = [name for name in used if not self._books.has(Series, name)]
+            if is_new and used and register.name not in used:
+                lacking = sorted(used - set(self._books.names(Series)))
                 if hint := did_you_mean(register.name, lacking):
                     summary.warnings.append(f"no terms use series {register.name}.{hint}")
+        elif isinstance(register, Costs):
+            register.subfunds = self._usage.subfunds
         elif isinstance(register, Category):
             name, letter = split_category(register.name)
             if name not in self._subfunds:
                 self._subfunds[name] = self._books.load(Subfund, name)
             if self._subfunds[name].defined:
                 self._subfunds[name].require(letter)
-                # One file may value subfunds in several currencies.
-                if self._subfunds[name].terms.subfund.currency not in summary.currencies:
-                    _check_currency(self._subfunds[name], summary)
-            elif not register.version:
+                check_valuations(self._subfunds[name], letter, summary)
+            elif is_new:
                 hint = did_you_mean(name, self._books.names(Subfund))
                 summary.warnings.append(f"{register.name} has no figures until {name} is defined.{hint}")
 
@@ -176,11 +169,14 @@ class Importer:
             for name in (*self._books.names(kind), *used):
                 self._spellings[kind][_spelling(name)].add(name)
         twins = self._spellings[kind][_spelling(register.name)]
+        if kind is Category:
+            twins -= {name for name in twins - self._admitted if self._books.is_undone(kind, name)}
         if twins and register.name not in twins:
             raise Refused(f"{register.name} looks like {min(twins)}, spelt another way. Use that id")
         twins.add(register.name)
+        self._admitted.add(register.name)
 
-    def _check_bearers(self, cost: Any, summary: FileSummary) -> None:
+    def _check_bearers(self, register: Costs, cost: Any, summary: FileSummary) -> None:
         """A misspelt bearer would keep every other bearer's report from being made."""
         for bearer in cost.bearers:
             name, slash, letter = bearer.partition("/")
@@ -190,8 +186,7 @@ class Importer:
                 self._usage.subfunds[name].require(letter)
         if cost.series and not cost.bearers and cost.series not in self._usage.subfunds_using:
             raise Refused(f"no subfund's benchmark uses {cost.series}")
-        for bearer in cost.bearers or self._usage.subfunds_using.get(cost.series, ()):
-            _check_currency(self._usage.subfunds[bearer.partition("/")[0]], summary)
+        check_cost(register, cost, self._categories, summary)
 
     def _closed_through(self, register: Register[Any]) -> tuple[date, str]:
         """The latest close among the categories that depend on this stream."""

@@ -23,6 +23,7 @@ from ..command import Command
 from ..fields import Document, Reason, Shown, TermsFile, read_document
 from ..log.write import Write
 from ..ports import Progress, Upload, adapter
+from .editions import earlier_edition
 
 
 def preset_text(preset: str) -> str:
@@ -101,9 +102,14 @@ class Definition(Correctable):
     def prepared(self, progress: Progress) -> AbstractContextManager[Callable[[Write], None]]:
         document: Any = self.terms
         terms = parse_terms(document)
-        return nullcontext(
-            lambda write: _define(write, terms, write.source(document.file, document.sha256), self.reason)
-        )
+
+        def define(write: Write) -> None:
+            if self.preset and not self.correct and (notice := earlier_edition(write.books, self.preset, terms)):
+                write.outcome.warnings.append(notice)
+            else:
+                _define(write, terms, write.source(document.file, document.sha256), self.reason)
+
+        return nullcontext(define)
 
 
 def _define(write: Write, terms: SubfundTerms | IndexTerms, source: str, reason: str | None) -> None:
@@ -114,7 +120,7 @@ def _define(write: Write, terms: SubfundTerms | IndexTerms, source: str, reason:
         subfund = books.load(Subfund, name)
         subfund.define(terms, source, reason, newest(terms))
         _save(write, subfund, other, start, terms.subfund.calendar)
-        for category in books.names(Category, f"{name}/"):
+        for category in books.categories(name):
             if not subfund.opened(category.partition("/")[2]):
                 write.outcome.warnings.append(f"{category} has valuations, but the terms do not list it")
     else:

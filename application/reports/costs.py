@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 
-from ...domain.dates import within
 from ...domain.errors import MissingData
 from ...domain.subfund import Subfund
 from ...domain.values import to_name
-from ...projections.accounts.costs import Share, SubfundCosts
+from ...projections.accounts.cost_shares import Share
+from ...projections.accounts.costs import SubfundCosts
 from ...projections.table import Table
 from ..log.books import Books
 
@@ -20,7 +20,7 @@ def against_limits(books: Books, subfund: str, first: date | None, last: date | 
 
 def shares(books: Books, subfund: str, first: date | None, last: date | None) -> Table:
     with _costs(books, subfund) as costs:
-        return Table(Share._fields, [s._asdict() for s in costs.shares(last) if within(s.date, first, None)])
+        return Table(Share._fields, [share._asdict() for share in costs.shares(first, last)])
 
 
 @contextmanager
@@ -32,4 +32,7 @@ def _costs(books: Books, subfund: str) -> Iterator[SubfundCosts]:
     except MissingData:
         if books.subfunds is None:
             raise
-        raise MissingData("a cost cannot be split yet: one of its bearers lacks valuations or market data") from None
+        raise MissingData(
+            "a cost cannot be split yet: one of its bearers lacks valuations or market data, or is in another "
+            "currency. Someone who may see the whole ledger is told which"
+        ) from None

@@ -9,7 +9,7 @@ from ...domain.index import Index
 from ...domain.schema import did_you_mean
 from ...domain.series import Series
 from ...domain.subfund import Subfund
-from ...domain.values import to_name
+from ...domain.values import to_name, to_source
 from ...projections.table import Table
 from ..log.books import Books
 
@@ -18,6 +18,11 @@ def terms(books: Books, name: str) -> dict[str, Any]:
     if books.has(Index, to_name(name)):
         return {"index": books.load(Index, name).terms.document_form()}
     return books.load(Subfund, name).terms.document_form()
+
+
+def currency(books: Books, name: str) -> str:
+    subfund, _, letter = to_source(name).partition("/")
+    return books.load(Subfund, subfund).currency(letter)
 
 
 def values(books: Books, series: str, first: date | None, last: date | None) -> Table:

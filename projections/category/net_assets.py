@@ -6,19 +6,24 @@ from decimal import Decimal
 from functools import cache
 
 from ...domain.category import Category
+from ...domain.events import Absorbed
 from ...domain.money import ZERO
+from ...domain.subfund import Subfund
 from ..market.facts import Facts
-from .replay import Run, replay
+from .replay import replay
 
 
 class NetAssets:
     def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self.subfunds = cache(lambda: facts.names(Subfund))
+        self.currency = cache(lambda name: facts.subfund(name.partition("/")[0]).currency(name.partition("/")[2]))
         self.categories = cache(lambda subfund: facts.names(Category, f"{subfund}/"))
         self._run = cache(lambda category: replay(facts, facts.load(Category, category)))
         self._dates = cache(lambda category: [day.date for day in self._run(category).days])
 
-    def run(self, category: str) -> Run:
-        return self._run(category)
+    def newest(self, category: str) -> date:
+        return self._run(category).days[-1].date
 
     def on(self, category: str, day: date) -> Decimal:
         """Zero before the first valuation, and after the last units are redeemed."""
@@ -31,6 +36,18 @@ class NetAssets:
     def of_subfund(self, subfund: str, day: date) -> dict[str, Decimal]:
         return {category: self.on(category, day) for category in self.categories(subfund)}
 
-    def by_day(self, subfund: str) -> dict[date, Decimal]:
+    def held(self, subfund: str, day: date) -> dict[str, Decimal]:
+        """The categories that have any. A subfund that has ended has none, unless it is still being valued."""
+        ends = [e.fact.day for e in self._facts.subfund(subfund).restructurings() if not isinstance(e.fact, Absorbed)]
+        last = self.of_subfund(subfund, day)
+        return {c: v for c, v in last.items() if v and (not ends or day < ends[0] or day <= self.newest(c))}
+
+    def by_day(self, subfund: str) -> dict[date, dict[str, Decimal]]:
+        """The subfund's net assets in each currency that it has any in."""
         days = sorted({day for category in self.categories(subfund) for day in self._dates(category)})
-        return {day: sum(self.of_subfund(subfund, day).values(), ZERO) for day in days}
+        totals: dict[date, dict[str, Decimal]] = {day: {} for day in days}
+        for day, total in totals.items():
+            for category, value in self.of_subfund(subfund, day).items():
+                if value:
+                    total[self.currency(category)] = total.get(self.currency(category), ZERO) + value
+        return totals

@@ -104,7 +104,8 @@ class Tree:
             return node
         worked, inputs = self._opened[day, name] = Worked(subject, row, figure), list[Explanation]()
         inputs += (self._input(found, worked, home, depth) for found in worked.inputs)
-        node.clause, node.readings = subject.clause(worked.clause), list(dict.fromkeys(worked.readings))
+        node.clause, readings = subject.basis(worked.clause, day)
+        node.readings = list(dict.fromkeys([*worked.readings, *readings]))
         node.note = next((why for holds, why in figure.reasons if subject.evaluate(row, name, holds)), None)
         node.formula, node.worked = worked.exactly([each.shown for each in inputs])
         node.legible_formula = worked.for_people([each.legible for each in inputs])

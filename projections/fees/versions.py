@@ -6,7 +6,8 @@ from .model import FeeModel, model_named, models
 
 SHARED_CORRECTIONS: dict[int, str] = {
     1: "",
-    2: "the fixed fee runs to the day before a merger or liquidation under every model",
+    2: "the fixed fee runs to the day before a merger or liquidation under every model, and for cost limits the last "
+    "valuation stands for the rest of the year after a liquidation opens",
 }
 """What each version of the rules that all models share does otherwise than the one before."""
 

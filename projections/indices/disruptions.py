@@ -66,11 +66,24 @@ def _falls(quotes: Quotes, first: date, last: date) -> Iterator[Flag]:
 def _small(run: IndexRun, sleeve: Sleeve, least: Decimal, first: date, last: date) -> Iterator[Flag]:
     """Assets are known from a series that the terms name, or from the books of a category's subfund."""
     assets = run.facts.quotes(sleeve.assets).values if sleeve.assets else {}
+    flags = {day: f"its assets are below {least:,}" if value < least else "" for day, value in assets.items()}
     if not sleeve.assets and "/" in sleeve.source:
+        books, subfund = NetAssets(run.facts), sleeve.source.partition("/")[0]
         try:
-            assets = NetAssets(run.facts).by_day(sleeve.source.partition("/")[0])
+            flags = {day: _size(held, books.currency(subfund), least) for day, held in books.by_day(subfund).items()}
         except LedgerError:
             return
-    for below, days in groupby((day for day in sorted(assets) if first <= day <= last), lambda d: assets[d] < least):
-        if below:
-            yield Flag(next(days), sleeve.source, f"its assets are below {least:,}")
+    for flag, days in groupby((day for day in sorted(flags) if first <= day <= last), flags.__getitem__):
+        if flag:
+            yield Flag(next(days), sleeve.source, flag)
+
+
+def _size(held: dict[str, Decimal], currency: str, least: Decimal) -> str:
+    if held.get(currency, 0) >= least:
+        return ""
+    if others := " and ".join(sorted(held.keys() - {currency})):
+        return (
+            f"its assets in {currency} are below {least:,}, and those in {others} are not converted. "
+            "To test the whole, name a series of its size as `assets` in the index's terms"
+        )
+    return f"its assets are below {least:,}"

@@ -106,10 +106,10 @@ def resume(
 
 
 def _latest(run: Run, account: Category, accrued: Decimal) -> Latest:
-    fees = [(fee, [*fee.bookings, *fee.adjustments][0].fact.due) for fee in account.fees.values()]
+    fees = [(fee, fee.first.due) for fee in account.fees.values()]
     found = Latest(
         name=run.mandate.terms.subfund.name,
-        currency=run.mandate.terms.subfund.currency,
+        currency=run.mandate.currency,
         accrued=accrued,
         booked=sum((fee.booked for fee, _ in fees), NO_MONEY),
         unsettled=tuple((due, fee.outstanding) for fee, due in fees if fee.outstanding),

@@ -56,6 +56,9 @@ def one_of_each():
         ("replace_component", {"index": "ix", "old": "X", "new": "Z", **dated}),
         ("liquidate_index", {"index": "ix", "day": "2025-07-01", "reason": "ended"}),
         ("adopt", {}),
+        ("waive", {"category": "f/A", "kind": "annual", "period": "2024", "amount": "7", **dated}),
+        ("split", {"category": "f/A", "ratio": "1/3", **dated}),
+        ("rebase", {"series": "IDX", "factor": Decimal("0.4"), **dated}),
     ]
     return [COMMANDS[topic].of(**fields) for topic, fields in given]
 

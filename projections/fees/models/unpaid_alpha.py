@@ -28,7 +28,7 @@ class UnpaidAlpha(FeeModel):
     optional_readings = {"R-UNPAID-3": "alpha_across_years", "R-UNPAID-4": "fee_base"}  # noqa: RUF012
     crystallises_on_redemption, crystallises_on_restructuring = False, True
     document = "Prospectus of Generali Fundusze FIO, as amended on 1 July 2022"
-    clauses = {"benchmark": "chapter III pkt 11a.1 ppkt 3 pkt 1", "fixed": "statute art. 295 ust. 2"} | {
+    clauses = {"benchmark": "chapter III pkt 11a.1 ppkt 3 pkt 1"} | {
         "periods": "chapter III pkt 11a.1 ppkt 3 (statute art. 32 ust. 3)",
         "return": "chapter III pkt 11a.1 ppkt 3 pkt 6 (statute art. 32 ust. 3)",
         "conditions": "chapter III pkt 11a.1 ppkt 6 (statute art. 32 ust. 6)",
@@ -37,6 +37,7 @@ class UnpaidAlpha(FeeModel):
         "redemption": "chapter III pkt 11a.1 ppkt 3 pkt 9 (statute art. 32 ust. 3)",
         "liquidation": "chapter III pkt 11a.1 ppkt 9 (statute art. 32 ust. 9)",
         "merger": "chapter III pkt 11a.1 ppkt 10 (statute art. 32 ust. 10)",
+        "waiver": "chapter III pkt 11a.1 ppkt 11 (statute art. 32 ust. 11)",
     }
 
     period_start = figure("s", f.last(day.period_end, after=base), DAY, "periods")

@@ -24,6 +24,7 @@ from . import transaction
 from .access import tokens
 from .access.roles import Role, may
 from .access.tokens import Identity
+from .accounts.acceptances import Acceptance
 from .accounts.bookings import Close
 from .accounts.payments import Payment, Waiver, owed
 from .audit import history
@@ -50,6 +51,8 @@ from .recording.rescalings import Rebasing, Split
 from .recording.terms import Definition
 from .recording.undoing import Undo
 from .reports import categories, costs, indices, recorded
+from .reports.cache import Cache
+from .reports.findings import checks
 from .reports.overview import overview, streams_matching
 from .reports.readings import Readings
 from .reports.status import Status, status
@@ -196,8 +199,17 @@ class Ledger:
         """Takes back every fact of the write that holds this position."""
         return self._send(Undo, locals())
 
-    def close_books(self, subject: str | None = None, *, through: When, dry_run: bool = False) -> Outcome:
-        """Books what has crystallised up to a day, for a category, a subfund or everything."""
+    def accept(self, *ids: str, reason: str, dry_run: bool = False) -> Outcome:
+        """Accepts findings, by the ids that `checks` gives."""
+        return self._send(Acceptance, locals())
+
+    def close_books(
+        self, subject: str | None = None, *, through: When, strict: bool = False, dry_run: bool = False
+    ) -> Outcome:
+        """Books what has crystallised up to a day, for a category, a subfund or everything.
+
+        With `strict`, or under the strict policy, an open finding on or before that day refuses it.
+        """
         return self._send(Close, locals())
 
     def pay(
@@ -283,7 +295,8 @@ class Ledger:
         return self._read(known_at, lambda books: books.position)
 
     def status(self, *, known_at: KnownAt = None) -> Status:
-        return self._read(known_at, status)
+        with self._cached(known_at) as (books, cache, today):
+            return status(books, cache, today, self._caller.progress)
 
     def terms(self, name: str, *, known_at: KnownAt = None) -> dict[str, Any]:
         """A subfund's or an index's terms, in the shape of a terms file. Amendments are in the log."""
@@ -378,17 +391,21 @@ class Ledger:
         Today's view comes from a cache, which is brought up to date first. An earlier day or position is replayed,
         but only for the rows asked for. `search` keeps those whose id contains it.
         """
-        day = _day(on)
-        # One refresh at a time, so that those who wait can use its result.
-        with self._refreshing if day is None and known_at is None else nullcontext():
-            with self._reading(known_at) as books:
-                streams = streams_matching(books, search)[offset:][:limit]
-                table, fresh = overview(books, streams, day, self._today(books, known_at), self._caller.progress)
-            if fresh and fresh.summaries:
-                # The answer stands without it, so a busy or read-only database is no reason to fail.
-                with suppress(StorageError), self._store.writing(wait=False) as recorder:
-                    fresh.store(recorder)
-        return table
+        with self._cached(known_at) as (books, cache, today):
+            streams = streams_matching(books, search)[offset:][:limit]
+            return replace(
+                overview(books, cache, streams, _day(on), today, self._caller.progress), position=books.position
+            )
+
+    def checks(
+        self, subject: str | None = None, *, start: When | None = None, end: When | None = None,
+        known_at: KnownAt = None,
+    ) -> Table:  # fmt: skip
+        """The findings, open and accepted, of a category, a subfund, a series or everything."""
+        with self._cached(known_at) as (books, cache, today):
+            return replace(
+                checks(books, cache, subject, *_span(start, end), today, self._caller.progress), position=books.position
+            )
 
     def subjects(self, *, search: str = "", known_at: KnownAt = None) -> list[str]:
         """The ids of the overview's rows."""
@@ -546,6 +563,19 @@ class Ledger:
         """A method's parameters are its command's fields, and `dry_run`."""
         fields = {name: value for name, value in arguments.items() if name not in ("self", "dry_run")}
         return self.run(kind.of(**fields), dry_run=arguments["dry_run"])
+
+    @contextmanager
+    def _cached(self, known_at: KnownAt) -> Iterator[tuple[Books, Cache, date]]:
+        """With the day on which to judge what is due. Whatever had to be computed is kept afterwards."""
+        # One at a time, so that those who wait can use its result.
+        with self._refreshing if known_at is None else nullcontext():
+            with self._reading(known_at) as books:
+                yield books, (cache := Cache(books)), self._today(books, known_at)
+                cache.settle()
+            if cache.unstored:
+                # The answer stands without it, so a busy or read-only database is no reason to fail.
+                with suppress(StorageError), self._store.writing(wait=False) as recorder:
+                    cache.store(recorder)
 
     def _read(
         self, known_at: KnownAt, query: Callable[Concatenate[Books, P], T], *args: P.args, **named: P.kwargs

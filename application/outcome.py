@@ -8,7 +8,7 @@ from ..domain.events import FeeKind
 from ..domain.money import NO_MONEY
 from ..domain.values import Figure
 
-MAX_PROBLEMS = 50
+MAX_PROBLEMS = MOST_FINDINGS = 50
 
 
 class Result(BaseModel):
@@ -104,6 +104,35 @@ class Impact(Result):
     indices: list[IndexImpact] = Field(default_factory=list)
 
 
+class Found(Result):
+    """A finding in words. `message` is the four sentences after it, joined."""
+
+    id: str
+    check: str
+    subject: str
+    date: date
+    through: date
+    message: str
+    seen: str
+    expected: str
+    money: str
+    remedy: str
+
+
+class NewDay(Result):
+    """A category's newest valuation, beside the one before it."""
+
+    category: str
+    date: date
+    nav: Figure | None
+    nav_before: Figure | None
+    nav_change_pct: Figure | None
+    benchmark_change_pct: Figure | None
+    reserve: Figure | None
+    reserve_before: Figure | None
+    previous: date
+
+
 class Outcome(Result):
     """`position` is the ledger's after the write or, for a dry run, the one that it was tried on."""
 
@@ -114,4 +143,10 @@ class Outcome(Result):
     bookings: list[Posting] = Field(default_factory=list)
     adjustments: list[Posting] = Field(default_factory=list)
     impact: Impact | None = Field(default=None, description="Only for a dry run.")
+    new_days: list[NewDay] = Field(default_factory=list, description="Of the first 100 categories.")
+    findings_raised: int = 0
+    findings: list[Found] = Field(default_factory=list, description="The latest 50 of those raised.")
+    open_findings: int = Field(default=0, description="How many a close went ahead with.")
+    despite: list[Found] = Field(default_factory=list, description="The latest 50 of those.")
+    accepted: list[Found] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)

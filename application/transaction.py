@@ -7,6 +7,7 @@ import structlog
 
 from ..domain.errors import Conflict
 from ..domain.money import CONTEXT
+from .accounts.acceptances import review
 from .accounts.bookings import compensate
 from .audit.impact import impact
 from .command import Command
@@ -43,6 +44,7 @@ def run(store: Store, caller: Caller, command: Command, dry_run: bool) -> Outcom
         compensate(write)
         if caller.expect is not None:
             write.require_unchanged_since(caller.expect)
+        review(write)
         outcome = write.outcome
         outcome.events, outcome.dry_run = recorder.position - write.began_at, dry_run
         outcome.position = write.began_at if dry_run else recorder.position

@@ -50,6 +50,9 @@ WAYS = {
         "the form “Record terms” under Record, with the preset, “Correct” and a “Reason”"),
     "withdraw": _command(
         "withdraw {0} --reason TEXT", "withdraw({0}, reason=TEXT)", "POST /api/v1/withdrawals", "WITHDRAWFORM"),
+    "accept": Way(
+        "`navledger accept {0} --reason TEXT`", 'accept("{0}", reason=TEXT)', "POST /api/v1/acceptances", "“Accept”"),
+    "checks": Way("`navledger checks`", "Ledger.checks", "GET /api/v1/checks", "the page of findings"),
     "presets": Way("`navledger presets`", "presets()", "GET /api/v1/presets", "the manual"),
     "verify": Way("`navledger verify`", "Ledger.verify", "GET /api/v1/verification", "a verification of the ledger"),
     "rebuild": Way("`navledger rebuild`", "Ledger.rebuild", "the operator runs it", "A rebuild by the operator"),

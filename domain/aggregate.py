@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from .advice import advice
 from .errors import Damaged, Refused
-from .events import Change, Dated, Event, Fact, Rescaling, Withdrawn
+from .events import Change, Dated, Event, Fact, FindingAccepted, Rescaling, Withdrawn
 
 D = TypeVar("D", bound=Dated)
 Verdict = Literal["new", "known", "corrected"]
@@ -31,6 +31,7 @@ class Aggregate:
         self.id = self.stream(name)
         self.version = 0
         self.pending: list[Event[Any]] = []
+        self.acceptances: list[Event[FindingAccepted]] = []
 
     @classmethod
     def stream(cls, name: str) -> str:
@@ -52,14 +53,20 @@ class Aggregate:
         return pending
 
     def apply(self, event: Event[Any]) -> None:
-        raise Damaged(event.position, f"{event.fact.topic} does not belong in {self.id}")
+        if not isinstance(event.fact, FindingAccepted):
+            raise Damaged(event.position, f"{event.fact.topic} does not belong in {self.id}")
+        self.acceptances.append(event)
+
+    def _drop(self, position: int) -> None:
+        """Of a withdrawn event that is not a day's fact."""
+        self.acceptances = [each for each in self.acceptances if each.position != position]
 
     def standing(self) -> Iterable[Event[Dated]]:
         """The events that may still be withdrawn."""
         raise NotImplementedError
 
     def withdraw(self, position: int, reason: str) -> None:
-        for event in self.standing():
+        for event in (*self.standing(), *self.acceptances):
             if event.position == position:
                 self.trigger(Withdrawn(day=event.fact.day, supersedes=position, reason=reason))
                 return
@@ -81,6 +88,7 @@ class Decisions(Aggregate):
             self._changes.append(event)
         elif isinstance(event.fact, Withdrawn):
             self._changes = [e for e in self._changes if e.position != event.fact.supersedes]
+            self._drop(event.fact.supersedes)
         else:
             super().apply(event)
 
@@ -163,7 +171,7 @@ class Register(Aggregate, Generic[D]):
             super().apply(event)
 
     def _drop(self, position: int) -> None:
-        """Of a withdrawn event that is not a day's fact."""
+        super()._drop(position)
         self.rescalings = [each for each in self.rescalings if each.position != position]
 
     def standing(self) -> Iterable[Event[Dated]]:

@@ -19,6 +19,10 @@ class Misused(Refused):
     """The options given do not go together. At the command line that is wrong usage."""
 
 
+class OpenFindings(Refused):
+    """A strict close met findings that nobody has mended or accepted."""
+
+
 class NotFound(LedgerError):
     """The ledger holds no such thing."""
 

@@ -61,6 +61,24 @@ class Rescaling(Change):
     per: Decimal | None = None
 
 
+class FindingAccepted(Dated):
+    """In the stream of the finding's subject. It covers the events in `facts`, and no later version of them."""
+
+    topic = "finding-accepted.v1"
+    finding: str
+    check: str
+    facts: tuple[int, ...]
+    reason: str
+
+
+class PolicySet(Fact):
+    """With `strict`, no close goes ahead with an open finding. With `approval`, a change needs a second person."""
+
+    topic = "policy-set.v1"
+    strict: bool
+    approval: bool
+
+
 # A unit category
 
 
@@ -95,8 +113,21 @@ class UnitsSplit(Rescaling):
     topic = "units-split.v1"
 
 
+class OpenFinding(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    finding: str
+    check: str
+    subject: str
+    day: date
+
+
 class BooksClosed(Dated):
+    """It went ahead with `open_findings` findings open, of which `despite` names the latest."""
+
     topic = "books-closed.v1"
+    open_findings: int | None = None
+    despite: tuple[OpenFinding, ...] | None = None
 
 
 class Booking(Dated):

@@ -18,9 +18,10 @@ from .events import (
     SubfundDefined,
     TermsAmended,
 )
-from .terms import Benchmark, SubfundTerms, Versions, includes
+from .terms import Benchmark, Limits, SubfundTerms, Versions, includes
 
 T = TypeVar("T")
+_USUAL_LIMITS = Limits.model_construct()
 
 
 class InForce(NamedTuple, Generic[T]):
@@ -53,6 +54,11 @@ class Mandate:
     restructurings: list[Event[Restructuring]]
     versions: Versions
     currency: str
+    limits: Limits
+
+    def levels_on(self, day: date) -> set[str]:
+        benchmark = in_force(self.benchmarks, day)
+        return benchmark.value.levels() if benchmark else set()
 
 
 class Versioned(Decisions):
@@ -91,6 +97,10 @@ class Subfund(Versioned):
     @property
     def terms(self) -> SubfundTerms:
         return self.definition.fact.terms
+
+    @property
+    def limits(self) -> Limits:
+        return self.terms.checks or _USUAL_LIMITS
 
     def amendments(self) -> list[tuple[TermsAmended, int]]:
         return [(e.fact, e.position) for e in self.standing() if isinstance(e.fact, TermsAmended)]
@@ -156,6 +166,7 @@ class Subfund(Versioned):
             benchmarks=self.benchmarks(),
             restructurings=self.restructurings(),
             versions=self.versions,
+            limits=self.limits,
             currency=self.currency(letter),
         )
 

@@ -153,12 +153,32 @@ class CostLimit(Section):
         return self
 
 
+class Limits(Section):
+    """The thresholds of the checks."""
+
+    nav_jump_times: Annotated[Number, Field(gt=0)] = Decimal(10)
+    nav_jump_steps: Annotated[StrictInt, Field(ge=1, le=1000)] = 60
+    nav_jump_at_least: Positive = Decimal("0.005")
+    nav_jump_at_first: Positive = Decimal("0.03")
+    nav_jump_first_steps: Annotated[StrictInt, Field(ge=1, le=1000)] = 20
+    level_jump: Positive = Decimal("0.20")
+    rate_jump: Positive = Decimal("0.03")
+    stale_after: Annotated[StrictInt, Field(ge=0, le=1000)] = 5
+
+    @model_validator(mode="after")
+    def _enough_steps(self) -> Self:
+        if self.nav_jump_first_steps > self.nav_jump_steps:
+            raise ValueError("nav_jump_first_steps cannot be more than nav_jump_steps")
+        return self
+
+
 class SubfundTerms(Section):
     subfund: Subfund
     performance_fee: PerformanceFee | None = None
     benchmark: Benchmark | None = None
     fixed_fee: FixedFee = Field(default_factory=FixedFee)
     cost_limits: tuple[CostLimit, ...] = ()
+    checks: Limits | None = None
     clauses: dict[Name, Text] = Field(default_factory=dict)
 
     @model_validator(mode="after")

@@ -10,7 +10,7 @@ import typer
 from ...projections.table import Table, table_of
 from .app import Category, From, KnownAt, Reading, Scope, To, command, day_option, pairs
 from .recording import BOOKS, RECORD
-from .show import Output, print_table, say, warn
+from .show import Output, paragraph, print_table, say, warn
 
 if TYPE_CHECKING:
     from ...application import Ledger
@@ -47,10 +47,28 @@ def status(ledger: "Ledger", out: Output, known_at: KnownAt = None) -> None:
     out.table(table_of(found.holdings, Holding))
     if out.for_people and found.lacking:
         print_table(table_of(found.lacking, Lack), title="\nStill lacking")
+    warn([f"findings are open: {found.open_findings:,}. `navledger checks` lists them"] * bool(found.open_findings))
     warn(
         f"{each.id} has not adopted {each.reason}. It moves {'; '.join(each.moves) or 'nothing'}"
         for each in found.waiting
     )
+
+
+@command("checks", PANEL)
+def checks(
+    ledger: "Ledger", out: Output, subject: Scope = None, start: From = None, end: To = None, known_at: KnownAt = None
+) -> None:
+    """What looks wrong in the recorded facts: open findings, and those that someone has accepted."""
+    table = ledger.checks(subject, start=start, end=end, known_at=known_at)
+    if out.format is not None:
+        out.table(table)
+        return
+    for row in table:
+        status = f"accepted by {row['accepted_by']}: “{row['reason']}”" if row["accepted_in"] else "open"
+        say(f"{row['id']}  {row['check']}  {row['subject']}  {row['date']}  {status}", bold=True)
+        say(paragraph(row["message"]) + "\n")
+    still_open = table.column("status").count("open")
+    say(f"{still_open:,} open, {len(table) - still_open:,} accepted." if table.rows else "Nothing was found.")
 
 
 @command("series", PANEL)

@@ -4,24 +4,31 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ...projections.table import table_of
-from .show import Output, print_table, say, warn
+from .show import Output, paragraph, print_table, say, warn
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
 
-    from ...application.outcome import FileSummary, Impact, Outcome
+    from ...application.outcome import FileSummary, Found, Impact, Outcome
 
-_MAX_LINES = 30
+_MAX_LINES, _MOST_FINDINGS = 30, 10
 
 
 def show_outcome(out: Output, outcome: "Outcome") -> None:
-    from ...application.outcome import Posting
+    from ...application.outcome import NewDay, Posting
 
     if not out.for_people and not out.as_json(outcome):
         out.table(table_of([*outcome.bookings, *outcome.adjustments], Posting))
     elif out.for_people:
         for file in outcome.files:
             _file(file)
+        if outcome.new_days:
+            print_table(
+                table_of(outcome.new_days[:_MAX_LINES], NewDay), title="The newest valuation, beside the one before"
+            )
+            say("… and more: `navledger day` shows them all\n" if outcome.new_days[_MAX_LINES:] else "")
+        for each in outcome.accepted:
+            say(f"{'Would accept' if outcome.dry_run else 'Accepted'} {each.check} {each.id}: {each.seen}")
         if outcome.impact:
             _impact(outcome.impact)
         for title, postings in (("Bookings", outcome.bookings), ("Adjustments", outcome.adjustments)):
@@ -35,6 +42,18 @@ def show_outcome(out: Output, outcome: "Outcome") -> None:
             done = f"Recorded {events}" if outcome.events else "Nothing new"
             say(f"{done}; the log is at position {outcome.position}.")
     warn([*(f"{file.name}: {text}" for file in outcome.files for text in file.warnings), *outcome.warnings])
+    went = "would go" if outcome.dry_run else "went"
+    _findings(f"the close {went} ahead with findings open", outcome.open_findings, outcome.despite)
+    _findings("this raises findings", outcome.findings_raised, outcome.findings)
+
+
+def _findings(what: str, count: int, found: Sequence["Found"]) -> None:
+    """Of a load of history, each kind's count and its latest finding."""
+    shown = found if count <= _MOST_FINDINGS else list({each.check: each for each in found}.values())
+    if count:
+        warn([f"{what}: {count:,}" + ". `navledger checks` lists them all" * (len(shown) < count)])
+    for each in shown:
+        warn([f"{each.check} {each.id}\n{paragraph(each.message)}"])
 
 
 def _file(file: "FileSummary") -> None:

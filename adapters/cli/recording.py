@@ -17,6 +17,7 @@ write("valuation category day", "record_valuation", record,
       "A category's day: its units, and one of gross assets, gross NAV and NAV.")
 write("value series day value", "record_value", record, "An index level, or a rate in percent a year.")
 
+write("accept ids", "accept", BOOKS, "Accept findings, by the ids that `checks` gives.")
 write("close [subject]", "close_books", BOOKS, "Book the fees that have crystallised up to a day.")
 write("pay category kind period", "pay", BOOKS, "Record that a booked fee, or a part of it, was paid to the manager.",
       day="--on", refund=False)

@@ -1,6 +1,8 @@
 """Results on standard output; warnings and progress on standard error."""
 
+import re
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -40,6 +42,15 @@ def say(text: str = "", *, error: bool = False, bold: bool = False) -> None:
         "".join(c if c.isprintable() or c in "\n\xa0" else "\ufffd" for c in text) if not text.isprintable() else text
     )
     print(f"\x1b[1m{text}\x1b[0m" if bold and stream.isatty() else text, file=stream, flush=True)
+
+
+def paragraph(text: str) -> str:
+    """Indented and wrapped, but never inside a command to copy."""
+    held = re.sub("`.*?`", lambda command: command[0].replace(" ", "\0"), text)
+    wrapped = textwrap.fill(
+        held, 110, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+    )
+    return wrapped.replace("\0", " ")
 
 
 def warn(warnings: Iterable[str]) -> None:

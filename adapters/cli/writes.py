@@ -11,10 +11,10 @@ import typer
 
 from .app import app, command, pairs, parse_day
 from .outcomes import show_outcome
-from .show import Output
+from .show import Output, paragraph, say
 
 if TYPE_CHECKING:
-    from ...application import Ledger
+    from ...application import Ledger, Outcome
     from ...application.fields import Prompt
     from ...application.ports import File
 
@@ -56,6 +56,22 @@ def _value(prompt: "Prompt", given: Any) -> Any:
     return file_or_stdin(given) if prompt.shape == "document" and given is not None else given
 
 
+def _close_asking(ledger: "Ledger", close: Any) -> "Outcome":
+    """A person is asked before it goes ahead with open findings. A script is not."""
+    from ...application import OpenFindings, Refused
+
+    try:
+        return ledger.run(close.model_copy(update={"strict": True}))
+    except OpenFindings as found:
+        if close.strict or ledger.policy()[0]["strict"]:
+            raise
+        for problem in found.problems:
+            say(paragraph(problem) + "\n", error=True)
+    if not typer.confirm("These findings are open. Close the books all the same, and record that you did?", err=True):
+        raise Refused("nothing was booked")
+    return ledger.run(close)
+
+
 def write(usage: str, topic: str, where: typer.Typer | str, help_text: str, /, **spelt: str | bool | None) -> None:
     """`usage` is the name, then the fields that are arguments, with [brackets] if optional. The rest are options.
 
@@ -81,7 +97,9 @@ def write(usage: str, topic: str, where: typer.Typer | str, help_text: str, /, *
         from ...application.command import COMMANDS
 
         fields = {field: _value(prompt, given[field]) for field, prompt in asked().items()}
-        show_outcome(out, ledger.run(COMMANDS[topic].of(**fields, **fixed), dry_run=dry_run))
+        sent = COMMANDS[topic].of(**fields, **fixed)
+        asks = topic == "close_books" and not dry_run and sys.stdin.isatty() and sys.stderr.isatty()
+        show_outcome(out, _close_asking(ledger, sent) if asks else ledger.run(sent, dry_run=dry_run))
 
     panel, group = (where, app) if isinstance(where, str) else (None, where)
     # Or a negative value would be taken for a flag.

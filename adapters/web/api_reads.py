@@ -239,6 +239,12 @@ def payables(
     return paging.answer(ledger.payables(subject, today=today, **span))
 
 
+@_table("/checks")
+def checks(ledger: Reader, span: Span, paging: Paging, subject: Scope = None) -> Response:
+    """Columns: id, check, subject, date, status, message, and who accepted it and why."""
+    return paging.answer(ledger.checks(subject, **span))
+
+
 @_table("/fixed-fees")
 def fixed_fees(ledger: Reader, span: Span, paging: Paging, subject: Scope = None) -> Response:
     """The fixed fee by month."""

@@ -8,20 +8,26 @@ from typing import Annotated
 from pydantic import Field
 
 from ...domain.category import Category, Fee
-from ...domain.errors import Refused
-from ...domain.events import Booking, BooksClosed, FeeAdjusted, FeeCrystallised
+from ...domain.errors import OpenFindings, Refused
+from ...domain.events import Booking, BooksClosed, FeeAdjusted, FeeCrystallised, OpenFinding
 from ...domain.money import NO_MONEY
+from ...domain.policy import LEDGER, Policy
 from ...domain.subfund import Subfund
 from ...domain.values import IsoDay, Source
 from ...projections.accounts.accruals import Accrual, Key, accruals, accrued_through, horizon, is_implied
 from ...projections.category.replay import Run, replay
+from ...projections.checks.finding import Finding, merged
+from ...projections.checks.valuations import scan
 from ...projections.market.facts import Facts
+from ...projections.standing.latest import own_findings
 from ...projections.standing.sources import sources
 from ..command import Command
 from ..fields import Shown
 from ..log.write import Touch, Write
-from ..outcome import Posting
+from ..outcome import MOST_FINDINGS, Posting
 from ..recording.methods import adopt
+from ..reports.cache import recorded_on
+from ..reports.findings import Shared, described
 
 _MOST_CAUSES = 50
 
@@ -55,24 +61,40 @@ class Close(Command):
         None, title="Category or subfund", description="Default: everything."
     )
     through: IsoDay = Field(description="The last day to book.")
+    strict: bool = Field(False, description="Refuse while a finding on or before that day is open.")
 
     def carry_out(self, write: Write) -> None:
         names, through = write.books.categories(self.subject), self.through
         adopt(write, [write.books.load(Subfund, name) for name in sorted({name.partition("/")[0] for name in names})])
-        facts, problems = write.books.facts(), []
+        facts, problems, unsettled = write.books.facts(), [], list[Finding]()
+        shared = Shared(write.books.unlimited().facts(), write.clock().date())
         for done, name in enumerate(names):
             write.progress("closing", done, len(names))
             if len(names) > 1 and not facts.subfund(name.partition("/")[0]).defined:
                 write.outcome.warnings.append(f"{name} is left open: its subfund has no terms")
             elif (write.books.recorder.closed_through(Category.stream(name)) or date.min) < through:
                 category = write.books.load(Category, name)
-                if problem := _close(write, replay(facts, category), category, through):
+                run = replay(facts, category)
+                # From the run that is booked, and never from the cache.
+                trail = scan(run, run.days)
+                own = own_findings(run, trail, category, recorded_on(write.books, category))
+                found = [f for f in merged(shared.of(name, own, trail.base)) if not f.accepted_in and f.date <= through]
+                unsettled += found
+                if problem := _close(write, run, category, through, found):
                     problems.append(f"{name}: {problem}")
         if problems:
             raise Refused("nothing was booked", problems[:50])
+        self._go_ahead(write, merged(unsettled))
+
+    def _go_ahead(self, write: Write, findings: list[Finding]) -> None:
+        latest = list(map(described, findings[-MOST_FINDINGS:]))
+        if findings and (self.strict or write.books.load(Policy, LEDGER).in_force.strict):
+            said = f"nothing was booked: {len(findings):,} finding{'s are' if findings[1:] else ' is'} open"
+            raise OpenFindings(said, [f"{each.check} {each.id}: {each.message}" for each in latest])
+        write.outcome.open_findings, write.outcome.despite = len(findings), latest
 
 
-def _close(write: Write, run: Run, category: Category, asked: date) -> str | None:
+def _close(write: Write, run: Run, category: Category, asked: date, findings: list[Finding]) -> str | None:
     through = min(asked, run.stopped_on if run.stopped else horizon(run) or date.min)
     if problem := unbookable(run, through):
         return problem
@@ -91,7 +113,8 @@ def _close(write: Write, run: Run, category: Category, asked: date) -> str | Non
             )  # fmt: skip
             category.trigger(booking)
             write.outcome.bookings.append(_posting(category, booking))
-    category.trigger(BooksClosed(day=through))
+    named = [OpenFinding(finding=f.id, check=f.check, subject=f.subject, day=f.date) for f in findings[-MOST_FINDINGS:]]
+    category.trigger(BooksClosed(day=through, open_findings=len(findings) or None, despite=tuple(named) or None))
     write.save(category)
     return None
 

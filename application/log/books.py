@@ -21,6 +21,7 @@ from ...domain.events import (
     BooksClosed,
     CategoryOpened,
     Event,
+    FindingAccepted,
     NavCorrected,
     Payment,
     Rescaling,
@@ -28,6 +29,7 @@ from ...domain.events import (
     Withdrawn,
 )
 from ...domain.index import Index
+from ...domain.policy import Policy
 from ...domain.series import Series
 from ...domain.subfund import Subfund
 from ...domain.topics import topics_of
@@ -40,13 +42,13 @@ T = TypeVar("T")
 A = TypeVar("A", bound=Aggregate)
 
 AGGREGATES: dict[str, type[Aggregate]] = {
-    kind.kind: kind for kind in (Category, Series, Subfund, Index, Calendar, Costs)
+    kind.kind: kind for kind in (Category, Series, Subfund, Index, Calendar, Costs, Policy)
 }
 Memo = dict[tuple[str, int, str], Any]
 """Series and calendars that one `Ledger` has already parsed."""
 _MEMO_SIZE = 64
-_PUBLIC = (Series.stream(""), Calendar.stream(""))
-_ACCOUNT = topics_of(Booking, Payment, BooksClosed, Rescaling, Withdrawn)
+_PUBLIC = (Series.stream(""), Calendar.stream(""), Policy.stream(""))
+_ACCOUNT = topics_of(Booking, Payment, BooksClosed, Rescaling, FindingAccepted, Withdrawn)
 
 
 class BatchedEvents(EventStore[str]):
@@ -108,6 +110,14 @@ class Books(Application[str]):
     def require_writable(self, aggregate: Aggregate) -> None:
         if not self._is_own(aggregate.id):
             raise Forbidden("this would change what other subfunds use")
+
+    def unlimited(self) -> "Books":
+        """For a calculation that needs more than the caller may see."""
+        return Books(self.recorder, None, {} if self._memo is None else self._memo)
+
+    def sharing(self, other: "Books") -> "Books":
+        """So that a series is parsed once for both."""
+        return Books(self.recorder, self.subfunds, other._memo)
 
     def facts(self) -> Facts:
         return Facts(self)

@@ -9,6 +9,7 @@ from ...domain.category import Category
 from ...domain.index import Index
 from ...projections.category import report
 from ...projections.category.replay import replay
+from ...projections.checks.notices import notices
 from ...projections.indices import report as index_report
 from ...projections.indices.replay import replay_index
 from ...projections.market.facts import Facts
@@ -60,8 +61,9 @@ class Figures(NamedTuple):
 def figures(facts: Facts, subject: str) -> Figures:
     """As JSON holds them, as far as the data goes."""
     if "/" in subject:
-        run = replay(facts, facts.load(Category, subject))
+        run = replay(facts, category := facts.load(Category, subject))
         days, years = report.daily(run), report.yearly(run)
+        days.warnings = notices(run, category)
     else:
         days = index_report.daily(replay_index(facts, facts.load(Index, subject)))
         years = index_report.yearly(days)

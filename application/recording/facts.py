@@ -9,7 +9,16 @@ from ...domain.advice import advice
 from ...domain.aggregate import Aggregate, Decisions, Register
 from ...domain.category import PRICES, Category
 from ...domain.errors import NotFound, Refused
-from ...domain.events import Absorbed, Fact, FeeWaived, MergedInto, NavPublished, UnitsSplit, ValuePublished
+from ...domain.events import (
+    Absorbed,
+    Fact,
+    FeeWaived,
+    FindingAccepted,
+    MergedInto,
+    NavPublished,
+    UnitsSplit,
+    ValuePublished,
+)
 from ...domain.money import plain
 from ...domain.series import Series
 from ...domain.values import IsoDay, Name, Number, checked, to_source
@@ -150,6 +159,8 @@ class Withdrawal(Command):
 
 def role_to_record(kind: type[Aggregate], fact: Fact) -> Role:
     """Whoever takes a fact back, or restores it, needs the role that recording it needs."""
+    if isinstance(fact, FindingAccepted):
+        return "accountant"
     return "admin" if issubclass(kind, Decisions) or isinstance(fact, UnitsSplit | FeeWaived) else "accountant"
 
 

@@ -8,7 +8,6 @@ from typing import Annotated, Any
 from pydantic import Field, ValidationInfo, model_validator
 
 from ...domain.advice import advice
-from ...domain.category import Category
 from ...domain.errors import Misused, NotFound, Refused
 from ...domain.index import Index
 from ...domain.index_terms import IndexTerms, parse_index_terms

@@ -37,6 +37,7 @@ _NOUNS: dict[type, str] = {
     events.NavPublished: "valuation", events.ValuePublished: "value", events.CostIncurred: "cost",
     events.FeePaid: "payment", events.FeeRefunded: "refund", events.FeeWaived: "waiver", events.UnitsSplit: "split",
     events.SeriesRebased: "rebasing", events.TermsAmended: "amendment", events.LiquidationOpened: "liquidation",
+    events.FindingAccepted: "acceptance",
     events.Restructuring: "merger", events.Change: "decision", events.Fact: "definition",
 }  # fmt: skip
 

@@ -13,6 +13,7 @@ from ...projections.accounts.accruals import FIXED_FEE_COLUMNS, fixed_fee_by_mon
 from ...projections.accounts.esma import esma
 from ...projections.category import report
 from ...projections.category.replay import Run, replay
+from ...projections.checks.notices import notices
 from ...projections.table import Table
 from ..log.books import Books
 from ..recording.methods import notice, waiting
@@ -56,6 +57,7 @@ def daily(
 ) -> Table:
     run = run_of(books, category, last, partial, readings)
     table, facts = report.daily(run, first), books.facts()
+    table.warnings = notices(run, books.load_account(category), first)
     if waiting(facts.subfund(category.partition("/")[0])):
         table.warnings += notice(facts, books.load(Category, category), run)
     return table

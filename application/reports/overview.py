@@ -9,29 +9,34 @@ from ...domain.index import Index
 from ...domain.money import NO_MONEY
 from ...domain.subfund import Subfund
 from ...projections.accounts.payables import last_day
+from ...projections.checks.finding import merged
 from ...projections.standing.latest import Latest
 from ...projections.table import Row, Table
 from ..log.books import Books
 from ..ports import Progress
 from . import cache as caching
+from .findings import Shared
 
 COLUMNS = (
     "subject", "kind", "name", "currency", "date", "value", "reserve", "shortfall", "measure", "implied",
-    "not_booked", "due", "overdue", "refund_due", "next_due", "closed_through", "attention",
+    "not_booked", "due", "overdue", "refund_due", "next_due", "closed_through", "attention", "open_findings",
 )  # fmt: skip
 
 
 def overview(
-    books: Books, streams: list[str], day: date | None, today: date, progress: Progress
-) -> tuple[Table, caching.Refresh | None]:
-    """The rows and, for today's view, the cache brought up to date for the caller to store."""
-    is_today = day is None and books.position == books.recorder.end
-    fresh, facts = caching.refresh(Books(books.recorder), progress) if is_today else None, books.facts()
-    rows = []
-    for stream in streams:
-        latest = (fresh and fresh.latest(stream)) or caching.compute(books, facts, stream, day or date.max)[0]
-        rows.append(_row(stream, latest, today, facts.calendar()))
-    return Table(COLUMNS, rows, position=books.position), fresh
+    books: Books, cache: caching.Cache, streams: list[str], day: date | None, today: date, progress: Progress
+) -> Table:
+    rows, shared = [], Shared(cache.facts, today)
+    cache.expect(len(streams))
+    for done, stream in enumerate(streams):
+        progress("replaying", done, len(streams))
+        latest, (kind, _, name) = cache.on(stream, day), stream.partition(":")
+        row = _row(stream, latest, today, cache.facts.calendar())
+        if kind == Category.kind:
+            found = merged(shared.of(name, latest.findings, latest.base))
+            row["open_findings"] = sum(not each.accepted_in and each.date <= (day or date.max) for each in found)
+        rows.append(row)
+    return Table(COLUMNS, rows)
 
 
 def streams_matching(books: Books, search: str) -> list[str]:
@@ -45,7 +50,7 @@ def streams_matching(books: Books, search: str) -> list[str]:
 def _categories(books: Books) -> list[str]:
     """As `Books.categories`, but without a query for each one that the cache shows to have a valuation."""
     since, valued = caching.cached_at(books), set()
-    if since is not None and since <= books.position:
+    if since is not None:
         valued = {stream for stream, kept in books.recorder.items("cache_summaries").items() if '"date":"' in kept}
         valued -= {stream for stream, topic, _ in books.changes(since) if topic == Withdrawn.topic}
     return [
@@ -67,6 +72,7 @@ def _row(stream: str, latest: Latest, today: date, working: BusinessDays) -> Row
         **(amounts if kind == Category.kind else dict.fromkeys(amounts)),
         "subject": subject,
         "kind": kind,
+        "open_findings": None,
         "next_due": min((due for due, _ in owed), default=None),
         "attention": "; ".join(latest.attention) or None,
     }

@@ -15,7 +15,10 @@ from ...projections.market.facts import Facts
 from ...projections.standing.needs import index_needs, shortfall, subfund_needs
 from ..log.books import Books
 from ..outcome import Result
+from ..ports import Progress
 from ..recording.methods import waiting, would_move
+from .cache import Cache
+from .findings import gathered
 
 
 class Holding(Result):
@@ -49,11 +52,13 @@ class Status(Result):
     recorded_at: str | None = None
     holdings: list[Holding] = Field(default_factory=list)
     lacking: list[Lack] = Field(default_factory=list)
+    open_findings: int = 0
     waiting: list[Waiting] = Field(default_factory=list)
 
 
-def status(books: Books) -> Status:
+def status(books: Books, cache: Cache, today: date, progress: Progress) -> Status:
     result, recorder, facts = Status(position=books.position), books.recorder, books.facts()
+    result.open_findings = sum(not each.accepted_in for each in gathered(books, cache, None, today, progress))
     for entry in books.last_entry():
         result.head, result.recorded_at = entry.log_hash, entry.recorded_at
     for kind in (Subfund, Category, Index, Series, Calendar):

@@ -55,6 +55,7 @@ class Run:
         self.sessions = facts.calendar(mandate.terms.subfund.calendar)
         self.market = Market(facts.quotes, facts.calendar())
         self.doubts = self.market.doubts
+        self.doubts.stale_after = mandate.limits.stale_after
         self.benchmark = Benchmark(mandate.benchmarks, self.market, self.sessions) if mandate.benchmarks else None
         fee, model = mandate.terms.performance_fee, model_of(mandate.terms, mandate.versions)
         self.model = model if mandate.rates else None

@@ -11,7 +11,6 @@ from ..fees.day import Day
 from ..formulas import PER_UNIT, RATIO
 from ..formulas.program import function
 from ..table import Row, Table
-from .notices import notices
 from .replay import Run
 
 _RESULTS = ("reserve", "crystallised", "nav", "fixed_fee")
@@ -63,7 +62,7 @@ def rows(run: Run, start: date | None = None) -> list[Row]:
 
 
 def daily(run: Run, start: date | None = None) -> Table:
-    return Table(columns(run), rows(run, start), notices(run, start))
+    return Table(columns(run), rows(run, start))
 
 
 @in_ledger_context

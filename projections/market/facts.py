@@ -65,6 +65,8 @@ class Facts:
             (values, positions), series = self._load_series(name)
             for day, event in series.facts.items():
                 values[day], positions[day] = event.fact.value, event.position
-            return Quotes(name, values, positions.__getitem__, series.rescalings)
+            quotes = Quotes(name, values, positions.__getitem__, series.rescalings)
+            quotes.acceptances = series.acceptances
+            return quotes
 
         return self._once(Series.stream(name), build)

@@ -9,11 +9,10 @@ from functools import cached_property
 
 from ...domain.calendars import BusinessDays
 from ...domain.errors import MissingData
+from ...domain.events import Event, FindingAccepted
+from ...domain.terms import Limits
 from ..table import summarised
 from .scales import Rescalings, scale_on
-
-STALE_AFTER = 5
-"""Working days."""
 
 
 class Quotes:
@@ -30,6 +29,7 @@ class Quotes:
         self.position = position
         self.days = sorted(values)
         self.provisional_from = date.max
+        self.acceptances: list[Event[FindingAccepted]] = []
 
     def on_first_scale(self, day: date, value: Decimal) -> Decimal:
         """More units are each worth less, where a rebased index has more points."""
@@ -54,17 +54,18 @@ class Doubts:
     """What one run had to assume."""
 
     working_days: BusinessDays
+    stale_after: int = Limits.model_fields["stale_after"].default
     provisional: dict[str, date] = field(default_factory=dict)
     stale: dict[str, set[date]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
-    def warnings(self) -> list[str]:
+    def warnings(self, *, stale: bool = True) -> list[str]:
         warnings = [
             f"figures that need {name} on {day} or later are provisional: it has no value that recent"
             for name, day in self.provisional.items()
         ]
-        for name, days in self.stale.items():
-            warnings += summarised(f"{name} is more than {STALE_AFTER} working days old", sorted(days))
+        for name, days in self.stale.items() if stale else ():
+            warnings += summarised(f"{name} is more than {self.stale_after} working days old", sorted(days))
         return [*warnings, *dict.fromkeys(self.notes)]
 
 
@@ -92,7 +93,8 @@ class Feed:
         published, doubts = self.quotes.day_for(day), self._doubts
         if published == self.quotes.days[-1]:
             doubts.provisional.setdefault(self.name, day)
-        if (day - published).days > STALE_AFTER and doubts.working_days.shift(published, STALE_AFTER + 1) <= day:
+        limit = doubts.stale_after
+        if (day - published).days > limit and doubts.working_days.shift(published, limit + 1) <= day:
             doubts.stale.setdefault(self.name, set()).add(day)
         return self.quotes.values[published]
 

@@ -1,6 +1,6 @@
 """Where a category or an index stands on its latest day. A category resumes from a snapshot, not from its start."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date as Date
 from decimal import Decimal
@@ -10,16 +10,33 @@ from pydantic import BaseModel, ConfigDict
 from ...domain.category import Category
 from ...domain.events import Event, NavPublished
 from ...domain.index import Index
-from ...domain.money import NO_MONEY, ZERO, in_full, in_ledger_context
+from ...domain.money import NO_MONEY, ZERO, in_full, in_ledger_context, rounded
 from ...domain.subfund import Mandate
 from ..accounts.accruals import accruals
 from ..category.replay import Run
 from ..category.report import published_nav
+from ..checks.finding import Finding
+from ..checks.records import payment_dates
+from ..checks.valuations import Trail, concluded, scan
 from ..fees.day import Day
 from ..formulas.memory import Memory, Resumed
 from ..indices.disruptions import disruptions
 from ..indices.replay import replay_index
 from ..market.facts import Facts
+
+
+class Movement(BaseModel):
+    """A valuation beside the one before it. Changes are in percent."""
+
+    model_config = ConfigDict(defer_build=True)
+
+    previous: Date
+    nav_before: Decimal | None
+    nav_change_pct: Decimal | None
+    benchmark_change_pct: Decimal | None
+    reserve_before: Decimal | None
+    reserve_change: Decimal | None
+    """Against what was carried, so that a crystallisation is no movement."""
 
 
 class Latest(BaseModel):
@@ -38,6 +55,16 @@ class Latest(BaseModel):
     unsettled: tuple[tuple[Date, Decimal], ...] = ()
     closed_through: Date | None = None
     attention: tuple[str, ...] = ()
+    position: int = 0
+    """Of the latest valuation."""
+    movement: Movement | None = None
+    units: Decimal | None = None
+    subscribed: Decimal | None = None
+    redeemed: Decimal | None = None
+    crystallised: Decimal | None = None
+    waiting_for: tuple[str, ...] = ()
+    base: Date | None = None
+    findings: tuple[Finding, ...] = ()
 
 
 class Snapshot(BaseModel):
@@ -50,9 +77,10 @@ class Snapshot(BaseModel):
     base: Date | None
     memory: str | None
     accrued_before: Decimal
+    trail: Trail
 
 
-def _snapshot(run: Run, day: Day, following: Date, accrued: Decimal) -> Snapshot | None:
+def _snapshot(run: Run, day: Day, following: Date, accrued: Decimal, trail: Trail) -> Snapshot | None:
     base, memory, dumped = run.carry.base, run.carry.memory, None
     if run.program and memory and base and not (dumped := run.program.dump(memory, base)):
         return None
@@ -63,6 +91,7 @@ def _snapshot(run: Run, day: Day, following: Date, accrued: Decimal) -> Snapshot
         base=base.date if base else None,
         memory=dumped,
         accrued_before=accrued,
+        trail=trail,
     )
 
 
@@ -83,8 +112,10 @@ def resume(
     mandate: Mandate,
     account: Category,
     valuations: Sequence[Event[NavPublished]],
+    recorded_on: Mapping[int, Date],
     snapshot: Snapshot | None = None,
     keep: Date | None = None,
+    to: Date | None = None,
 ) -> tuple[Latest, Snapshot | None]:
     """`valuations` are those after the snapshot. A new snapshot is taken after the day `keep`, if it is final."""
     run, before = Run(facts, mandate, account.rescalings), NO_MONEY
@@ -92,17 +123,45 @@ def resume(
         _restore(run, snapshot)
         before = snapshot.accrued_before
     cut = sum(event.fact.day <= keep for event in valuations) if keep else 0
+    seen, last = len(run.days), run.carry.previous
     run.fold(valuations, stop=cut)
-    taken, day = None, run.carry.previous
+    trail, day = scan(run, run.days[seen:], snapshot and snapshot.trail, last), run.carry.previous
+    taken, seen, last = None, len(run.days), next((d for d in reversed(run.days) if run.sessions.is_open(d.date)), None)
     following = next((e.fact.day for e in valuations[cut:] if run.sessions.is_open(e.fact.day)), None)
     if day and day.date == keep and following and not day.provisional:
-        taken = _snapshot(run, day, following, before)
-    run.fold(valuations, start=cut)
+        taken = _snapshot(run, day, following, before, trail)
+    run.fold(valuations, start=cut, stop=sum(event.fact.day <= to for event in valuations) if to else None)
+    trail = scan(run, run.days[seen:], trail, last)
 
     parts = [part for accrual in accruals(run, account.closed_through).values() for part in accrual.parts]
     if taken:
         taken.accrued_before += sum(part.days * part.each for part in parts if part.basis.date < taken.day.date)
-    return _latest(run, account, before + sum(part.days * part.each for part in parts)), taken
+    latest = _latest(run, account, before + sum(part.days * part.each for part in parts))
+    latest.base, latest.findings = trail.base, tuple(own_findings(run, trail, account, recorded_on))
+    return latest, taken
+
+
+def own_findings(run: Run, trail: Trail, account: Category, recorded_on: Mapping[int, Date]) -> list[Finding]:
+    found = [*concluded(run, trail), *payment_dates(account, recorded_on, run.mandate.currency)]
+    return [each.judged(account.acceptances) for each in found]
+
+
+def _movement(run: Run, day: Day) -> Movement | None:
+    before = day.before or next((each for each in reversed(run.days[:-1]) if run.sessions.is_open(each.date)), None)
+    if before is None:
+        return None
+
+    def change(new: Decimal, old: Decimal) -> Decimal | None:
+        return rounded(100 * (new / old - 1), 2) if new and old else None
+
+    return Movement(
+        previous=before.date,
+        nav_before=published_nav(before),
+        nav_change_pct=change(day.net_value, before.net_value),
+        benchmark_change_pct=change(day.benchmark, before.benchmark) if day.before else None,
+        reserve_before=None if before.role == "outside" else before.reserve,
+        reserve_change=day.reserve - before.carried if day.before else None,
+    )
 
 
 def _latest(run: Run, account: Category, accrued: Decimal) -> Latest:
@@ -119,13 +178,17 @@ def _latest(run: Run, account: Category, accrued: Decimal) -> Latest:
     if run.days:
         day = run.days[-1]
         found.date, found.value, found.implied = day.date, published_nav(day), day.implied
-        found.reserve = None if day.role == "outside" else day.reserve
+        found.position, found.movement, fact = day.position, _movement(run, day), day.valuation
+        found.units, found.subscribed, found.redeemed = fact.units, fact.subscribed, fact.redeemed
+        if day.role != "outside":
+            found.reserve, found.crystallised = day.reserve, day.crystallised
         if run.model and run.model.headline in day.figures:
             found.measure = run.model.headline
             unit = run.model.figures()[found.measure].unit
             found.shortfall = in_full(min(day.in_own_units(day.figures[found.measure], unit), ZERO))
         if day.provisional:
-            found.attention += (f"provisional: waiting for {', '.join(sorted(run.doubts.provisional))}",)
+            found.waiting_for = tuple(sorted(run.doubts.provisional))
+            found.attention += (f"provisional: waiting for {', '.join(found.waiting_for)}",)
     return found
 
 

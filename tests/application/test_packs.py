@@ -114,7 +114,7 @@ def test_an_issued_pack_verifies_for_ever(name):
 def test_a_release_with_more_columns_and_other_wording_raises_no_alarm(files, monkeypatch):
     rows = report.rows
     monkeypatch.setattr(report, "rows", lambda *given: [{"new": 1} | row for row in rows(*given)])
-    monkeypatch.setattr(report, "notices", lambda *_: ["in other words"])
+    monkeypatch.setattr("navledger.application.proof.pack_format.notices", lambda *_: ["in other words"])
     assert "summary.html" not in unproved(resigned(files))
 
 

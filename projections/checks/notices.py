@@ -1,48 +1,39 @@
 """What a person should know about a category's run, summarised."""
 
 from datetime import date
-from decimal import Decimal
 from itertools import pairwise
 
 from ...domain.calendars import WARSAW
-from ...domain.dates import DAY
-from ...domain.money import ONE, ZERO, in_ledger_context
-from ..fees.day import Day
-from ..market.scales import Scale
+from ...domain.category import Category
+from ...domain.money import in_ledger_context
+from ..category.replay import Run
 from ..table import summarised
-from .replay import Run
-
-
-def units_expected(day: Day, before: Day) -> Decimal:
-    """The previous day's plus its dealing, in today's units."""
-    fact = before.valuation
-    units = fact.units + (fact.subscribed or 0) - (fact.redeemed or 0)
-    return units if day.scale == before.scale else (day.scale or Scale()).up((before.scale or Scale()).down(units))
-
-
-def _slack(day: Day, before: Day) -> Decimal:
-    """A split leaves fractions, which the register rounds to its own places."""
-    return ZERO if day.scale == before.scale else ONE.scaleb(day.valuation.units.as_tuple().exponent)
+from .valuations import concluded, scan, without_dealing
+from .wording import headlines
 
 
 @in_ledger_context
-def notices(run: Run, start: date | None = None) -> list[str]:
+def notices(run: Run, category: Category, start: date | None = None) -> list[str]:
+    """Its open findings in brief, and how the figures came about where that is not the usual way."""
     sessions = [day for day in run.days if run.sessions.is_open(day.date)]
     pairs = [(day, before) for before, day in pairwise(sessions) if not start or day.date >= start]
     steps = [(day, before) for day, before in pairs if day.role == "step"]
     shown = [day for day in run.days if not start or day.date >= start]
-    warnings = run.doubts.warnings() if run.model else []
+    warnings = run.doubts.warnings(stale=False) if run.model else []
+    judged = (
+        each.judged(
+            category.acceptances if each.subject == category.name else run.market.feed(each.subject).quotes.acceptances
+        )
+        for each in concluded(run, scan(run, run.days))
+        if each.last >= (start or date.min) or each.check == "short-history"
+    )
+    warnings += headlines(each for each in judged if not each.accepted_in and each.case != "awaited")
     if run.stopped:
         warnings.insert(0, f"there are no figures from {run.stopped_on}: {run.stopped}")
     elif not run.days:
         warnings.append(f"{run.mandate.category} has no valuations for these days")
 
     bases = [day for day in run.days if day.role == "base"]
-    if run.model and bases and bases[0].date >= run.start:
-        warnings.append(
-            f"there is no valuation before the start on {run.start}, so {bases[0].date} is the base day "
-            "and earlier shortfalls are unknown"
-        )
     if run.model and not bases and run.days and not run.stopped:
         warnings.append(f"the performance fee starts on {run.start}: no day has fee figures yet")
     if bases and bases[0].date.year < run.sessions.reliable_from:
@@ -51,22 +42,14 @@ def notices(run: Run, start: date | None = None) -> list[str]:
 
     found = {
         "the category starts afresh after its last units were redeemed (R-ALL-5)": [d.date for d in bases[1:]],
-        "sessions without a valuation": [
-            missed
-            for day, before in steps
-            if day.date - before.date > DAY
-            for missed in run.sessions.between(before.date, day.date - DAY)
-        ],
         "the year's last session has no valuation, so the year ends early": [
             day.date for day, _ in steps if day.kind == "annual" and not day.last_session
         ],
         "valuations off the calendar, shown as side figures (R-ALL-2)": [
             day.date for day in shown if day.role == "side"
         ],
-        "units differ from the previous day's plus its dealing": [
-            day.date
-            for day, before in pairs
-            if before.role != "outside" and abs(day.valuation.units - units_expected(day, before)) > _slack(day, before)
+        "units differ from the previous day's, and no dealing is given": [
+            day for day in without_dealing(run) if not start or day >= start
         ],
         "the units ran out with no redemption recorded, so the reserve was not crystallised": [
             day.date for day, before in pairs if before.carried and not day.units

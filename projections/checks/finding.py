@@ -1,0 +1,65 @@
+"""What a check found, and whether anyone has accepted it."""
+
+from collections.abc import Iterable
+from datetime import date as Date
+from decimal import Decimal
+from hashlib import sha256
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ...domain.events import Event, FindingAccepted
+
+Check = Literal[
+    "short-history", "missing-valuation", "units-break", "nav-jump", "level-jump", "stale-series",
+    "stranded-reserve", "half-merger", "payment-date",
+]  # fmt: skip
+
+
+class Finding(BaseModel):
+    """It holds no sentence, so that a cached one can be worded for whoever reads it."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    check: Check
+    subject: str
+    """A category, a series or a subfund."""
+    date: Date
+    last: Date
+    """The end of its run of days."""
+    facts: tuple[int, ...]
+    """The events that raised it."""
+    case: str = ""
+    """Which wording applies, where a check has several."""
+    key: str = ""
+    """What tells it from others of its check and subject, if its date does not."""
+    numbers: dict[str, Decimal] = Field(default_factory=dict)
+    days: dict[str, Date] = Field(default_factory=dict)
+    names: dict[str, str] = Field(default_factory=dict)
+    accepted_in: int | None = None
+
+    @property
+    def id(self) -> str:
+        return sha256(f"{self.check} {self.subject} {self.key or self.date}".encode()).hexdigest()[:10]
+
+    def judged(self, acceptances: Iterable[Event[FindingAccepted]]) -> Self:
+        """An acceptance covers the facts that it names. One that changes has a new position."""
+        covering = (
+            e.position for e in acceptances if e.fact.finding == self.id and set(self.facts) <= set(e.fact.facts)
+        )
+        return self.model_copy(update={"accepted_in": position}) if (position := next(covering, None)) else self
+
+    def joined(self, other: "Finding") -> Self:
+        """A run of days is one finding, which is told as it began."""
+        first = self if self.date <= other.date else other
+        facts = tuple(sorted({*self.facts, *other.facts}))
+        return self.model_copy(update={**dict(first), "last": max(self.last, other.last), "facts": facts})
+
+
+def merged(findings: Iterable[Finding]) -> list[Finding]:
+    """One for each id, by date."""
+    found: dict[str, Finding] = {}
+    for finding in findings:
+        key = finding.id
+        found[key] = found[key].joined(finding) if key in found and found[key] != finding else finding
+    return sorted(found.values(), key=lambda finding: (finding.date, finding.subject, finding.check))

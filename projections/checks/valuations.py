@@ -1,0 +1,187 @@
+"""The checks on a category's days. They go on from a `Trail`, so that a new day needs no history."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date as Date
+from decimal import Decimal
+from itertools import pairwise
+from statistics import median
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from ...domain.dates import DAY
+from ...domain.events import MergedInto
+from ...domain.money import NO_MONEY, ONE, ZERO, in_ledger_context, money, rounded
+from ..category.replay import Run
+from ..category.report import published_nav
+from ..fees.day import Day
+from ..market.scales import Scale
+from .finding import Finding, merged
+
+_SLIPPED_POINT = 9
+"""Not ten, since a slipped decimal point comes on top of the day's own move."""
+
+
+class Trail(BaseModel):
+    """All that the checks remember of the days so far."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    findings: tuple[Finding, ...] = ()
+    base: Date | None = None
+    """The first base day."""
+    sizes: tuple[Decimal, ...] = ()
+    """Of the latest steps' differences from the benchmark."""
+    charged: Decimal = NO_MONEY
+
+
+@in_ledger_context
+def scan(run: Run, days: Sequence[Day], trail: Trail | None = None, before: Day | None = None) -> Trail:
+    """Takes in the days that follow `before`, the trail's last session."""
+    trail, limits, is_open = trail or Trail(), run.mandate.limits, run.sessions.is_open
+    found, base, sizes, charged = list(trail.findings), trail.base, list(trail.sizes), trail.charged
+    latest = {finding.check: at for at, finding in enumerate(found)}
+    least = min(limits.nav_jump_at_least, limits.nav_jump_at_first)
+
+    def add(finding: Finding, after: Day) -> None:
+        at = latest.get(finding.check)
+        if at is not None and found[at].last >= after.date and finding.check != "missing-valuation":
+            found[at] = found[at].joined(finding)
+        else:
+            latest[finding.check] = len(found)
+            found.append(finding)
+
+    for day in days:
+        if previous := day.before:
+            growth = day.benchmark / previous.benchmark if day.benchmark else ONE
+            size = abs((day.gross_assets - previous.carried) / day.units / previous.net_value - growth)
+            if size > least and (jump := _jump(run, day, size, sizes)):
+                add(jump, previous)
+            if day.role == "side":
+                continue
+            sizes.append(size)
+            charged += day.crystallised
+            if day.date - previous.date > DAY and (gap := _gap(run, day, previous)):
+                add(gap, previous)
+        elif not is_open(day.date):
+            continue
+        elif day.role == "base":
+            if base is None and run.model and day.date >= run.start:
+                found.append(_finding("short-history", run, day, days={"start": run.start}))
+            base, sizes = base or day.date, []
+        if before and before.role != "outside" and day.date < run.ends_on and (broken := _break(run, day, before)):
+            add(broken, before)
+        before = day
+    through = days[-1].date if days else Date.min
+    stale = [finding for finding in _stale(run) if finding.date <= through]
+    return Trail(
+        findings=tuple(merged([*found, *stale])),
+        base=base,
+        sizes=tuple(sizes[-limits.nav_jump_steps :]),
+        charged=charged,
+    )
+
+
+def _finding(check: Any, run: Run, *concerned: Day, **more: Any) -> Finding:
+    dates = {"date": concerned[-1].date, "last": concerned[-1].date, "facts": tuple(day.position for day in concerned)}
+    names = {"currency": run.mandate.currency}
+    return Finding(check=check, subject=run.mandate.category, **{**dates, "names": names, **more})
+
+
+def _percent(fraction: Decimal) -> Decimal:
+    return rounded(100 * fraction, 2)
+
+
+def _jump(run: Run, day: Day, size: Decimal, sizes: list[Decimal]) -> Finding | None:
+    limits, previous = run.mandate.limits, day.before
+    limit = limits.nav_jump_at_first
+    if len(sizes) >= limits.nav_jump_first_steps:
+        limit = max(limits.nav_jump_times * median(sizes[-limits.nav_jump_steps :]), limits.nav_jump_at_least)
+    if size > limit:
+        limit *= Decimal(max(sum(1 for _ in run.sessions.between(previous.date, day.date)), 1)).sqrt()
+    if size <= limit:
+        return None
+    growth = (day.gross_assets - previous.carried) / day.units / previous.net_value
+    numbers = {
+        "change": _percent(growth - 1), "limit": _percent(limit), "moved": day.reserve - previous.carried,
+        "benchmark": _percent(day.benchmark / previous.benchmark - 1) if day.benchmark else ZERO,
+        "nav": published_nav(day), "nav_before": published_nav(previous),
+    }  # fmt: skip
+    levels = run.mandate.levels_on(day.date) if day.benchmark else ()
+    quotes = [run.market.feed(name).quotes for name in levels]
+    read = [each.position(each.day_for(on.date)) for each in quotes for on in (previous, day)]
+    case = "tenfold" if max(growth, 1 / growth if growth else 0) >= _SLIPPED_POINT else "" if day.benchmark else "alone"
+    facts = tuple(sorted({previous.position, day.position, *read}))
+    return _finding("nav-jump", run, day, facts=facts, case=case, numbers=numbers, days={"before": previous.date})
+
+
+def _gap(run: Run, day: Day, previous: Day) -> Finding | None:
+    if not (missed := list(run.sessions.between(previous.date, day.date - DAY))):
+        return None
+    ends_year = previous.kind == "annual" and not previous.last_session
+    numbers = {"sessions": Decimal(len(missed)), "fee": previous.crystallised}
+    told: dict[str, Any] = {"case": "year-end" * ends_year, "numbers": numbers, "days": {"before": previous.date}}
+    return _finding("missing-valuation", run, previous, day, date=missed[0], last=missed[-1], **told)
+
+
+def units_expected(day: Day, before: Day) -> Decimal | None:
+    """The previous day's plus its dealing, in today's units, if today's differ from that."""
+    fact, recorded = before.valuation, day.valuation.units
+    units = fact.units + (fact.subscribed or 0) - (fact.redeemed or 0)
+    if day.scale == before.scale:
+        return None if units == recorded else units
+    # A split leaves fractions, which the register rounds to its own places.
+    units = (day.scale or Scale()).up((before.scale or Scale()).down(units))
+    return None if abs(units - recorded) < ONE.scaleb(int(recorded.as_tuple().exponent)) else rounded(units, 4)
+
+
+def _break(run: Run, day: Day, before: Day) -> Finding | None:
+    fact = before.valuation
+    if (fact.subscribed is None and fact.redeemed is None) or (expected := units_expected(day, before)) is None:
+        return None
+    numbers = {
+        "units": day.valuation.units, "expected": expected, "held": fact.units, "subscribed": fact.subscribed or ZERO,
+        "redeemed": fact.redeemed or ZERO, "crystallised": before.crystallised, "reserve": before.reserve,
+        "worth": money(abs(expected - day.valuation.units) * (published_nav(day) or published_nav(before) or ZERO)),
+    }  # fmt: skip
+    return _finding("units-break", run, before, day, numbers=numbers, days={"before": before.date})
+
+
+def _stale(run: Run) -> Iterator[Finding]:
+    """It is the series' finding, and the same one for every category that reads that value."""
+    for name, needed in run.doubts.stale.items() if run.model else ():
+        quotes, runs = run.market.feed(name).quotes, dict[Date, list[Date]]()
+        for day in sorted(needed):
+            runs.setdefault(quotes.day_for(day), []).append(day)
+        for published, (first, *later) in runs.items():
+            yield Finding(
+                check="stale-series", subject=name, date=first, last=max([first, *later]), key=str(published),
+                facts=(quotes.position(published),), days={"published": published},
+                numbers={"limit": Decimal(run.mandate.limits.stale_after), "value": quotes.published[published]},
+            )  # fmt: skip
+
+
+def concluded(run: Run, trail: Trail) -> list[Finding]:
+    """The trail's findings with what they can move by now, and what only the last day shows."""
+    last = next((day for day in reversed(run.days) if run.sessions.is_open(day.date)), None)
+    at_stake = {"numbers": {"charged": trail.charged, "reserve": last.carried if last else NO_MONEY}}
+    found = [each.model_copy(update=at_stake) if each.check == "short-history" else each for each in trail.findings]
+    for event in run.mandate.restructurings:
+        if isinstance(merger := event.fact, MergedInto) and last and last.carried:
+            awaited = {"awaited": run.sessions.shift(merger.day, -1), "before": last.date}
+            told: dict[str, Any] = {"case": "awaited" * (event in run.restructurings), "days": awaited}
+            told["names"] = {"currency": run.mandate.currency, "absorbing": merger.absorbing}
+            when: dict[str, Any] = {"date": merger.day, "last": merger.day, "facts": (event.position, last.position)}
+            found.append(_finding("stranded-reserve", run, last, numbers={"reserve": last.carried}, **told, **when))
+    return found
+
+
+def without_dealing(run: Run) -> list[Date]:
+    """The days on which the units changed, in books that give no dealing to set that against."""
+    sessions = (day for day in run.days if day.role != "side" and run.sessions.is_open(day.date))
+    return [
+        day.date
+        for before, day in pairwise(sessions)
+        if before.valuation.redeemed is None and before.valuation.subscribed is None and before.role != "outside"
+        and units_expected(day, before) is not None
+    ]  # fmt: skip

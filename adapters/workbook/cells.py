@@ -197,7 +197,7 @@ class _Cell:
         """Today is left out: its cell may depend on this one, and a side figure's row is elsewhere."""
         spans = [(first.date, self._row.before.date)]
         if any(first.date < day <= self._row.before.date for day in self._cells.splits):
-            days = [first, *reversed(list(days_after(first.date, self._row.before)))]
+            days: list[Any] = [first, *reversed(list(days_after(first.date, self._row.before)))]
             alike = (list(group) for _, group in groupby(days, lambda day: day.scale))
             spans = [(group[0].date, group[-1].date) for group in alike]
         sums = []

@@ -28,6 +28,7 @@ from .history import Correction, History, last_change
 from .restating import Restating, between
 from .sources import Sources
 from .subject import Formulas, Occasion, Setting, Subject
+from .words import listed, phrase
 
 _RECORDED = {"date": "day", "published_nav": "nav"} | {
     name: name for name in ("units", "gross_assets", "gross_nav", "booked_reserve", "subscribed", "redeemed")
@@ -105,6 +106,19 @@ class CategorySubject(Subject):
         position = self.position(row, name)
         versions = self.history.versions(self.category.id, position) if position else ()
         return last_change([(event, _recorded(event.fact, name)) for event in versions]) if versions else None
+
+    def caveat(self, day: date) -> str:
+        """The findings that were open when the day was closed."""
+        close = next((event for event in self.category.closes if event.fact.day >= day), None)
+        found = [each for each in close.fact.despite or () if each.day <= day] if close else []
+        if not (close and found):
+            return ""
+        template = "{check} {id} ({subject}, {date})"
+        named = [phrase(template, check=f.check, id=f.finding, subject=f.subject, date=f.day) for f in found[-5:]]
+        if more := len(found[:-5]) + (close.fact.open_findings or 0) - len(close.fact.despite or ()):
+            named.append(phrase("{count:,} more", count=more))
+        template = "The close in event {event} went ahead with these findings open: {findings}."
+        return phrase(template, event=close.position, findings=listed(named))
 
     def readings(self, row: Day | Occasion) -> Sequence[str]:
         if isinstance(row, Occasion):

@@ -39,7 +39,9 @@ def _fixed(run: Run) -> str:
     """A model's clause serves only the subfund whose text it is, even in a category with no performance fee."""
     terms = run.mandate.terms
     model, document = model_of(terms, run.mandate.versions), terms.subfund.document
-    clause = terms.clauses.get("fixed") or (model and model.document == document and model.clauses.get("fixed"))
+    clause = terms.clauses.get("fixed") or (
+        model.clauses.get("fixed") if model and model.document == document else None
+    )
     if clause:
         return ", ".join((document or "The subfund's terms", clause))
     return phrase("No clause: the text, as the terms cite it, gives none for this subfund's fixed fee")

@@ -118,6 +118,10 @@ class Subject(ABC):
         """Those on which every figure of the day rests."""
         return ()
 
+    def caveat(self, day: Date) -> str:
+        """What whoever relies on the day's figures should know."""
+        return ""
+
     def correction(self, row: Any, name: str) -> Correction | None:
         return None
 

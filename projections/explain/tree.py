@@ -65,6 +65,8 @@ class Tree:
             root.readings = sorted({*readings, *subject.readings(row)})
             why = root.note or summary.why(root, *self._opened[row.date, name])
         root.summary = " ".join((summary.what(subject, row, root), why, last or summary.change(subject, row, root)))
+        if caveat := subject.caveat(row.date):
+            root.summary += f" {caveat}"
         return root
 
     def term(self, key: str, day: Date) -> Explanation:

@@ -166,6 +166,9 @@ def test_a_close_goes_ahead_on_the_record_unless_it_is_strict(stored):
     assert not booked(stored)
     assert [each.id for each in stored.close_books(through=DAYS[3]).despite] == [finding]
     assert json.loads(stored.entries(after=stored.position() - 1)[0].payload)["despite"][0]["finding"] == finding
+    for asked in (("2024-01", "redemption"), (DAYS[3], "reserve")):
+        assert f"went ahead with these findings open: nav-jump {finding}" in stored.explain("f/A", *asked).summary
+    assert "went ahead" not in stored.explain("f/A", DAYS[2]).summary
 
 
 def test_through_the_api_a_strict_close_waits_for_an_acceptance(ledger):

@@ -100,12 +100,12 @@ class SubfundCosts:
             incurred = sum((share.amount for share in shares), NO_MONEY)
             taken_on = sum((share.taken_on for share in shares), NO_MONEY)  # V.4.9
             used = incurred - taken_on if most is None else min(incurred - taken_on, most)
-            return dict(
-                year=year, categories=group.letter or others, kinds=kinds,
-                average_net_assets=money(averages.get(group, ZERO)), limit=most, incurred=incurred, used=used,
-                on_manager=incurred - used, provisional=unfinished, clause=clause, taken_on=taken_on,
-                currency=group.currency, readings=None,
-            )  # fmt: skip
+            return {
+                "year": year, "categories": group.letter or others, "kinds": kinds,
+                "average_net_assets": money(averages.get(group, ZERO)), "limit": most, "incurred": incurred, "used": used,
+                "on_manager": incurred - used, "provisional": unfinished, "clause": clause, "taken_on": taken_on,
+                "currency": group.currency, "readings": None,
+            }  # fmt: skip
 
         for limit in self._limits:
             for group in (group for group in groups if group.letter == limit.category):

@@ -80,3 +80,39 @@ def test_the_liquidator_is_paid_once(ledger):
 def test_a_misspelt_bearer_is_refused(ledger):
     with pytest.raises(Refused, match="row 2: subfund ff is not defined"):
         pekao(ledger, "2024-06-03;audit;1;ff;;")
+
+
+def more(ledger, columns, row):
+    ledger.import_files(text(f"date;kind;amount;bearers;{columns}\n{row}\n", "more.csv"))
+
+
+def test_a_period_accrues_daily_and_counts_in_each_year(ledger):
+    pekao(ledger, f"2024-06-03;legal;1;{PEKAO}/A;;")
+    more(ledger, "from;to", f"2024-12-30;audit;100;{PEKAO}/A;2024-12-30;2025-01-01")
+    found = {row["year"]: row["incurred"] for row in ledger.costs(PEKAO) if row["kinds"] == "audit"}
+    assert (found[2024], found[2025]) == numbers("66.67 33.33")  # two days of three, and one
+
+
+def test_the_manager_takes_on_a_part_and_p_bears_its_custody(ledger):
+    pekao(ledger, f"2024-06-03;custody;70000;{PEKAO}/P;;")
+    more(ledger, "on_manager", f"2024-06-03;audit;1000;{PEKAO}/A;25%")
+    assert limits(ledger)["all but P", "audit"] == (40_000, 750, 250)
+    assert limits(ledger)["P", "custody"] == (None, 70_000, 0)
+
+
+def test_the_last_valuation_stands_after_a_liquidation_opens(ledger):
+    ledger.define(preset=PEKAO)
+    valuations(ledger, ("2023-12-29", 8_000_000, 1000), ("2024-01-04", 8_000_000, 1000), category=f"{PEKAO}/P")
+    ledger.liquidate(PEKAO, on="2024-01-05", reason="made up")
+    more(ledger, "reference", f"2024-01-04;liquidator;50000;{PEKAO}/P;1")
+    assert limits(ledger)["P", "liquidator"] == (40_000, 40_000, 10_000)  # 0.5% of 8 million
+
+
+def test_a_cost_is_not_split_between_currencies(ledger):
+    fund = "pzu-dluzny-rynkow-wschodzacych"
+    ledger.define(preset=fund)
+    for letter in ("A", "EUR"):
+        valuations(ledger, ("2021-12-30", 100_000, 1000), category=f"{fund}/{letter}")
+    more(ledger, "reference", f"2021-12-31;audit;100;{fund};1")
+    with pytest.raises(Refused, match="EUR and PLN"):
+        ledger.cost_shares(fund)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 from .aggregate import Register
 from .errors import Refused
 from .events import CostCorrected, CostIncurred
-from .money import money
+from .money import ZERO, money
 from .subfund import Subfund
 
 REGISTER = "all"
@@ -40,7 +40,7 @@ class Costs(Register[CostIncurred]):
         if taken_on := fact.on_manager:
             if taken_on != money(taken_on):
                 raise Refused(f"the manager's part, {taken_on}, is not a whole number of grosze")
-            if not min(fact.amount, 0) <= taken_on <= max(fact.amount, 0):
+            if not min(fact.amount, ZERO) <= taken_on <= max(fact.amount, ZERO):
                 raise Refused(f"the manager's part, {taken_on}, is not between 0 and the amount, {fact.amount}")
 
     def completed(self, fact: CostIncurred, recorded: CostIncurred) -> CostIncurred:

@@ -113,7 +113,8 @@ class SubfundCosts:
                 if not sum(share.amount for share in shares) and (limit.on_liquidation or not averages.get(group)):
                     continue
                 most = self._most(limit, group, averages.get(group, ZERO), year)
-                found = row(group, " ".join(limit.kinds), shares, most, limit.clause) | {"readings": _readings(limit)}
+                found = row(group, " ".join(limit.kinds), shares, most, limit.clause)
+                found["readings"] = _readings(limit)
                 self._used_once[limit, group] = self._used_once.get((limit, group), NO_MONEY) + found["used"]
                 yield self._in_its_currency(found, limit)
         for (group, kind), shares in spent.items():

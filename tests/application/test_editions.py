@@ -4,6 +4,7 @@ import re
 import tomllib
 
 import pytest
+from pydantic import TypeAdapter
 
 from navledger.application import Refused, preset_text, presets
 from navledger.application.recording.editions import EDITIONS, fingerprint
@@ -19,7 +20,7 @@ EARLIER = re.sub(r"currencies = .*\n", "", preset_text(FUND))
 def test_each_presets_newest_edition_is_listed():
     for preset in presets().column("id"):
         document = tomllib.loads(preset_text(preset))
-        terms = (IndexTerms if "index" in document else SubfundTerms).model_validate(document)
+        terms = TypeAdapter(IndexTerms if "index" in document else SubfundTerms).validate_python(document)
         assert EDITIONS[preset][-1] == fingerprint(terms), preset
 
 

@@ -1,8 +1,11 @@
 """Pekao's costs, worked by hand. The net assets are made up."""
 
+import re
+
 import pytest
 
 from navledger.application import Refused
+from navledger.domain.errors import MissingData
 
 from ..kit import numbers, pick, quotes, terms, text, valuations
 
@@ -103,7 +106,7 @@ def test_the_manager_takes_on_a_part_and_p_bears_its_custody(ledger):
 def test_the_last_valuation_stands_after_a_liquidation_opens(ledger):
     ledger.define(preset=PEKAO)
     valuations(ledger, ("2023-12-29", 8_000_000, 1000), ("2024-01-04", 8_000_000, 1000), category=f"{PEKAO}/P")
-    ledger.liquidate(PEKAO, on="2024-01-05", reason="made up")
+    ledger.liquidate(PEKAO, "2024-01-05", reason="made up")
     more(ledger, "reference", f"2024-01-04;liquidator;50000;{PEKAO}/P;1")
     assert limits(ledger)["P", "liquidator"] == (40_000, 40_000, 10_000)  # 0.5% of 8 million
 
@@ -114,5 +117,17 @@ def test_a_cost_is_not_split_between_currencies(ledger):
     for letter in ("A", "EUR"):
         valuations(ledger, ("2021-12-30", 100_000, 1000), category=f"{fund}/{letter}")
     more(ledger, "reference", f"2021-12-31;audit;100;{fund};1")
-    with pytest.raises(Refused, match="EUR and PLN"):
+    with pytest.raises(MissingData, match="EUR is in EUR"):
         ledger.cost_shares(fund)
+    with pytest.raises(MissingData) as refusal:
+        ledger.costs(fund)
+    ledger.withdraw(int(re.search(r"withdraw (\d+)", str(refusal.value))[1]), reason="two currencies")
+    more(ledger, "reference", f"2021-12-31;audit;80;{fund}/A;1a\n2021-12-31;audit;5;{fund}/EUR;1b")
+    assert {row["currency"]: row["incurred"] for row in ledger.costs(fund)} == {"PLN": 80, "EUR": 5}
+
+
+def test_pekaos_fixed_fee_runs_from_23_july_2024(ledger):
+    ledger.define(preset=PEKAO)
+    valuations(ledger, *((day, 100_000_000, 1000) for day in ("2024-07-22", "2024-12-30")), category=f"{PEKAO}/A")
+    # 100 million × 1.6% / 366 = 4,371.58 a day, for the 161 days to 30 December.
+    assert ledger.report(f"{PEKAO}/A").column("fixed_fee")[-1:] == [*numbers("703824.38")]

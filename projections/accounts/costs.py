@@ -102,9 +102,9 @@ class SubfundCosts:
             used = incurred - taken_on if most is None else min(incurred - taken_on, most)
             return {
                 "year": year, "categories": group.letter or others, "kinds": kinds,
-                "average_net_assets": money(averages.get(group, ZERO)), "limit": most, "incurred": incurred, "used": used,
-                "on_manager": incurred - used, "provisional": unfinished, "clause": clause, "taken_on": taken_on,
-                "currency": group.currency, "readings": None,
+                "average_net_assets": money(averages.get(group, ZERO)), "limit": most, "incurred": incurred,
+                "used": used, "on_manager": incurred - used, "provisional": unfinished, "clause": clause,
+                "taken_on": taken_on, "currency": group.currency, "readings": None,
             }  # fmt: skip
 
         for limit in self._limits:

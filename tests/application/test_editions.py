@@ -20,7 +20,8 @@ EARLIER = re.sub(r"currencies = .*\n", "", preset_text(FUND))
 def test_each_presets_newest_edition_is_listed():
     for preset in presets().column("id"):
         document = tomllib.loads(preset_text(preset))
-        terms = TypeAdapter(IndexTerms if "index" in document else SubfundTerms).validate_python(document)
+        kind = IndexTerms if "index" in document else SubfundTerms
+        terms = TypeAdapter(kind).validate_python(document.pop("index", {}) | document)
         assert EDITIONS[preset][-1] == fingerprint(terms), preset
 
 

@@ -1,15 +1,12 @@
 """A ledger keeps the edition of a preset that it recorded."""
 
 import re
-import tomllib
 
 import pytest
-from pydantic import TypeAdapter
 
 from navledger.application import Refused, preset_text, presets
 from navledger.application.recording.editions import EDITIONS, fingerprint
-from navledger.domain.index_terms import IndexTerms
-from navledger.domain.terms import SubfundTerms
+from navledger.application.recording.terms import parse_terms, preset_document
 
 from ..kit import text
 
@@ -19,9 +16,7 @@ EARLIER = re.sub(r"currencies = .*\n", "", preset_text(FUND))
 
 def test_each_presets_newest_edition_is_listed():
     for preset in presets().column("id"):
-        document = tomllib.loads(preset_text(preset))
-        kind = IndexTerms if "index" in document else SubfundTerms
-        terms = TypeAdapter(kind).validate_python(document.pop("index", {}) | document)
+        terms = parse_terms(preset_document(preset))
         assert EDITIONS[preset][-1] == fingerprint(terms), preset
 
 

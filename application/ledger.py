@@ -52,6 +52,7 @@ from .recording.terms import Definition
 from .recording.undoing import Undo
 from .reports import categories, costs, indices, recorded
 from .reports.cache import Cache
+from .reports.day_sheet import day_sheet
 from .reports.findings import checks
 from .reports.overview import overview, streams_matching
 from .reports.readings import Readings
@@ -405,6 +406,13 @@ class Ledger:
         with self._cached(known_at) as (books, cache, today):
             return replace(
                 checks(books, cache, subject, *_span(start, end), today, self._caller.progress), position=books.position
+            )
+
+    def day(self, subject: str | None = None, *, on: When | None = None, known_at: KnownAt = None) -> Table:
+        """The day's sheet, a row a category, with what has not arrived. By default, of the newest valuation day."""
+        with self._cached(known_at) as (books, cache, today):
+            return replace(
+                day_sheet(books, cache, subject, _day(on), today, self._caller.progress), position=books.position
             )
 
     def subjects(self, *, search: str = "", known_at: KnownAt = None) -> list[str]:

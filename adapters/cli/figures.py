@@ -9,8 +9,9 @@ import typer
 
 from ...projections.table import Table, table_of
 from .app import Category, From, KnownAt, Reading, Scope, To, command, day_option, pairs
+from .daily import print_day, print_finding
 from .recording import BOOKS, RECORD
-from .show import Output, paragraph, print_table, say, warn
+from .show import Output, print_table, say, warn
 
 if TYPE_CHECKING:
     from ...application import Ledger
@@ -31,6 +32,26 @@ def overview(
     """Each category's and index's latest figures, what is due, and what needs attention."""
     table = ledger.overview(on=day, search=search, known_at=known_at)
     out.table(table, [name for name in table.columns if name not in ("kind", "name", "closed_through")])
+    if flagged := sum(bool(row["open_findings"]) for row in table):
+        warn([f"categories with open findings: {flagged:,}. `navledger checks` lists them"])
+
+
+@command("day", PANEL)
+def day(
+    ledger: "Ledger",
+    out: Output,
+    subject: Scope = None,
+    on: Annotated[date | None, day_option("--on", "The valuation day. Default: the newest.")] = None,
+    known_at: KnownAt = None,
+) -> None:
+    """The day's sheet: each category's NAV, reserve and dealing, what has not arrived, and open findings."""
+    sheet = ledger.day(subject, on=on, known_at=known_at)
+    if not out.for_people:
+        out.table(sheet)
+        return
+    if sheet.rows:
+        print_day(sheet, ledger.checks(subject, known_at=sheet.position))
+    warn(sheet.warnings)
 
 
 @command("status", PANEL)
@@ -64,9 +85,8 @@ def checks(
         out.table(table)
         return
     for row in table:
-        status = f"accepted by {row['accepted_by']}: “{row['reason']}”" if row["accepted_in"] else "open"
-        say(f"{row['id']}  {row['check']}  {row['subject']}  {row['date']}  {status}", bold=True)
-        say(paragraph(row["message"]) + "\n")
+        print_finding(row)
+        say()
     still_open = table.column("status").count("open")
     say(f"{still_open:,} open, {len(table) - still_open:,} accepted." if table.rows else "Nothing was found.")
 

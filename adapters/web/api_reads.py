@@ -129,6 +129,14 @@ def overview(
     return Response(json.dumps(_Paging().of(table) | {"total": total}), media_type="application/json")
 
 
+@_table("/day")
+def day(
+    ledger: Reader, paging: Paging, subject: Scope = None, on: IsoDay | None = None, known_at: KnownAt = None
+) -> Response:
+    """The day's sheet, a row a category, with what has not arrived. By default, of the newest valuation day."""
+    return paging.answer(ledger.day(subject, on=on, known_at=known_at))
+
+
 @_table("/presets")
 def presets(paging: Paging) -> Response:
     """The ready terms."""

@@ -48,8 +48,6 @@ def print_day(sheet: Table, findings: Table) -> None:
         say()
         print_finding(row)
     if len(found) > _MOST_FINDINGS:
-        say(
-            f"\nThese are the latest {_MOST_FINDINGS} of {len(found):,} open findings. `navledger checks` lists them all."
-        )
+        say(f"\nThe latest {_MOST_FINDINGS} of {len(found):,} open findings. `navledger checks` lists them all.")
     elif not found:
         say("\nNo finding is open.")

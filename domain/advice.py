@@ -47,9 +47,10 @@ WAYS = {
     "adopt-preset": Way(
         "`navledger define --preset {0} --correct --reason TEXT`",
         'Ledger.define(preset="{0}", correct=True, reason=TEXT)', "POST /api/v1/terms with preset, correct, reason",
-        "the form “Record terms” under Record, with the preset, “Correct” and a “Reason”"),
+        "the preset, “Correct” and a “Reason” in the form “Record terms” under Record"),
     "withdraw": _command(
-        "withdraw {0} --reason TEXT", "withdraw({0}, reason=TEXT)", "POST /api/v1/withdrawals", "WITHDRAWFORM"),
+        "withdraw {0} --reason TEXT", "withdraw({0}, reason=TEXT)", "POST /api/v1/events/{0}/withdrawal",
+        "Withdraw an event that should never have been there"),
     "accept": Way(
         "`navledger accept {0} --reason TEXT`", 'accept("{0}", reason=TEXT)', "POST /api/v1/acceptances", "“Accept”"),
     "checks": Way("`navledger checks`", "Ledger.checks", "GET /api/v1/checks", "the page of findings"),

@@ -139,8 +139,8 @@ class Sharing:
         if len(kept) > 1:
             raise MissingData(
                 advice(
-                    "the {1} cost of {2} cannot be split, since nothing is converted: {3}. Take it back with "
-                    "[withdraw], then import each category's own part in its currency, with a reference of its own",
+                    "the {1} cost of {2} (event {0}) cannot be split, since nothing is converted: {3}. Take it back "
+                    "with [withdraw], then import each category's own part in its currency, under its own reference",
                     event.position, cost.kind, cost.day, " and ".join(f"{n} is in {c}" for c, n in kept.items()),
                 )
             )  # fmt: skip

@@ -34,7 +34,6 @@ class UnpaidAlpha(FeeModel):
         "conditions": "chapter III pkt 11a.1 ppkt 6 (statute art. 32 ust. 6)",
         "reserve": "chapter III pkt 11a.1 ppkt 7 (statute art. 32 ust. 7)",
         "annual": "chapter III pkt 11a.1 ppkt 8 (statute art. 32 ust. 8)",
-        "redemption": "chapter III pkt 11a.1 ppkt 3 pkt 9 (statute art. 32 ust. 3)",
         "liquidation": "chapter III pkt 11a.1 ppkt 9 (statute art. 32 ust. 9)",
         "merger": "chapter III pkt 11a.1 ppkt 10 (statute art. 32 ust. 10)",
         "waiver": "chapter III pkt 11a.1 ppkt 11 (statute art. 32 ust. 11)",

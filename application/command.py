@@ -55,6 +55,10 @@ class Command(BaseModel):
             raise Refused(f"the command {topic!r} is unknown: a newer release may have stored it")
         return COMMANDS[topic].model_validate_json(json.dumps(fields))
 
+    def is_open_ended(self) -> bool:
+        """Whether it may concern more subfunds than those that it writes to, as one without its subject does."""
+        return vars(self).get("subject", "") is None
+
     def prepared(self, progress: Progress) -> AbstractContextManager[Callable[[Write], None]]:
         """Does what is slow and needs no lock, and gives the rest."""
         return nullcontext(self.carry_out)

@@ -27,6 +27,9 @@ from .access.tokens import Identity
 from .accounts.acceptances import Acceptance
 from .accounts.bookings import Close
 from .accounts.payments import Payment, Waiver, owed
+from .approval.deciding import Approval, Rejection
+from .approval.policy import PolicyChange, in_force
+from .approval.proposing import proposals
 from .audit import history
 from .audit.diff import Diff, diff, restatements
 from .audit.explanations import explanation, workbook
@@ -288,6 +291,31 @@ class Ledger:
     ) -> Outcome:
         """From `day` the index has no value or, with a successor, earns that index's returns."""
         return self._send(IndexEnd, locals())
+
+    # Approval. Under it, an outcome with `needs_approval` has changed nothing yet, and names its `proposal`
+
+    def set_policy(self, *, strict: bool | None = None, approval: bool | None = None, dry_run: bool = False) -> Outcome:
+        """Records how the whole ledger is run. What is not named stays."""
+        return self._send(PolicyChange, locals())
+
+    def approve(self, proposal: str | int, *, digest: str | None = None, dry_run: bool = False) -> Outcome:
+        """Carries out someone else's proposal, if its impact has this digest, which a dry run gives.
+
+        Without one, the impact must be what it was when proposed. Otherwise it raises ImpactChanged.
+        """
+        return self._send(Approval, locals())
+
+    def reject(self, proposal: str | int, *, reason: str, dry_run: bool = False) -> Outcome:
+        """Its proposer may do so too, to retract it."""
+        return self._send(Rejection, locals())
+
+    def policy(self, *, known_at: KnownAt = None) -> Table:
+        """One row: `strict`, `approval`, and the event that set them."""
+        return self._read(known_at, in_force)
+
+    def proposals(self, *, status: str | None = None, known_at: KnownAt = None) -> Table:
+        """Oldest first. `status` keeps those that are "open", "approved" or "rejected"."""
+        return self._read(known_at, proposals, status)
 
     # Figures
 

@@ -1,9 +1,11 @@
 """What a write reports."""
 
 from datetime import date
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from ..domain.errors import Conflict
 from ..domain.events import FeeKind
 from ..domain.money import NO_MONEY
 from ..domain.values import Figure
@@ -133,6 +135,17 @@ class NewDay(Result):
     previous: date
 
 
+class Proposed(Result):
+    """The proposal that a write made or decided, or that a dry run of its approval tried."""
+
+    id: str
+    actor: str
+    what: str
+    status: Literal["open", "approved", "rejected"] = "open"
+    digest: str = Field(default="", description="Of the impact. Pass it back to approve that impact and no other.")
+    next: str = Field(default="", description="Where things stand, and what to do.")
+
+
 class Outcome(Result):
     """`position` is the ledger's after the write or, for a dry run, the one that it was tried on."""
 
@@ -150,3 +163,15 @@ class Outcome(Result):
     despite: list[Found] = Field(default_factory=list, description="The latest 50 of those.")
     accepted: list[Found] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
+    needs_approval: bool = Field(default=False, description="It was only proposed or, for a dry run, would be.")
+    proposal: Proposed | None = None
+    changes: list[str] = Field(default_factory=list, description="Under approval: the first facts changed, in words.")
+    if_approved: "Outcome | None" = Field(default=None, description="Of what was only proposed: its dry run.")
+
+
+class ImpactChanged(Conflict):
+    """An approval was refused, since the impact is not the one that was seen. `outcome` is a dry run that shows it."""
+
+    def __init__(self, message: str, problems: list[str], outcome: Outcome) -> None:
+        super().__init__("\n  ".join([message, *problems]))
+        self.problems, self.outcome = tuple(problems), outcome

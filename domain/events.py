@@ -79,6 +79,37 @@ class PolicySet(Fact):
     approval: bool
 
 
+# A proposal
+
+
+class ProposalMade(Fact):
+    """A command that waits for a second person with `role`. `digest` is of the impact that it had when proposed.
+
+    With `limited`, its proposer could see only some subfunds, and it is carried out within those that it concerns.
+    """
+
+    topic = "proposal-made.v1"
+    what: str
+    role: Literal["reader", "accountant", "admin"]
+    limited: bool
+    digest: str
+    command: str
+
+
+class ProposalApproved(Fact):
+    """The rest of its transaction is the command, carried out with the impact of this digest."""
+
+    topic = "proposal-approved.v1"
+    proposal: int
+    digest: str
+
+
+class ProposalRejected(Fact):
+    topic = "proposal-rejected.v1"
+    proposal: int
+    reason: str
+
+
 # A unit category
 
 

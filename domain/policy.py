@@ -1,11 +1,33 @@
-"""How the whole ledger is run."""
+"""How the whole ledger is run, and the proposals that wait for a second person."""
 
+import unicodedata
+from collections.abc import Collection
 from typing import Any
 
+from . import events
 from .aggregate import Aggregate
-from .events import Event, PolicySet
+from .errors import Damaged
+from .events import Event, PolicySet, ProposalApproved, ProposalMade, ProposalRejected
+from .topics import topics_of
 
 LEDGER = "all"
+UNSET = PolicySet(strict=False, approval=False)
+
+ROUTINE = frozenset(
+    topics_of(
+        events.NavPublished, events.ValuePublished, events.CostIncurred, events.SubfundDefined, events.IndexDefined,
+        events.CategoryOpened, events.CalendarRecorded, ProposalMade, ProposalApproved, ProposalRejected, exact=True,
+    )
+)  # fmt: skip
+"""The topics that change nothing on record. Any other, a new one included, needs approval under that policy."""
+
+
+def loosens(before: PolicySet, after: PolicySet) -> bool:
+    return after.strict < before.strict or after.approval < before.approval
+
+
+def is_same_person(one: str, other: str) -> bool:
+    return len({" ".join(unicodedata.normalize("NFKC", name).casefold().split()) for name in (one, other)}) == 1
 
 
 class Policy(Aggregate):
@@ -13,10 +35,50 @@ class Policy(Aggregate):
 
     def __init__(self, name: str = LEDGER) -> None:
         super().__init__(name)
-        self.in_force = PolicySet(strict=False, approval=False)
+        self.in_force = UNSET
+        self.settings: list[Event[PolicySet]] = []
 
     def apply(self, event: Event[Any]) -> None:
         if isinstance(event.fact, PolicySet):
             self.in_force = event.fact
+            self.settings.append(event)
         else:
             super().apply(event)
+
+    def standing(self) -> tuple[()]:
+        return ()
+
+
+class Proposal(Aggregate):
+    """Named by its position and the subfunds that it concerns, as 57/a+b. Without any, it concerns the whole ledger."""
+
+    kind = "proposal"
+    made: ProposalMade
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.number, self.subfunds = name.partition("/")[0], self.scope(name)
+        self.decision: Event[ProposalApproved | ProposalRejected] | None = None
+
+    @staticmethod
+    def named(position: int, subfunds: Collection[str] | None) -> str:
+        return f"{position}/{'+'.join(sorted(subfunds))}" if subfunds else str(position)
+
+    @staticmethod
+    def scope(name: str) -> frozenset[str] | None:
+        subfunds = name.partition("/")[2]
+        return frozenset(subfunds.split("+")) if subfunds else None
+
+    def apply(self, event: Event[Any]) -> None:
+        fact, is_first = event.fact, event.originator_version == 1
+        if is_first and isinstance(fact, ProposalMade) and (not event.position or str(event.position) == self.number):
+            self.made = fact
+        elif is_first or not isinstance(fact, ProposalApproved | ProposalRejected) or str(fact.proposal) != self.number:
+            raise Damaged(event.position, f"{fact.topic} does not belong at this place in {self.id}")
+        elif self.decision:
+            raise Damaged(event.position, f"event {self.decision.position} had already decided proposal {self.number}")
+        else:
+            self.decision = event
+
+    def standing(self) -> tuple[()]:
+        return ()

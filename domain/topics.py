@@ -14,7 +14,7 @@ TOPICS: dict[str, type[Fact]] = {
 
 MOVE_NO_FIGURE: tuple[type[Fact], ...] = (
     events.Booking, events.Payment, events.BooksClosed, events.CalendarRecorded, events.CategoryOpened,
-    events.FindingAccepted, events.PolicySet,
+    events.FindingAccepted, events.PolicySet, events.ProposalMade, events.ProposalApproved, events.ProposalRejected,
 )  # fmt: skip
 
 UPCASTERS: dict[str, tuple[str, Callable[[dict[str, Any]], dict[str, Any]]]] = {}

@@ -84,6 +84,7 @@ def _event(node: Explanation) -> str:
         node.term and "term",
         f"event {node.position}",
         node.actor,
+        node.approved_by and f"approved by {node.approved_by}",
         moment,
         source,
         node.reason and f"“{node.reason}”",

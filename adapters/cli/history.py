@@ -26,8 +26,8 @@ def print_events(events: Table, title: str = "") -> None:
         }
         for row in events
     ]
-    columns = ("position", "recorded_at", "actor", "stream", "kind", "day", "supersedes", "reason", "file", "row")
-    print_table(replace(events, rows=rows), (*columns, "details"), title)
+    columns = ("position", "recorded_at", "actor", "approved_by", "stream", "kind", "day", "supersedes", "reason")
+    print_table(replace(events, rows=rows), (*columns, "file", "row", "details"), title)
 
 
 @command("log", PANEL)

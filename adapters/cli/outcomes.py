@@ -15,36 +15,55 @@ _MAX_LINES, _MOST_FINDINGS = 30, 10
 
 
 def show_outcome(out: Output, outcome: "Outcome") -> None:
-    from ...application.outcome import NewDay, Posting
+    from ...application.outcome import Posting
 
+    shown, proposal = outcome.if_approved or outcome, outcome.proposal
     if not out.for_people and not out.as_json(outcome):
         out.table(table_of([*outcome.bookings, *outcome.adjustments], Posting))
     elif out.for_people:
-        for file in outcome.files:
-            _file(file)
-        if outcome.new_days:
-            print_table(
-                table_of(outcome.new_days[:_MAX_LINES], NewDay), title="The newest valuation, beside the one before"
-            )
-            say("… and more: `navledger day` shows them all\n" if outcome.new_days[_MAX_LINES:] else "")
-        for each in outcome.accepted:
-            say(f"{'Would accept' if outcome.dry_run else 'Accepted'} {each.check} {each.id}: {each.seen}")
-        if outcome.impact:
-            _impact(outcome.impact)
-        for title, postings in (("Bookings", outcome.bookings), ("Adjustments", outcome.adjustments)):
-            if postings:
-                print_table(table_of(postings[-_MAX_LINES:], Posting), title=title)
-                say(f"… the last {_MAX_LINES} of {len(postings):,}\n" if postings[_MAX_LINES:] else "")
-        events = f"{outcome.events:,} event{'s' * (outcome.events != 1)}"
-        if outcome.dry_run:
-            say(f"Dry run: this would record {events}. Nothing was written.")
-        else:
-            done = f"Recorded {events}" if outcome.events else "Nothing new"
-            say(f"{done}; the log is at position {outcome.position}.")
-    warn([*(f"{file.name}: {text}" for file in outcome.files for text in file.warnings), *outcome.warnings])
-    went = "would go" if outcome.dry_run else "went"
-    _findings(f"the close {went} ahead with findings open", outcome.open_findings, outcome.despite)
-    _findings("this raises findings", outcome.findings_raised, outcome.findings)
+        if proposal:
+            say(f"Proposal {proposal.id}, by {proposal.actor}. {proposal.what}", bold=True)
+            say("If it is approved:\n" if outcome.if_approved else "")
+        _effects(shown)
+        if not outcome.if_approved:
+            say(_verdict(outcome))
+    warn([*(f"{file.name}: {text}" for file in shown.files for text in file.warnings), *shown.warnings])
+    went = "would go" if shown.dry_run else "went"
+    _findings(f"the close {went} ahead with findings open", shown.open_findings, shown.despite)
+    _findings("this raises findings", shown.findings_raised, shown.findings)
+    if proposal and proposal.next:
+        say(proposal.next, error=not out.for_people)
+
+
+def _verdict(outcome: "Outcome") -> str:
+    events = f"{outcome.events:,} event{'s' * (outcome.events != 1)}"
+    if outcome.dry_run:
+        once = ", once a second person approves it" * outcome.needs_approval
+        return f"Dry run: this would record {events}{once}. Nothing was written."
+    return f"{f'Recorded {events}' if outcome.events else 'Nothing new'}; the log is at position {outcome.position}."
+
+
+def _effects(outcome: "Outcome") -> None:
+    from ...application.outcome import NewDay, Posting
+
+    for file in outcome.files:
+        _file(file)
+    if outcome.new_days:
+        print_table(
+            table_of(outcome.new_days[:_MAX_LINES], NewDay), title="The newest valuation, beside the one before"
+        )
+        say("… and more: `navledger day` shows them all\n" if outcome.new_days[_MAX_LINES:] else "")
+    for each in outcome.accepted:
+        say(f"{'Would accept' if outcome.dry_run else 'Accepted'} {each.check} {each.id}: {each.seen}")
+    if outcome.changes:
+        say("Changes", bold=True)
+        say("\n".join(outcome.changes) + "\n")
+    if outcome.impact:
+        _impact(outcome.impact)
+    for title, postings in (("Bookings", outcome.bookings), ("Adjustments", outcome.adjustments)):
+        if postings:
+            print_table(table_of(postings[-_MAX_LINES:], Posting), title=title)
+            say(f"… the last {_MAX_LINES} of {len(postings):,}\n" if postings[_MAX_LINES:] else "")
 
 
 def _findings(what: str, count: int, found: Sequence["Found"]) -> None:

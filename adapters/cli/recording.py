@@ -1,5 +1,6 @@
 """Every command that writes an event."""
 
+from . import approval  # noqa: F401 (it adds its commands)
 from .app import command_group
 from .writes import write
 

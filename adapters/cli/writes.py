@@ -60,10 +60,13 @@ def _close_asking(ledger: "Ledger", close: Any) -> "Outcome":
     """A person is asked before it goes ahead with open findings. A script is not."""
     from ...application import OpenFindings, Refused
 
+    policy = ledger.policy()[0]
     try:
-        return ledger.run(close.model_copy(update={"strict": True}))
+        # A proposal must hold the close that was asked for, so under approval the strict one is only tried.
+        outcome = ledger.run(close.model_copy(update={"strict": True}), dry_run=policy["approval"])
+        return ledger.run(close) if outcome.dry_run else outcome
     except OpenFindings as found:
-        if close.strict or ledger.policy()[0]["strict"]:
+        if close.strict or policy["strict"]:
             raise
         for problem in found.problems:
             say(paragraph(problem) + "\n", error=True)
@@ -95,11 +98,17 @@ def write(usage: str, topic: str, where: typer.Typer | str, help_text: str, /, *
 
     def send(ledger: "Ledger", out: Output, dry_run: DryRun = False, **given: Any) -> None:
         from ...application.command import COMMANDS
+        from ...application.outcome import ImpactChanged
 
         fields = {field: _value(prompt, given[field]) for field, prompt in asked().items()}
         sent = COMMANDS[topic].of(**fields, **fixed)
         asks = topic == "close_books" and not dry_run and sys.stdin.isatty() and sys.stderr.isatty()
-        show_outcome(out, _close_asking(ledger, sent) if asks else ledger.run(sent, dry_run=dry_run))
+        try:
+            show_outcome(out, _close_asking(ledger, sent) if asks else ledger.run(sent, dry_run=dry_run))
+        except ImpactChanged as changed:
+            show_outcome(out, changed.outcome)
+            say(f"error: {str(changed).splitlines()[0]}", error=True)
+            raise typer.Exit(1) from None
 
     panel, group = (where, app) if isinstance(where, str) else (None, where)
     # Or a negative value would be taken for a flag.

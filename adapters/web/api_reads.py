@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from pydantic import BaseModel, Field
@@ -251,6 +251,21 @@ def payables(
 def checks(ledger: Reader, span: Span, paging: Paging, subject: Scope = None) -> Response:
     """Columns: id, check, subject, date, status, message, and who accepted it and why."""
     return paging.answer(ledger.checks(subject, **span))
+
+
+@_table("/policy")
+def policy(ledger: Reader, known_at: KnownAt = None) -> Response:
+    """One row: strict, approval, and the event that set them."""
+    return _Paging().answer(ledger.policy(known_at=known_at))
+
+
+@_table("/proposals")
+def proposals(
+    ledger: Reader, paging: Paging, status: Literal["open", "approved", "rejected"] | None = None,
+    known_at: KnownAt = None,
+) -> Response:  # fmt: skip
+    """Columns: id, actor, what, status, and who decided it. A dry run of its approval shows a proposal's impact."""
+    return paging.answer(ledger.proposals(status=status, known_at=known_at))
 
 
 @_table("/fixed-fees")

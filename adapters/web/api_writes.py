@@ -3,7 +3,7 @@
 from inspect import Parameter, Signature, getdoc
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Form, Path, UploadFile
+from fastapi import APIRouter, Depends, Form, Path, Response, UploadFile
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, create_model
 
 from ...application import Outcome, Upload
@@ -16,6 +16,9 @@ from .operations import BEARER
 from .problems import RESPONSES
 
 router = APIRouter(prefix="/api/v1", tags=["write"], dependencies=[BEARER], responses=RESPONSES)
+_PROPOSED: dict[int | str, dict[str, Any]] = {
+    202: {"description": "Nothing is changed yet: the policy needs a second person's approval.", "model": Outcome}
+}
 
 
 def _body(kind: type[Command], name: str, without: set[str], is_form: bool) -> type[BaseModel]:
@@ -40,20 +43,25 @@ def _post(path: str, topic: str, schema: str = "", /, **from_path: Any) -> None:
     is_form = any(prompt.shape == "files" for prompt in prompts(kind))
     body: Any = _body(kind, schema or kind.__name__, set(from_path), is_form)
 
-    def send(by: Writer, body: BaseModel, **named: Any) -> Outcome:
-        fields = dict(body) | named
+    def send(by: Writer, response: Response, body: BaseModel | None, **named: Any) -> Outcome:
+        fields = dict(body or {}) | named
         if is_form:
             fields["files"] = [Upload(file.filename or "upload", file.file) for file in fields["files"]]
-        return by.ledger.run(kind.of(**fields), dry_run=by.dry_run)
+        outcome = by.ledger.run(kind.of(**fields), dry_run=by.dry_run)
+        response.status_code = 202 if outcome.if_approved else 200
+        return outcome
 
     taken = {
         "by": Annotated[Writer, Depends(writer(kind.role))],
+        "response": Response,
         **{field: annotation for field, annotation in from_path.items() if annotation},
         "body": Annotated[body, Form(media_type="multipart/form-data")] if is_form else body,
     }
     parameters = [Parameter(name, Parameter.KEYWORD_ONLY, annotation=annotation) for name, annotation in taken.items()]
+    if topic == "approve":  # Its one field may be left out, and so may its body.
+        parameters[-1] = parameters[-1].replace(annotation=body | None, default=None)
     send.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
-    router.post(path, name=topic, description=getdoc(kind), response_model=Outcome)(send)
+    router.post(path, name=topic, description=getdoc(kind), response_model=Outcome, responses=_PROPOSED)(send)
 
 
 async def _position(position: Position) -> int:
@@ -83,3 +91,6 @@ _post("/series/{series}/rebasings", "rebase", series=Name)
 _post("/imports", "import_files")
 _post("/acceptances", "accept")
 _post("/closes", "close_books")
+_post("/policy", "set_policy")
+_post("/proposals/{position}/approval", "approve", proposal=Annotated[int, Depends(_position)])
+_post("/proposals/{position}/rejection", "reject", proposal=Annotated[int, Depends(_position)])

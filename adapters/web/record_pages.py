@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from ...application import Forbidden, NotFound, Refused, Upload
+from ...application import Forbidden, NotFound, Refused, Table, Upload
 from ...application.command import COMMANDS, Command
 from ...application.fields import Prompt, prompts
+from ...application.outcome import ImpactChanged
 from .callers import acting
 from .gate import MAX_UPLOAD
-from .views import COOKIE, is_own_form, page
+from .views import COOKIE, View, is_own_form, page
 
 router = APIRouter(include_in_schema=False)
 
@@ -53,6 +54,19 @@ def forms(request: Request, form: str = "") -> Response:
     acting(request, _form(form).command.role if form else "accountant")
     others = [_form(topic) for topic in COMMANDS if topic not in (*_EVERYDAY.values(), form)]
     return page(request, "record", forms=list(map(_form, [form] if form else _EVERYDAY)), others=others)
+
+
+@router.get("/proposals")
+def proposals(request: Request) -> Response:
+    ledger = acting(request)
+    table = ledger.proposals(known_at=View(request).known_at)
+    decided = [row | {"details": row["what"]} for row in table if row["decided_in"]]
+    decided.sort(key=lambda row: -row["decided_in"])
+    return page(
+        request, "proposals", position=table.position, policy=ledger.policy(known_at=table.position)[0],
+        waiting=[row for row in table if row["status"] == "open"],
+        decided=Table([*table.columns, "details"], decided[:100]),
+    )  # fmt: skip
 
 
 @router.post("/record/{action}")
@@ -102,6 +116,14 @@ def _submitted(request: Request, form: Form, fields: Fields) -> Response:
             raise Refused("the form does not say which position its impact was measured at. Fill it in again")
         digest = sha256(ascii(sorted(fields.items())).encode()).hexdigest()
         terms = {"expect": int(fields["expect"]), "once": (sha256(ascii(fields["nonce"]).encode()).hexdigest(), digest)}
-    outcome = acting(request, **terms).run(form.command.of(**given), dry_run=not confirmed)
+        if "digest" in fields:  # It says more exactly what was seen.
+            del terms["expect"]
+    try:
+        outcome = acting(request, **terms).run(form.command.of(**given), dry_run=not confirmed)
+        status = 202 if outcome.if_approved else 200
+    except ImpactChanged as changed:
+        outcome, status = changed.outcome, 409
     again = fields | {"expect": str(outcome.position), "nonce": secrets.token_hex(16)}
-    return page(request, "outcome", action=form.action, outcome=outcome, fields=again)
+    if form.action == "approve" and outcome.proposal:
+        again["digest"] = outcome.proposal.digest
+    return page(request, "outcome", status, action=form.action, outcome=outcome, fields=again, refused=status == 409)

@@ -62,6 +62,7 @@ class Payment(_OfAFee):
             amount=_amount(self.amount, account.fees.get((self.kind, self.period))),
         )  # fmt: skip
         account.settle(payment)
+        write.pinned = lambda: {"day": payment.day, "amount": payment.amount}
         write.save(account)
 
 
@@ -96,6 +97,7 @@ class Waiver(_OfAFee):
         key, day = (self.kind, self.period), self.day or today
         amount = _amount(self.amount, account.fees.get(key))
         account.settle(FeeWaived(day=day, kind=self.kind, period=self.period, amount=amount, reason=self.reason))
+        write.pinned = lambda: {"day": day, "amount": amount}
         write.save(account)
         fee, said = account.fees[key], write.outcome.warnings
         said.append(

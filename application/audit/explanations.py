@@ -85,7 +85,7 @@ def explanation(
         as_trial(root, readings)
     origin = cache(lambda position: log_row(books.entry(position)))
     for node in (node for node in root.walk() if node.position):
-        for key in ("actor", "recorded_at", "file", "sha256", "row", "reason"):
+        for key in ("actor", "recorded_at", "file", "sha256", "row", "reason", "proposal", "approved_by"):
             setattr(node, key, origin(node.position)[key])
     return root
 

@@ -9,7 +9,7 @@ from typing import Any
 from ...domain.category import Category
 from ...domain.chain import Entry
 from ...domain.errors import NotFound, Refused
-from ...domain.events import FeeAdjusted
+from ...domain.events import FeeAdjusted, ProposalMade
 from ...domain.schema import did_you_mean
 from ...domain.topics import TOPICS, kind_of, topics_of
 from ...domain.values import to_source
@@ -19,7 +19,7 @@ from ..ports import LogFilter
 
 LOG_COLUMNS = (
     "position", "recorded_at", "actor", "stream", "version", "kind", "day", "details", "reason", "supersedes",
-    "file", "row", "sha256", "request", "log_hash",
+    "file", "row", "sha256", "request", "log_hash", "proposal", "approved_by",
 )  # fmt: skip
 KINDS = sorted({kind_of(topic) for topic in TOPICS})
 
@@ -34,6 +34,10 @@ def log_row(entry: Entry) -> Row:
             apart["reason"] = "; restored: ".join(filter(None, (apart["reason"], source["reason"])))
     if "closures" in fact:
         fact["closures"] = len(fact["closures"])
+    if entry.topic == ProposalMade.topic:
+        fact = {"proposes": fact["what"]}  # Its command may hold whole files.
+    if "approved_by" in source:
+        fact["approved by"] = f"{source['approved_by']} as proposal {source.get('proposal')}"
     details = [
         f"{key} {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
         for key, value in fact.items()
@@ -42,7 +46,7 @@ def log_row(entry: Entry) -> Row:
     values = {
         **entry._asdict(),
         **apart,
-        **{key: source.get(key) for key in ("file", "row", "sha256", "request")},
+        **{key: source.get(key) for key in ("file", "row", "sha256", "request", "proposal", "approved_by")},
         "kind": kind_of(entry.topic),
         "day": date.fromisoformat(entry.day) if entry.day else None,
         "details": ", ".join(details),

@@ -29,7 +29,7 @@ from ...domain.events import (
     Withdrawn,
 )
 from ...domain.index import Index
-from ...domain.policy import Policy
+from ...domain.policy import Policy, Proposal
 from ...domain.series import Series
 from ...domain.subfund import Subfund
 from ...domain.topics import topics_of
@@ -42,7 +42,7 @@ T = TypeVar("T")
 A = TypeVar("A", bound=Aggregate)
 
 AGGREGATES: dict[str, type[Aggregate]] = {
-    kind.kind: kind for kind in (Category, Series, Subfund, Index, Calendar, Costs, Policy)
+    kind.kind: kind for kind in (Category, Series, Subfund, Index, Calendar, Costs, Policy, Proposal)
 }
 Memo = dict[tuple[str, int, str], Any]
 """Series and calendars that one `Ledger` has already parsed."""
@@ -73,6 +73,8 @@ class Books(Application[str]):
         """With `subfunds`, only theirs, the market data and the calendars exist, and only theirs can be written."""
         self._recorder = recorder
         self.subfunds = subfunds
+        self.concerned: set[str] = set()
+        """The streams that a command set out to write to, whether or not it had anything new for them."""
         self._memo = memo
         super().__init__()
 
@@ -100,6 +102,9 @@ class Books(Application[str]):
         )
 
     def sees(self, stream: str) -> bool:
+        if self.subfunds is not None and stream.startswith(Proposal.stream("")):
+            scope = Proposal.scope(stream)
+            return scope is not None and scope.issubset(self.subfunds)
         return self._is_own(stream) or stream.startswith(_PUBLIC)
 
     def _seen(self, kind: type[Aggregate], name: str) -> str:
@@ -110,6 +115,7 @@ class Books(Application[str]):
     def require_writable(self, aggregate: Aggregate) -> None:
         if not self._is_own(aggregate.id):
             raise Forbidden("this would change what other subfunds use")
+        self.concerned.add(aggregate.id)
 
     def unlimited(self) -> "Books":
         """For a calculation that needs more than the caller may see."""

@@ -4,14 +4,16 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from typing import Any
 
 from ...domain.aggregate import Aggregate, Register
 from ...domain.calendars import WORKING_DAYS, Calendar
 from ...domain.errors import Forbidden, Outdated
 from ...domain.events import Withdrawn
+from ...domain.policy import Proposal
 from ...domain.topics import MOVE_NO_FIGURE, TOPICS
 from ...projections.market.facts import Facts
-from ..access.roles import Role, require_role
+from ..access.roles import ROLES, Role, require_role
 from ..outcome import Outcome
 from ..ports import Progress, adapter
 from .books import Books
@@ -55,26 +57,43 @@ class Caller:
 
 
 class Write:
-    def __init__(self, books: Books, caller: Caller) -> None:
+    def __init__(self, books: Books, caller: Caller, dry_run: bool = False) -> None:
         self.books = books
         self.began_at = books.position
         self.caller, self.clock, self.progress = caller, caller.clock, caller.progress
-        self.outcome = Outcome()
+        self.outcome = Outcome(dry_run=dry_run)
+        self.actor = caller.actor
+        """Of its events: the proposer, where the caller approves."""
+        self.approval: dict[str, object] = {}
+        """What the source of each event says of its approval."""
+        self.role: Role = "reader"
+        """The highest that it has needed."""
+        self.pinned: Callable[[], dict[str, Any]] = dict
+        """Gives the fields that the command left to a default or a file, as this write took them."""
         self.reason = ""
         """An undo's, which is the cause of any adjustment even where a restored decision keeps its own."""
         self.touched: dict[str, Touch] = {}
         self.written: set[str] = set()
         self._calendars: dict[str, Calendar] | None = None
 
+    def require(self, role: Role) -> None:
+        self.caller.require(role)
+        self.role = max(self.role, role, key=ROLES.index)
+
     def source(self, file: str | None = None, sha256: str = "", **more: object) -> str:
         origin = {"file": file, "sha256": sha256} if file else {}
-        return json.dumps({"request": self.caller.request, **origin, **more}, ensure_ascii=False, separators=(",", ":"))
+        source = {"request": self.caller.request, **self.approval, **origin, **more}
+        return json.dumps(source, ensure_ascii=False, separators=(",", ":"))
 
     def save(self, *aggregates: Aggregate) -> None:
         for aggregate in aggregates:
             self.books.require_writable(aggregate)
         self.written.update(aggregate.id for aggregate in aggregates if aggregate.pending)
         self._append(*aggregates)
+
+    def note(self, proposal: Proposal) -> None:
+        """Saves an event that no figure or finding can rest on."""
+        self._append(proposal)
 
     def _append(self, *aggregates: Aggregate) -> None:
         position = self.books.position
@@ -94,7 +113,7 @@ class Write:
             if touch.earliest:
                 self.touched[aggregate.id] = touch
         if position > self.books.position:
-            self.books.save(*aggregates, actor=self.caller.actor, source=self.source(), now=self.clock())
+            self.books.save(*aggregates, actor=self.actor, source=self.source(), now=self.clock())
 
     def require_unchanged_since(self, position: int) -> None:
         head = self.books.recorder.head

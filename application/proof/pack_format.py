@@ -15,13 +15,16 @@ from ...projections.indices.replay import replay_index
 from ...projections.market.facts import Facts
 from ...projections.table import Row, jsonable
 from ..outcome import Result
-from . import summary_1
+from . import summary_1, summary_2
 from .checkpoints import Checkpoint
 
 MANIFEST, SIGNATURE, EVENTS = "manifest.json", "manifest.sig", "events.jsonl"
 DAYS, YEARS, SUMMARY = "figures.json", "years.json", "summary.html"
 
-LAYOUTS: dict[str, Callable[[dict[str, Any], list[Row], list[Row], list[Row]], str]] = {"summary/1": summary_1.render}
+LAYOUTS: dict[str, Callable[[dict[str, Any], list[Row], list[Row], list[Row]], str]] = {
+    "summary/1": summary_1.render,
+    "summary/2": summary_2.render,
+}
 """Each makes a page from the manifest, the days, the years and the events. One is added, never changed or removed."""
 
 

@@ -30,7 +30,7 @@ from .pack_format import (
 )
 from .verification import end_of_transaction, require_sound_chains
 
-_LAYOUT = "summary/1"
+_LAYOUT = "summary/2"
 _FIELDS = Entry._fields[:-1]
 """Not the log's hash, which nobody could check without other funds' events."""
 

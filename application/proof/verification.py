@@ -1,4 +1,4 @@
-"""Checks a whole ledger: its chains, every stream's replay, every booking and every cache."""
+"""Checks a whole ledger: its chains, every stream's replay, every booking, every cache and its policy."""
 
 import gc
 import multiprocessing
@@ -32,6 +32,7 @@ from ..ports import LogFilter, Progress, adapter
 from ..reports import cache as caching
 from .chains import Stretch, check_stretch, join
 from .checkpoints import Checkpoint, is_of
+from .oversight import check_oversight
 
 _STRETCH = 20_000
 _STREAMS_A_TASK = 5
@@ -242,6 +243,10 @@ def verify(
     if faults:
         return result.failed(*min(faults, key=lambda fault: fault[0] or 2**62))
     result.checked.append(f"all {len(streams):,} streams replay, and every booking and cache agrees with the replay")
+    try:
+        result.checked += filter(None, [check_oversight(books)])
+    except Damaged as damage:
+        return result.failed(damage.position, damage.cause)
     if not kept:
         result.not_proved.append("that the log was never cut short or rewritten with fresh hashes: give a checkpoint")
     return result.passed("the ledger")

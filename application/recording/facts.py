@@ -148,7 +148,7 @@ class Withdrawal(Command):
         entry = write.books.entry(position)
         kind, _, name = entry.stream.partition(":")
         fact = decode(position, entry.topic, entry.payload)
-        write.caller.require(role_to_record(AGGREGATES[kind], fact))
+        write.require(role_to_record(AGGREGATES[kind], fact))
         if isinstance(fact, MergedInto | Absorbed):
             withdraw_merger(write, name, position, fact, self.reason)
         else:

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from typing import Annotated, Literal
+from hashlib import sha256
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from typing import IO, Annotated, Literal, cast
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from ...domain.errors import Misused, Refused
 from ...domain.values import Figure, Name, Number, Source, checked, to_scale
-from ..fields import AS_PAIRS, Files, Shown
+from ..fields import AS_PAIRS, MAX_STORED_FILE, Files, Shown
 from ..log.write import Write
-from ..ports import ImportOptions, Progress, adapter
+from ..outcome import FileSummary
+from ..ports import File, ImportOptions, Progress, Upload, adapter
 from .importer import Importer
 from .terms import Correctable
 
@@ -40,6 +44,40 @@ class FileOptions(BaseModel):
     )
 
 
+class _Rereadable:
+    """A file that a proposal can take once the import has read it. A stream is copied as it is read."""
+
+    def __init__(self, given: File, stack: ExitStack) -> None:
+        self.file = self._given = given
+        self._stack = stack
+        if isinstance(given, Upload) and not isinstance(given.content, bytes):
+            self._stream, self._copy = given.content, stack.enter_context(SpooledTemporaryFile(16_000_000))
+            self.file = Upload(given.name, cast(IO[bytes], self))
+
+    def read(self, size: int = -1) -> bytes:
+        block = self._stream.read(size)
+        if self._copy.tell() <= MAX_STORED_FILE:
+            self._copy.write(block)
+        return block
+
+    def as_read(self, summary: FileSummary) -> Upload:
+        content = self._again()
+        if len(content) > MAX_STORED_FILE:
+            raise Refused(f"{summary.name}: a proposal takes files of up to {MAX_STORED_FILE // 10**6} MB. Split it")
+        if sha256(content).hexdigest() != summary.sha256:
+            raise Refused(f"{summary.name} is a pipe, or changed while it was read. Save it, and try again")
+        return Upload(summary.name, content)
+
+    def _again(self) -> bytes:
+        if isinstance(self._given, Upload):
+            if isinstance(self._given.content, bytes):
+                return self._given.content
+            self._copy.seek(0)
+            return self._copy.read()
+        path = Path(self._given)
+        return self._stack.enter_context(path.open("rb")).read(MAX_STORED_FILE + 1) if path.is_file() else b""
+
+
 class Import(FileOptions, Correctable):
     """Upload a file.
 
@@ -63,12 +101,16 @@ class Import(FileOptions, Correctable):
         None, description="The units, if the file has only prices."
     )
 
+    def is_open_ended(self) -> bool:
+        """The rows that are not selected may be any subfund's."""
+        return self.select is not None
+
     @contextmanager
     def prepared(self, progress: Progress) -> Iterator[Callable[[Write], None]]:
         options = ImportOptions(**{name: getattr(self, name) for name in vars(ImportOptions())})
         with ExitStack() as stack:
-            readings, faults = [], []
-            for file in self.files:
+            files, readings, faults = [_Rereadable(file, stack) for file in self.files], [], []
+            for file in (each.file for each in files):
                 try:
                     readings.append(stack.enter_context(closing(adapter("table_reader")(file, options, progress))))
                 except Misused:
@@ -77,4 +119,9 @@ class Import(FileOptions, Correctable):
                     faults.append(str(refusal))
             if faults:
                 raise Refused("nothing was imported", faults)
-            yield lambda write: Importer(write, self.reason).files(readings)
+
+            def record(write: Write) -> None:
+                Importer(write, self.reason).files(readings)
+                write.pinned = lambda: {"files": tuple(map(_Rereadable.as_read, files, write.outcome.files))}
+
+            yield record

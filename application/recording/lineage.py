@@ -8,13 +8,13 @@ from typing import Any
 from ...domain.aggregate import Aggregate
 from ...domain.chain import Entry
 from ...domain.errors import Forbidden
-from ...domain.events import CalendarRecorded, CategoryOpened, Event, FeeAdjusted, Withdrawn
+from ...domain.events import CalendarRecorded, CategoryOpened, Event, FeeAdjusted, ProposalApproved, Withdrawn
 from ...domain.topics import topics_of
 from ..log.books import AGGREGATES, Books
 from ..log.mapper import decode_stream
 from ..ports import LogFilter
 
-_FOLLOW_FROM_OTHERS = frozenset(topics_of(CalendarRecorded, CategoryOpened, FeeAdjusted))
+_FOLLOW_FROM_OTHERS = frozenset(topics_of(CalendarRecorded, CategoryOpened, FeeAdjusted, ProposalApproved))
 
 
 class Lineage:

@@ -32,6 +32,12 @@ _NEVER: dict[type, str] = {
     events.SubfundDefined: _DEFINITION,
     events.IndexDefined: _DEFINITION,
     events.MethodAdopted: "adopts a corrected method for {name}, and there is no way back to a faulty one",
+    events.PolicySet: "sets the policy. Set it again instead",
+}
+_OF_PROPOSALS = {
+    events.ProposalMade.topic: "it is a proposal, which changed nothing. If it is still open, reject it",
+    events.ProposalApproved.topic: "it is an approval. To take back what it carried out, undo event {next}",
+    events.ProposalRejected.topic: "it is a rejection, which changed nothing. Propose the change again",
 }
 _NOUNS: dict[type, str] = {
     events.NavPublished: "valuation", events.ValuePublished: "value", events.CostIncurred: "cost",
@@ -56,13 +62,15 @@ class Undo(Command):
     reason: Reason
 
     def carry_out(self, write: Write) -> None:
+        if why := _OF_PROPOSALS.get(write.books.entry(self.position).topic):
+            raise Refused(f"event {self.position} cannot be undone: {why.format(next=self.position + 1)}")
         books, written = write.books, Written(write.books, self.position)
         _require_undoable(written)
         kinds = {
             (type(each.aggregate), type(fact)): fact for each, own in written.streams for fact in _facts(each, own)
         }
         for (kind, _), fact in kinds.items():
-            write.caller.require(role_to_record(kind, fact))
+            write.require(role_to_record(kind, fact))
         _refuse(written, built_on(books, written))
         write.reason, levels = self.reason, Usage(books).levels
         for lineage, own in written.streams:
@@ -201,8 +209,8 @@ def _account_of(written: Written) -> list[str]:
             when = f" ({' to '.join(map(str, dict.fromkeys((dated[0], dated[-1]))))})" if dated else ""
             whose = "" if noun == "cost" else f" of {lineage.aggregate.name}"
             lines.append(f"{done}: {len(found):,} {noun}{'s' * (len(found) > 1)}{whose}{when}")
-    first = written.entries[0]
+    last = written.entries[-1]
     files = sorted({json.loads(e.source).get("file", "") for e in written.entries if ',"file":' in e.source})
-    made = f"by {first.actor} on {first.recorded_at[:10]}" + f", from {', '.join(files[:5])}" * bool(files)
+    made = f"by {last.actor} on {last.recorded_at[:10]}" + f", from {', '.join(files[:5])}" * bool(files)
     more = [f"and {len(lines) - _MOST_LINES:,} more such lines"] * (len(lines) > _MOST_LINES)
     return [f"this undoes {written}, {made}", *lines[:_MOST_LINES], *more]

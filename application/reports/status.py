@@ -14,6 +14,7 @@ from ...domain.subfund import Subfund
 from ...projections.market.facts import Facts
 from ...projections.standing.needs import index_needs, shortfall, subfund_needs
 from ..log.books import Books
+from ..log.proposals import still_open
 from ..outcome import Result
 from ..ports import Progress
 from ..recording.methods import waiting, would_move
@@ -54,11 +55,13 @@ class Status(Result):
     lacking: list[Lack] = Field(default_factory=list)
     open_findings: int = 0
     waiting: list[Waiting] = Field(default_factory=list)
+    open_proposals: int = 0
 
 
 def status(books: Books, cache: Cache, today: date, progress: Progress) -> Status:
     result, recorder, facts = Status(position=books.position), books.recorder, books.facts()
     result.open_findings = sum(not each.accepted_in for each in gathered(books, cache, None, today, progress))
+    result.open_proposals = len(still_open(books))
     for entry in books.last_entry():
         result.head, result.recorded_at = entry.log_hash, entry.recorded_at
     for kind in (Subfund, Category, Index, Series, Calendar):

@@ -54,6 +54,8 @@ class Explanation(BaseModel):
     earlier_legible: str | None = None
     earlier_position: int | None = Field(default=None, description="The event that held the earlier value.")
     trial: list[str] = Field(default_factory=list, description="At the root, the readings tried, as option=value.")
+    approved_by: str | None = Field(default=None, description="Who approved the event, which `actor` proposed.")
+    proposal: int | None = None
 
     def walk(self) -> Iterator["Explanation"]:
         yield self

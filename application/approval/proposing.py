@@ -1,0 +1,120 @@
+"""Turning a write that was tried into a proposal, and listing proposals."""
+
+import json
+from collections.abc import Iterable
+from copy import copy
+from hashlib import sha256
+from typing import NamedTuple
+
+from ...domain.category import Category
+from ...domain.errors import Refused
+from ...domain.events import ProposalApproved, ProposalMade
+from ...domain.policy import Proposal
+from ...domain.subfund import Subfund
+from ...projections.table import Table
+from ..audit.impact import impact
+from ..command import Command
+from ..log.books import Books
+from ..log.proposals import HALF, decisions, events_hash, still_open, transaction_from
+from ..log.write import Write
+from ..outcome import Outcome, Proposed
+from .wording import REJECT, SEE, changes, spelt, what_it_asks
+
+COLUMNS = (
+    "id", "actor", "what", "status", "proposed_at", "role", "subfunds", "decided_by", "decided_at", "decided_in",
+    "reason",
+)  # fmt: skip
+STATUSES = ("open", "approved", "rejected")
+_LONGEST_NAME = 2000
+"""In bytes, of a stream. PostgreSQL indexes little more."""
+_LONGEST_COMMAND = 200_000_000
+
+
+def measure(write: Write) -> str:
+    """Puts the impact into the outcome, and gives its digest, which is the same whoever looks."""
+    whole, first = copy(write), write.began_at + 1
+    whole.books = write.books.unlimited()
+    found = impact(whole)
+    figures = sha256(found.model_dump_json().encode()).hexdigest()[:HALF]
+    if write.caller.subfunds is not None:
+        found.indices = []
+    write.outcome.impact = found
+    write.outcome.changes = changes(write.books, transaction_from(write.books, first))
+    return events_hash(transaction_from(write.books, first)) + figures
+
+
+def scope_of(streams: Iterable[str]) -> frozenset[str] | None:
+    """Their subfunds, or None if any of them is no subfund's own."""
+    parts = [stream.partition(":") for stream in streams]
+    if any(kind not in (Category.kind, Subfund.kind) for kind, _, _ in parts):
+        return None
+    return frozenset(name.partition("/")[0] for _, _, name in parts) or None
+
+
+class Draft(NamedTuple):
+    """What is kept of a write when it is rolled back."""
+
+    made: ProposalMade
+    subfunds: frozenset[str] | None
+    trial: Outcome
+
+    @classmethod
+    def of(cls, write: Write, command: Command) -> "Draft":
+        limited, subfunds = write.caller.subfunds is not None, scope_of(write.books.concerned)
+        is_wide = len("+".join(subfunds or ()).encode()) > _LONGEST_NAME
+        command = command.model_copy(update=write.pinned())
+        stored = command.stored()
+        if (is_wide and limited) or len(stored) > _LONGEST_COMMAND:
+            raise Refused("this is too much for one proposal: send it in parts")
+        made = ProposalMade(
+            what=what_it_asks(command), role=write.role, limited=limited, digest=measure(write), command=stored
+        )
+        trial = write.outcome.model_copy(update={"dry_run": True, "position": write.began_at})
+        return cls(made, None if is_wide or (command.is_open_ended() and not limited) else subfunds, trial)
+
+    def propose(self, write: Write) -> None:
+        books, outcome = write.books, write.outcome
+        if proposal := self._waiting(books):
+            actor = books.entry(int(proposal.number)).actor
+            said = f"{actor} has already proposed this, as proposal {proposal.number}. Nothing is changed yet."
+        else:
+            proposal, actor = Proposal(Proposal.named(books.position + 1, self.subfunds)), write.actor
+            proposal.trigger(self.made)
+            write.note(proposal)
+            said = f"Nothing is changed yet: this is proposal {proposal.number}."
+        number, made = proposal.number, proposal.made
+        said += (
+            f" Someone other than {actor}, with the role {made.role}, sees its impact with {spelt(SEE, number)}, "
+            f"and approves it. To retract or reject it, use {spelt(REJECT, number)}."
+        )
+        outcome.needs_approval, outcome.if_approved = True, self.trial
+        outcome.proposal = Proposed(id=number, actor=actor, what=made.what, digest=self.made.digest, next=said)
+
+    def _waiting(self, books: Books) -> Proposal | None:
+        """An open proposal of the same command, or of another with the same effect."""
+        for name in (name for name in still_open(books) if Proposal.scope(name) == self.subfunds):
+            made = (proposal := books.load(Proposal, name)).made
+            if made.digest == self.made.digest or (made.command, made.limited) == (
+                self.made.command,
+                self.made.limited,
+            ):
+                return proposal
+        return None
+
+
+def proposals(books: Books, status: str | None) -> Table:
+    if status not in (None, *STATUSES):
+        raise Refused(f"the status is one of {', '.join(STATUSES)}")
+    rows = []
+    for name, decision in decisions(books).items():
+        state = "open" if not decision else "approved" if decision.topic == ProposalApproved.topic else "rejected"
+        if status in (None, state):
+            number, _, subfunds = name.partition("/")
+            made = json.loads((entry := books.entry(int(number))).payload)
+            values = {"id": number, "actor": entry.actor, "what": made["what"], "status": state, "role": made["role"]}
+            values |= {"proposed_at": entry.recorded_at, "subfunds": subfunds or None}
+            if decision:
+                values |= {"decided_by": decision.actor, "decided_at": decision.recorded_at}
+                values |= {"decided_in": decision.position, "reason": json.loads(decision.payload).get("reason")}
+            rows.append({column: values.get(column) for column in COLUMNS})
+    return Table(COLUMNS, rows)

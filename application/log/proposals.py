@@ -1,0 +1,53 @@
+"""Proposals as the log holds them, and the hash that ties an approval to the events that it let in."""
+
+import json
+from collections.abc import Iterable, Iterator
+from hashlib import sha256
+
+from ...domain.chain import Entry
+from ...domain.events import CalendarRecorded, CategoryOpened, ProposalApproved, ProposalRejected
+from ...domain.policy import Proposal
+from ...domain.topics import topics_of
+from ..ports import LogFilter
+from .books import Books
+
+HALF = 16
+"""The hex digits in each half of a digest: the events', then the figures'."""
+_DECISIONS = topics_of(ProposalApproved, ProposalRejected)
+INCIDENTAL = frozenset([*topics_of(CalendarRecorded, CategoryOpened), *_DECISIONS])
+"""No part of what is proposed. Any write may record a calendar's years or open a category."""
+_STREAMS_A_QUERY, _PAGE = 500, 10_000
+
+
+def decisions(books: Books) -> dict[str, Entry | None]:
+    """For each proposal's name, oldest first, the event that decided it. It reads no command, which may hold files."""
+    names = sorted(books.names(Proposal), key=lambda name: name.partition("/")[0].zfill(20))
+    found: dict[str, Entry | None] = dict.fromkeys(names)
+    for start in range(0, len(names), _STREAMS_A_QUERY):
+        streams = list(map(Proposal.stream, names[start : start + _STREAMS_A_QUERY]))
+        found |= {e.stream.partition(":")[2]: e for e in books.entries(LogFilter(streams=streams, topics=_DECISIONS))}
+    return found
+
+
+def still_open(books: Books) -> list[str]:
+    return [name for name, decision in decisions(books).items() if not decision]
+
+
+def transaction_from(books: Books, first: int) -> Iterator[Entry]:
+    """The events of the transaction that starts at this position."""
+    after, limit = first - 1, 8
+    while page := books.recorder.entries(LogFilter(after=after, limit=limit)):
+        for entry in page:
+            if entry.batch != first:
+                return
+            yield entry
+        after, limit = page[-1].position, min(4 * limit, _PAGE)
+
+
+def events_hash(entries: Iterable[Entry]) -> str:
+    """Without their own positions and times. Frozen, since `verify` holds old approvals to it."""
+    digest = sha256()
+    for entry in (entry for entry in entries if entry.topic not in INCIDENTAL):
+        fact = {key: value for key, value in json.loads(entry.payload).items() if key not in ("causes", "booking")}
+        digest.update(f"{entry.stream}\n{entry.topic}\n{json.dumps(fact, separators=(',', ':'))}\n".encode())
+    return digest.hexdigest()[:HALF]

@@ -49,9 +49,9 @@ class _Rereadable:
 
     def __init__(self, given: File, stack: ExitStack) -> None:
         self.file = self._given = given
-        self._stack = stack
         if isinstance(given, Upload) and not isinstance(given.content, bytes):
-            self._stream, self._copy = given.content, stack.enter_context(SpooledTemporaryFile(16_000_000))
+            self._stream = given.content
+            self._copy = stack.enter_context(SpooledTemporaryFile(16_000_000))  # noqa: SIM115 (the stack closes it)
             self.file = Upload(given.name, cast(IO[bytes], self))
 
     def read(self, size: int = -1) -> bytes:
@@ -74,8 +74,10 @@ class _Rereadable:
                 return self._given.content
             self._copy.seek(0)
             return self._copy.read()
-        path = Path(self._given)
-        return self._stack.enter_context(path.open("rb")).read(MAX_STORED_FILE + 1) if path.is_file() else b""
+        if not (path := Path(self._given)).is_file():
+            return b""
+        with path.open("rb") as opened:
+            return opened.read(MAX_STORED_FILE + 1)
 
 
 class Import(FileOptions, Correctable):

@@ -1,0 +1,162 @@
+"""A category's balances on any day, and their movement as double entries."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from ...domain.category import Category
+from ...domain.dates import DAY
+from ...domain.events import Event, FeePaid, FeeRefunded, FeeWaived, Payment
+from ...domain.money import NO_MONEY, in_ledger_context
+from ..category.replay import Run
+from ..fees.day import Day
+from .accruals import Accrual, Key, accruals, accrued_through, horizon
+
+Kind = Literal["accrual", "crystallisation", "fixed", "payment", "refund", "waiver"]
+Charge = Literal["performance", "fixed"]
+
+PERFORMANCE_EXPENSE, FIXED_EXPENSE = "Expenses:PerformanceFee", "Expenses:FixedFee"
+RESERVE, PERFORMANCE_PAYABLE, FIXED_PAYABLE = (
+    "Liabilities:Reserve",
+    "Liabilities:PerformanceFee",
+    "Liabilities:FixedFee",
+)
+BANK = "Assets:Bank"
+ACCOUNTS = (PERFORMANCE_EXPENSE, FIXED_EXPENSE, RESERVE, PERFORMANCE_PAYABLE, FIXED_PAYABLE, BANK)
+
+_SIDES: dict[tuple[Kind, Charge], tuple[str, str]] = {
+    ("accrual", "performance"): (PERFORMANCE_EXPENSE, RESERVE),
+    ("crystallisation", "performance"): (RESERVE, PERFORMANCE_PAYABLE),
+    ("fixed", "fixed"): (FIXED_EXPENSE, FIXED_PAYABLE),
+    ("payment", "performance"): (PERFORMANCE_PAYABLE, BANK),
+    ("payment", "fixed"): (FIXED_PAYABLE, BANK),
+    ("refund", "performance"): (BANK, PERFORMANCE_PAYABLE),
+    ("refund", "fixed"): (BANK, FIXED_PAYABLE),
+    ("waiver", "performance"): (PERFORMANCE_PAYABLE, PERFORMANCE_EXPENSE),
+    ("waiver", "fixed"): (FIXED_PAYABLE, FIXED_EXPENSE),
+}
+"""The debit and the credit of a rise, in the order of a day's lines."""
+_ORDER = {key: n for n, key in enumerate(_SIDES)}
+_SETTLEMENTS: dict[type, Kind] = {FeePaid: "payment", FeeRefunded: "refund", FeeWaived: "waiver"}
+
+_Sums = dict[tuple[date, Kind, Charge], Decimal]
+
+
+class Movement(NamedTuple):
+    """All of one kind on one day. The amount is above zero: a fall swaps the sides."""
+
+    date: date
+    kind: Kind
+    debit: str
+    credit: str
+    amount: Decimal
+    fee: Charge
+
+    @property
+    def signed(self) -> Decimal:
+        """Below zero for a fall."""
+        return self.amount if self.debit == _SIDES[self.kind, self.fee][0] else self.amount.copy_negate()
+
+
+class Balances(NamedTuple):
+    """At the end of a day. A payable is below zero when the manager owes."""
+
+    reserve: Decimal
+    performance_payable: Decimal
+    fixed_payable: Decimal
+
+
+class Settlement(NamedTuple):
+    """A payment, a refund or a waiver, with as much of its amount as counts."""
+
+    event: Event[Payment]
+    kind: Kind
+    amount: Decimal
+
+    @property
+    def change(self) -> Decimal:
+        """Of the payable."""
+        return self.amount if self.kind == "refund" else -self.amount
+
+
+def charge_of(kind: str) -> Charge:
+    return "fixed" if kind == "fixed" else "performance"
+
+
+def settlements(category: Category, through: date = date.max) -> Iterator[Settlement]:
+    for fee in category.fees.values():
+        counted = {event.position: amount for event, amount in fee.waivers()}
+        for event in fee.payments:
+            if event.fact.day <= through:
+                yield Settlement(event, _SETTLEMENTS[type(event.fact)], counted.get(event.position, event.fact.amount))
+
+
+def accrued_by(run: Run | None, day: date) -> dict[Key, Accrual]:
+    """The fixed fee runs on after the last valuation, to the day itself."""
+    return accrued_through(accruals(run, day), day) if run else {}
+
+
+def last_valuation(run: Run | None, day: date) -> Day | None:
+    return next((each for each in reversed(run.days) if each.date <= day), None) if run else None
+
+
+def last_entry(run: Run | None, category: Category) -> date | None:
+    """The last day that the valuations settle, or that a close or a payment speaks of."""
+    days = [category.closed_through, *(each.event.fact.day for each in settlements(category))]
+    if run and run.days:
+        days += [horizon(run), run.days[-1].date]
+    return max(filter(None, days), default=None)
+
+
+@in_ledger_context
+def balances_on(run: Run | None, category: Category, day: date) -> Balances:
+    """`run` is the whole replay, or None for a category without terms."""
+    owed = {"performance": NO_MONEY, "fixed": NO_MONEY}
+    for (kind, _), accrual in accrued_by(run, day).items():
+        owed[charge_of(kind)] += accrual.amount
+    for each in settlements(category, day):
+        owed[charge_of(each.event.fact.kind)] += each.change
+    last = last_valuation(run, day)
+    return Balances(NO_MONEY + last.carried if last else NO_MONEY, owed["performance"], owed["fixed"])
+
+
+@in_ledger_context
+def movements(run: Run | None, category: Category, through: date | None = None) -> list[Movement]:
+    """They add up to the balances on each day to `through`, which by default is the `last_entry`."""
+    through = through or last_entry(run, category) or date.min
+    sums: _Sums = defaultdict(lambda: NO_MONEY)
+    carried = NO_MONEY
+    for day in run.days if run else ():
+        if day.date <= through:
+            sums[day.date, "accrual", "performance"] += day.reserve - carried
+            carried = day.carried
+    for (kind, _), accrual in accrued_by(run, through).items():
+        for part in accrual.parts:
+            for n in range(part.days):
+                sums[part.first + n * DAY, "fixed" if kind == "fixed" else "crystallisation", charge_of(kind)] += (
+                    part.each
+                )
+    for each in settlements(category, through):
+        sums[each.event.fact.day, each.kind, charge_of(each.event.fact.kind)] += each.amount
+    return _lines(sums)
+
+
+@in_ledger_context
+def less(lines: Iterable[Movement], taken: Iterable[Movement]) -> list[Movement]:
+    """What brings a general ledger that holds `taken` to `lines`."""
+    sums: _Sums = defaultdict(lambda: NO_MONEY)
+    for sign, group in ((1, lines), (-1, taken)):
+        for line in group:
+            sums[line.date, line.kind, line.fee] += sign * line.signed
+    return _lines(sums)
+
+
+def _lines(sums: _Sums) -> list[Movement]:
+    lines = []
+    for (day, kind, fee), amount in sums.items():
+        if amount:
+            debit, credit = _SIDES[kind, fee][:: 1 if amount > 0 else -1]
+            lines.append(Movement(day, kind, debit, credit, abs(amount), fee))
+    return sorted(lines, key=lambda line: (line.date, _ORDER[line.kind, line.fee]))

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, Self
+
+from ..domain.money import NO_MONEY, in_ledger_context
 
 Row = dict[str, Any]
 
@@ -17,6 +19,8 @@ class Table:
     rows: list[Row]
     warnings: list[str] = field(default_factory=list)
     position: int = 0
+    totals: list[Row] = field(default_factory=list)
+    """A row for each currency. They are shown below the rows, and are never among them."""
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
@@ -29,6 +33,19 @@ class Table:
 
     def column(self, name: str) -> list[Any]:
         return [row[name] for row in self.rows]
+
+    @in_ledger_context
+    def total(self, *names: str) -> Self:
+        self.totals = [
+            {"currency": currency}
+            | {name: sum((row[name] or 0 for row in self if row["currency"] == currency), NO_MONEY) for name in names}
+            for currency in sorted(set(filter(None, self.column("currency"))))
+        ]
+        return self
+
+    def total_rows(self, label: str) -> list[Row]:
+        """The totals with every column, and the label in the first."""
+        return [dict.fromkeys(self.columns) | {self.columns[0]: label} | total for total in self.totals]
 
 
 def summarised(what: str, items: Sequence[object]) -> list[str]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -15,6 +16,8 @@ from typer.core import TyperCommand, TyperGroup
 
 from ...domain.advice import addressing
 from ...domain.errors import Misused, Refused
+from ...domain.language import ENGLISH, Language, speaking
+from ..language import language
 from .show import Format, Locale, Output, progress_bar, say
 
 if TYPE_CHECKING:
@@ -83,6 +86,7 @@ def pairs(given: list[str] | None) -> dict[str, str]:
         raise Misused(str(refusal)) from None
 
 
+_OF_OUTPUT = ("output_format", "locale", "sheet_file")
 _COMMON = "Common options"
 Db = Annotated[
     str | None,
@@ -106,6 +110,16 @@ FormatOption = Annotated[
 LocaleOption = Annotated[
     Locale | None, typer.Option("--locale", help="pl writes CSV for a Polish Excel.", rich_help_panel=_COMMON)
 ]
+Lang = Annotated[
+    Locale | None,
+    typer.Option(
+        "--lang", envvar="NAVLEDGER_LANG", help="pl speaks Polish. JSON stays as it is.", rich_help_panel=_COMMON
+    ),
+]
+Sheet = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="FILE.xlsx", dir_okay=False, help="Save the table.", rich_help_panel=_COMMON),
+]
 KnownAt = Annotated[
     str | None, typer.Option(metavar="POSITION|TIMESTAMP", help="Answer as the ledger would have then.")
 ]
@@ -124,6 +138,10 @@ class Settings:
     db: str | None = None
     actor: str | None = None
     log: LogStyle | None = None
+    lang: Locale | None = None
+
+    def language(self) -> Language:
+        return language(self.lang or "en")
 
 
 settings = Settings()
@@ -142,9 +160,10 @@ def _before_any_command(
     db: Db = None,
     actor: Actor = None,
     log: Log = None,
+    lang: Lang = None,
     version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show it.")] = False,
 ) -> None:
-    settings.db, settings.actor, settings.log = db, actor, log
+    settings.db, settings.actor, settings.log, settings.lang = db, actor, log, lang
 
 
 @contextmanager
@@ -156,6 +175,11 @@ def opened(request: str) -> Iterator["Ledger"]:
         Ledger(settings.db, actor=settings.actor, request=request, progress=progress) as ledger,
     ):
         yield ledger
+
+
+def _is_out(parameter: inspect.Parameter) -> bool:
+    described = getattr(parameter.annotation, "__metadata__", ())
+    return any("--out" in (each.default, *(getattr(each, "param_decls", None) or ())) for each in described)
 
 
 def command(
@@ -172,8 +196,11 @@ def command(
 
     def register(function: Callable[..., Any]) -> None:
         own = dict(inspect.signature(function).parameters)
-        added = {"db": Db, "log": Log, **({"actor": Actor} if "actor" not in own else {})}
+        added = {"db": Db, "log": Log, "lang": Lang, **({"actor": Actor} if "actor" not in own else {})}
         added |= {"output_format": FormatOption, "locale": LocaleOption} if "out" in own else {}
+        # Not for a write, which would be recorded before its file could fail, nor for a command with a file of its own.
+        if "out" in own and "dry_run" not in own and not any(_is_out(each) for each in own.values()):
+            added["sheet_file"] = Sheet
         request = " ".join(filter(None, ("navledger", group.info.name if group is not app else "", name)))
 
         def run(**given: Any) -> None:
@@ -183,11 +210,17 @@ def command(
                 from ..logs import set_up
 
                 set_up(settings.log)
-            if "out" in own:
-                given["out"] = Output(given.pop("output_format"), given.pop("locale"))
             try:
-                with addressing("terminal"), opened(request) if "ledger" in own else nullcontext() as ledger:
+                if out := "out" in own and Output(*(given.pop(key, None) for key in _OF_OUTPUT)):
+                    given["out"] = out
+                with (
+                    addressing("terminal"),
+                    speaking(ENGLISH if out and out.format == Format.json else settings.language()),
+                    opened(request) if "ledger" in own else nullcontext() as ledger,
+                ):
                     function(**given, **({"ledger": ledger} if ledger else {}))
+                    if out:
+                        out.finish()
             except Misused as misuse:
                 raise typer.BadParameter(str(misuse)) from None
 

@@ -7,8 +7,11 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...domain.errors import Misused, Refused
+from ...domain.language import phrase, spoken
 from ...projections.table import Table
 
 if TYPE_CHECKING:
@@ -93,7 +96,9 @@ def print_table(table: Table, columns: Sequence[str] | None = None, title: str =
 
     names = worth_showing(table, columns)
     rows = [[legible(row[name]) for name in names] for row in table]
-    widths = [max(map(len, cells)) for cells in zip(names, *rows, strict=True)]
+    totals = [[legible(row[name]) for name in names] for row in table.total_rows(phrase("Total"))]
+    headers = list(map(spoken().header, names))
+    widths = [max(map(len, cells)) for cells in zip(headers, *rows, *totals, strict=True)]
     aligns = [str.rjust if is_numeric(table, name) else str.ljust for name in names]
 
     def line(cells: Sequence[str]) -> str:
@@ -101,21 +106,31 @@ def print_table(table: Table, columns: Sequence[str] | None = None, title: str =
 
     if title:
         say(title, bold=True)
-    say(line(names), bold=True)
-    say("\n".join([line(["─" * width for width in widths]), *map(line, rows)]))
+    rule = line(["─" * width for width in widths])
+    say(line(headers), bold=True)
+    say("\n".join([rule, *map(line, rows), *[rule] * bool(totals), *map(line, totals)]))
 
 
 class Output:
-    def __init__(self, chosen: Format | None, locale: Locale | None) -> None:
-        self.polish = locale == Locale.pl
-        self.format = chosen or (Format.csv if self.polish else None)
+    def __init__(self, chosen: Format | None, locale: Locale | None, sheet_file: Path | None = None) -> None:
+        if sheet_file and (chosen or sheet_file.suffix.lower() != ".xlsx"):
+            raise Misused("--out saves a table as FILE.xlsx, and takes no --format")
+        self.polish, self._sheet_file, self._saved = locale == Locale.pl, sheet_file, False
+        # A spreadsheet gets what CSV would: every row and column.
+        self.format = chosen or (Format.csv if self.polish or sheet_file else None)
         self.for_people = self.format in (None, Format.table)
 
     def table(self, table: Table, columns: Sequence[str] | None = None, title: str = "") -> None:
         """`columns` are those worth a person's time. A program gets them all."""
         from ..export import as_csv
 
-        if self.format == Format.json:
+        if self._sheet_file:
+            from ..sheets import as_xlsx
+            from .files import save
+
+            save(self._sheet_file, as_xlsx(table))
+            self._saved = True
+        elif self.format == Format.json:
             self.json(table.rows)
         elif self.format == Format.csv:
             _clear_bar()
@@ -123,6 +138,10 @@ class Output:
         else:
             print_table(table, columns, title)
         warn(table.warnings)
+
+    def finish(self) -> None:
+        if self._sheet_file and not self._saved:
+            raise Refused(f"this gives no table, so {self._sheet_file} was not written")
 
     def json(self, value: Any) -> None:
         from ..export import as_json

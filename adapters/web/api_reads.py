@@ -33,6 +33,7 @@ class Rows(BaseModel):
     rows: list[dict[str, str | int | bool | list[int] | None]]
     total: int = Field(description="The rows on all pages.")
     warnings: list[str]
+    totals: list[dict[str, str]] = Field(default_factory=list, description="By currency, over all pages.")
 
 
 class Changes(BaseModel):
@@ -71,7 +72,8 @@ class _Paging:
 
     def of(self, table: Table) -> dict[str, Any]:
         rows = jsonable(table.rows[self.offset : self.offset + self.limit])
-        return {**vars(table), "columns": list(table.columns), "rows": rows, "total": len(table)}
+        totals = jsonable(table.totals)
+        return {**vars(table), "columns": list(table.columns), "rows": rows, "total": len(table), "totals": totals}
 
     def answer(self, table: Table) -> Response:
         """Past the response model, which would take longer to check the rows than they took to compute."""

@@ -6,10 +6,10 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from ...domain.errors import Refused
+from ...domain.language import phrase
 from ...projections.explain.category import CategorySubject
 from ...projections.explain.changes import Dated, category_changes, index_changes, rescalings
 from ...projections.explain.index import IndexSubject
-from ...projections.explain.words import phrase
 
 
 class Rows(NamedTuple):

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from xlsxwriter.worksheet import Worksheet
 
+from ...domain.language import phrase
 from ...projections import formulas as f
 from ...projections.explain.explanation import PERCENT, legible
 from ...projections.explain.history import Correction
 from ...projections.explain.subject import Subject
-from ...projections.explain.words import phrase
 
 INPUT: dict[str, Any] = {"font_color": "#0B3D91", "bg_color": "#EEF4FC"}
 CORRECTED = {"font_color": "#0B3D91", "bg_color": "#E6D9F5", "bold": True}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from xlsxwriter.utility import xl_range
 
+from ...domain.language import phrase
 from ...projections.category import report as category_report
 from ...projections.explain.category import CategorySubject
 from ...projections.explain.category_figures import fixed_fee
@@ -14,7 +15,6 @@ from ...projections.explain.changes import Dated
 from ...projections.explain.explanation import legible
 from ...projections.explain.index import IndexSubject
 from ...projections.explain.subject import Subject
-from ...projections.explain.words import phrase
 from ...projections.fees.day import Day
 from ...projections.formulas import COUNT, DATE, LEVEL, MONEY, PER_UNIT
 from ...projections.formulas.notation import Written

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from ...domain.category import Category
 from ...domain.dates import DAY
 from ...domain.errors import NotFound
+from ...domain.language import phrase
 from ...domain.money import ZERO
 from ...domain.schema import Section
 from ...domain.subfund import Subfund, in_force
@@ -28,7 +29,7 @@ from .history import Correction, History, last_change
 from .restating import Restating, between
 from .sources import Sources
 from .subject import Formulas, Occasion, Setting, Subject
-from .words import listed, phrase
+from .words import listed
 
 _RECORDED = {"date": "day", "published_nav": "nav"} | {
     name: name for name in ("units", "gross_assets", "gross_nav", "booked_reserve", "subscribed", "redeemed")

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 from ...domain import events
 from ...domain.dates import DAY
 from ...domain.index import Index
+from ...domain.language import phrase
 from ...domain.money import percent, plain
 from ...domain.subfund import Mandate, Subfund, in_force
 from ...domain.terms import Benchmark, Leg
 from .subject import Subject
-from .words import listed, phrase
+from .words import listed
 
 _DECISIONS = {
     events.MergedInto: "The subfund is merged into {absorbing}",

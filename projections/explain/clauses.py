@@ -2,10 +2,10 @@
 
 from datetime import date
 
+from ...domain.language import phrase
 from ...domain.subfund import Subfund
 from ..category.replay import Run
 from ..fees.versions import model_of
-from .words import phrase
 
 _CRYSTALLISATIONS = ("annual", "redemption", "merger", "liquidation")
 

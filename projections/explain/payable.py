@@ -12,6 +12,7 @@ from ...domain.category import Fee
 from ...domain.dates import month_of
 from ...domain.errors import NotFound
 from ...domain.events import Event, FeeAdjusted, FeeCrystallised, FeePaid, FeeRefunded, FeeWaived
+from ...domain.language import phrase
 from ...domain.money import NO_MONEY, plain
 from .. import formulas as f
 from ..accounts.accruals import Accrual, Key, accruals
@@ -26,7 +27,7 @@ from .category_figures import fixed_fee_for
 from .explanation import Explanation, legible, node_of
 from .subject import Formulas, Occasion
 from .tree import Tree
-from .words import caption, listed, phrase
+from .words import caption, listed
 
 _FEES = {
     "annual": ("Annual fee", "the performance fee for {period}"),

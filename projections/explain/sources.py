@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import cache
 
 from ...domain.category import Category
+from ...domain.language import phrase
 from ...domain.series import Series
 from ..formulas import LEVEL
 from ..indices.method import SUCCESSOR
@@ -15,7 +16,6 @@ from ..market.quotes import Quotes
 from .explanation import Explanation, node_of
 from .history import Correction, History, last_change
 from .restating import Restating, between
-from .words import phrase
 
 
 class Sources:

@@ -6,12 +6,13 @@ from decimal import Decimal
 from typing import Any
 
 from ...domain.dates import DAY as ONE_DAY
+from ...domain.language import phrase
 from ...domain.money import rounded
 from ..formulas import AMOUNT, COUNT, DAY, LEVEL, MONEY, PER_UNIT, today
 from ..market.quotes import Quotes
 from .explanation import Explanation, legible, shown
 from .subject import Subject
-from .words import caption, listed, phrase
+from .words import caption, listed
 from .worked import Worked, filled
 
 _MOST_NAMED = 6

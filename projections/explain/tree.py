@@ -5,13 +5,14 @@ from datetime import date as Date
 from typing import Any
 
 from ...domain.errors import NotFound
+from ...domain.language import phrase
 from ...domain.schema import did_you_mean
 from ..formulas import today
 from . import summary
 from .explanation import Explanation, legible, node_of
 from .sources import Sources
 from .subject import Occasion, Subject
-from .words import caption, phrase, term_title
+from .words import caption, term_title
 from .worked import Input, Worked
 
 TERM_PREFIX = "terms."

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from ...domain.language import phrase
+
 _TERMS = {
     "rate": "Performance fee rate",
     "fixed_rate": "Fixed fee rate",
@@ -24,10 +26,6 @@ _OF_A_LEG = {
     "fixing_lag": "Fixing lag of leg {leg}",
     "successor.after": "Last day of the old rate in leg {leg}",
 }
-
-
-def phrase(template: str, **values: object) -> str:
-    return template.format(**values)
 
 
 def listed(items: Sequence[str]) -> str:

@@ -6,6 +6,7 @@ from datetime import date as Date
 from itertools import islice
 from typing import Any, Literal, NamedTuple
 
+from ...domain.language import phrase
 from ..formulas import DAY, Expression, Figure
 from ..formulas import operators as op
 from ..formulas.expression import (
@@ -27,7 +28,6 @@ from ..formulas.memory import Row, value_of
 from ..formulas.notation import Notation, Written, days_after
 from .restating import Restating, restated
 from .subject import Subject
-from .words import phrase
 
 _MARK = re.compile(r"\{(\d+)}")
 

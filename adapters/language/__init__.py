@@ -1,0 +1,19 @@
+"""The languages on offer."""
+
+from functools import cache
+
+from ...domain.errors import Refused
+from ...domain.language import ENGLISH, Language
+
+NAMES = {"pl": "Polski", "en": "English"}
+
+
+@cache
+def language(code: str) -> Language:
+    if code not in NAMES:
+        raise Refused(f"the language is pl or en, not {code!r}")
+    if code == ENGLISH.code:
+        return ENGLISH
+    from .translation import Translation
+
+    return Translation(code)

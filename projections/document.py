@@ -1,0 +1,47 @@
+"""A document to file, apart from its form: it becomes a PDF or a spreadsheet."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from .table import Table
+
+
+class Facts(NamedTuple):
+    """Labels with their values, which keep their types so that a spreadsheet gets real numbers and dates."""
+
+    pairs: Sequence[tuple[str, object]]
+
+
+class Listing(NamedTuple):
+    """A column without a header here is named by the language's catalogue."""
+
+    title: str
+    table: Table
+    headers: Mapping[str, str] = {}
+
+
+class Chart(NamedTuple):
+    title: str
+    lines: Mapping[str, Sequence[tuple[date, Decimal]]]
+
+
+Block = str | Facts | Listing | Chart
+"""A text is a paragraph."""
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass
+class Document:
+    """Its words are already in the reader's language. `made_from` is the position and hash, for every page's foot."""
+
+    title: str
+    subtitle: str
+    made_from: str
+    sections: list[Section] = field(default_factory=list)

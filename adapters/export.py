@@ -5,15 +5,21 @@ import io
 import json
 import re
 from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from ..domain.language import phrase, spoken
 from ..domain.money import plain, rounded
 from ..domain.values import printable
 from ..projections.table import Table, jsonable
 
 # Also after any delimiter, since a spreadsheet may cut the text at its own.
 _FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@＝＋－＠])""")
+_OUR_WORDS = frozenset({
+    "adjusts", "attention", "flag", "kind", "measure", "message", "note", "remarks", "status", "verdict", "what",
+    "allocation", "role",
+})  # fmt: skip
 _LIKE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -37,7 +43,7 @@ def as_csv(table: Table, polish: bool = False) -> str:
     buffer = io.StringIO()
     style: dict[str, Any] = {"delimiter": ";", "lineterminator": "\r\n"} if polish else {"lineterminator": "\n"}
     writer = csv.writer(buffer, **style)
-    writer.writerow(table.columns)
+    writer.writerow(map(spoken().header, table.columns))
     writer.writerows([cell(row[name]) for name in table.columns] for row in table.rows)
     return "\ufeff" * polish + buffer.getvalue()
 
@@ -47,12 +53,19 @@ def legible(value: Any) -> str:
     if isinstance(value, Decimal):
         if int(value.as_tuple().exponent) <= -10:
             value = rounded(value, 6)
-        return format(value, ",f")
+        return spoken().number(value)
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return phrase("yes") if value else phrase("no")
+    if type(value) is date:
+        return spoken().day(value)
     if isinstance(value, list | tuple):
         return ", ".join(map(legible, value))
     return "" if value is None else printable(str(value))
+
+
+def cell_text(column: str, value: Any) -> str:
+    """Only a column of our own words is translated, never one of ids or of users' text."""
+    return legible(spoken().retold(value) if column in _OUR_WORDS and isinstance(value, str) else value)
 
 
 def is_numeric(table: Table, column: str) -> bool:

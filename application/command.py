@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from inspect import getdoc
 from operator import itemgetter
 from typing import Any, ClassVar, Self
 
@@ -40,6 +41,12 @@ class Command(BaseModel):
         except ValidationError as error:
             first, *rest = faults(error)
             raise Refused(first, rest) from None
+
+    @classmethod
+    def described(cls) -> tuple[str, str]:
+        """Its title, and what more its form says."""
+        title, _, more = (getdoc(cls) or "").partition("\n\n")
+        return title.rstrip("."), " ".join(more.split())
 
     def stored(self) -> str:
         """As JSON, with its files inside, so that it means the same whatever becomes of them.

@@ -1,26 +1,46 @@
 """HTML: the templates of the service's pages."""
 
+from datetime import date
+from decimal import Decimal
 from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
+from ...domain.language import spoken
 from ...projections.readings import READINGS
 from ...projections.table import table_of
-from ..export import is_numeric, legible, worth_showing
+from ..export import cell_text, is_numeric, legible, worth_showing
 
 STYLE = files(__name__).joinpath("static", "style.css").read_text("utf-8")
 CAPTIONS = {"nav": "NAV", "wuw": "WUW", "wz": "WZ", "sha256": "SHA-256"}
 
 
 def caption(name: str) -> str:
+    if (header := spoken().header(name)) != name:
+        return header
     text = " ".join(CAPTIONS.get(word, word) for word in name.replace("_pct", " %").split("_"))
     return text[:1].upper() + text[1:]
+
+
+def worded(template: str, /, **values: object) -> Markup:
+    """The translation is text and so are the values, unless one is markup already, such as a link."""
+    shown = {
+        name: value if isinstance(value, Decimal | int | date) else escape(value) for name, value in values.items()
+    }
+    return Markup(spoken().filled(str(escape(spoken().words(template))), shown))
 
 
 templates = Environment(
     loader=PackageLoader(__name__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
 )
-templates.filters.update(legible=legible, caption=caption)
+templates.filters.update(
+    legible=legible,
+    caption=caption,
+    retold=lambda text: spoken().retold(str(text or "")),
+    word=lambda text: spoken().words(str(text or "")),
+)
+templates.globals.update(_=worded, cell_text=cell_text)
 templates.globals.update(
     is_numeric=is_numeric, worth_showing=worth_showing, table_of=table_of, READINGS=READINGS, STYLE=STYLE
 )

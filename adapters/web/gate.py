@@ -19,12 +19,15 @@ from structlog.contextvars import bound_contextvars
 from ...application import Identity, Ledger, LedgerError
 from ...application.transaction import log
 from ...domain.advice import addressing
+from ...domain.language import ENGLISH, Language, speaking
+from ..language import NAMES, language
 from ..pages import STYLE
 from .problems import is_api, respond
 from .spelling import check_spelling
 from .views import COOKIE
 
 OPEN = ("/healthz", "/readyz", "/openapi.json", "/sign-in")
+LANGUAGE_COOKIE = "navledger_lang"
 MAX_UPLOAD = 100_000_000
 MAX_BODY = 1_000_000
 
@@ -54,6 +57,14 @@ def _identify(request: Request) -> Identity | None:
     if is_run_token(request, secret):
         return Identity(name=ledger.actor, role="admin")
     return ledger.signed_in(secret) if by_cookie else ledger.identify(secret)
+
+
+def _language(request: Request) -> Language:
+    """The switch's choice, or else the browser's. A program always gets English."""
+    if is_api(request):
+        return ENGLISH
+    accepted = (each.strip()[:2].lower() for each in request.headers.get("accept-language", "").split(","))
+    return language(next((code for code in (request.cookies.get(LANGUAGE_COOKIE), *accepted) if code in NAMES), "en"))
 
 
 def _unknown(request: Request) -> Response:
@@ -98,7 +109,11 @@ class Gate:
                 MutableHeaders(scope=message).update({**_HEADERS, "X-Request-ID": request.state.id})
             await send(message)
 
-        with bound_contextvars(request_id=request.state.id), addressing("api" if is_api(request) else "page"):
+        with (
+            bound_contextvars(request_id=request.state.id),
+            addressing("api" if is_api(request) else "page"),
+            speaking(_language(request)),
+        ):
             try:
                 if scope["path"] not in OPEN:
                     request.state.identity = await run_in_threadpool(_identify, request)

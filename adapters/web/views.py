@@ -8,6 +8,7 @@ from urllib.parse import quote, urlencode
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
+from ...domain.language import spoken
 from ..pages import templates
 
 COOKIE = "navledger_session"
@@ -56,7 +57,9 @@ def is_own_form(request: Request, cookie: str, given: object) -> bool:
 
 def page(request: Request, name: str, status: int = 200, /, **context: Any) -> Response:
     common = {"view": View(request), "who": request.state.identity, "csrf": csrf_token(request.cookies.get(COOKIE, ""))}
-    html = templates.get_template(f"{name}.html").render({"position": None, **common, **context})
+    html = templates.get_template(f"{name}.html").render(
+        {"position": None, "language": spoken().code, **common, **context}
+    )
     return HTMLResponse(html.encode("utf-8", "replace"), status)
 
 

@@ -1,0 +1,190 @@
+"""A document as A4 pages."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from io import BytesIO
+from threading import Lock
+from typing import Any
+from xml.sax.saxutils import escape
+
+from reportlab.lib.colors import HexColor
+from reportlab.lib.enums import TA_RIGHT
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfbase.pdfmetrics import stringWidth
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import BaseDocTemplate, CondPageBreak, Frame, PageTemplate, Paragraph, Spacer, Table
+
+from ...domain.language import phrase, spoken
+from ...projections.document import Block, Chart, Document, Facts, Listing
+from .fonts import BOLD, REGULAR, printable, register
+from .plot import plot
+
+_MARGIN = 48
+_WIDTH = A4[0] - 2 * _MARGIN
+_INK, _GREY, _RULE, _BAND = map(HexColor, ("#17365d", "#555555", "#c9ced6", "#eef1f5"))
+_SIZE, _PADDING = 8.5, 3.5
+_LONGEST_WORD = 120
+"""In points. A longer one, such as a hash, is broken."""
+_building = Lock()
+"""A registered font keeps its place in its file while it is embedded."""
+
+
+def _style(size: float, font: str = REGULAR, **more: Any) -> Any:
+    return ParagraphStyle("", fontName=font, bulletFontName=font, fontSize=size, leading=1.25 * size, **more)
+
+
+def _paragraph(text: str, style: Any) -> Any:
+    return Paragraph(escape(printable(text)).replace("\n", "<br/>"), style)
+
+
+def _written(value: object) -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return phrase("yes") if value else phrase("no")
+    if isinstance(value, Decimal):
+        return spoken().number(value).replace(" ", "\xa0")
+    if isinstance(value, datetime):
+        return f"{spoken().day(value.astimezone(UTC).date())} {value.astimezone(UTC):%H:%M}\xa0UTC"
+    return spoken().day(value).replace(" ", "\xa0") if isinstance(value, date) else str(value)
+
+
+def as_pdf(document: Document) -> bytes:
+    with _building:
+        register()
+        content = BytesIO()
+        pages = BaseDocTemplate(
+            content, pagesize=A4, invariant=True, initialFontName=REGULAR, lang=spoken().code, author="",
+            title=printable(document.title), subject=printable(document.subtitle), creator="navledger",
+        )  # fmt: skip
+        frame = Frame(_MARGIN, 60, _WIDTH, A4[1] - 60 - _MARGIN, 0, 0, 0, 0)
+        pages.addPageTemplates(PageTemplate(frames=frame))
+        pages.afterFlowable = lambda flowable: _bookmark(pages.canv, flowable)
+        pages.build(list(_story(document)), canvasmaker=_footed(document))
+        return content.getvalue()
+
+
+def _bookmark(canvas: Any, flowable: Any) -> None:
+    if mark := getattr(flowable, "bookmark", None):
+        key, title = mark
+        canvas.bookmarkPage(key)
+        canvas.addOutlineEntry(title, key)
+
+
+def _footed(document: Document) -> type:
+    class Footed(Canvas):  # type: ignore[misc]
+        """Each page's foot is a form, which is filled in once the pages are counted."""
+
+        def showPage(self) -> None:
+            self.doForm(f"foot{self.getPageNumber()}")
+            super().showPage()
+
+        def save(self) -> None:
+            pages = self.getPageNumber() - 1
+            for page in range(1, pages + 1):
+                self.beginForm(f"foot{page}")
+                self.setStrokeColor(_RULE)
+                self.setLineWidth(0.5)
+                self.line(_MARGIN, 50, _MARGIN + _WIDTH, 50)
+                foot = _paragraph(f"{document.title}\n{document.made_from}", _style(7, textColor=_GREY))
+                foot.drawOn(self, _MARGIN, 47 - foot.wrap(_WIDTH - 60, 40)[1])
+                self.setFont(REGULAR, 7)
+                self.setFillColor(_GREY)
+                self.drawRightString(_MARGIN + _WIDTH, 40, phrase("Page {page} of {pages}", page=page, pages=pages))
+                self.endForm()
+            super().save()
+
+    return Footed
+
+
+def _story(document: Document) -> Iterator[Any]:
+    yield _paragraph(document.title, _style(19, BOLD, textColor=_INK, spaceAfter=3))
+    yield _paragraph(document.subtitle, _style(11, textColor=_GREY))
+    for number, section in enumerate(document.sections):
+        heading = _paragraph(section.title, _style(13.5, BOLD, textColor=_INK, spaceBefore=18, spaceAfter=5))
+        heading.bookmark = (f"section{number}", printable(section.title))
+        yield from (CondPageBreak(170), heading)
+        for block in section.blocks:
+            yield from _block(block)
+
+
+def _block(block: Block) -> Iterator[Any]:
+    if isinstance(block, str):
+        yield _paragraph(block, _style(9, spaceAfter=4))
+        return
+    body = (
+        plot(block, _WIDTH)
+        if isinstance(block, Chart)
+        else _facts(block)
+        if isinstance(block, Facts)
+        else _listing(block)
+    )
+    if body is None:
+        return
+    if not isinstance(block, Facts):
+        # A short table stays on one page, and a long one starts beside its title.
+        height = body.wrap(_WIDTH, A4[1])[1]
+        yield CondPageBreak(30 + (height if height < 260 else 90))
+        yield _paragraph(block.title, _style(10, BOLD, spaceBefore=7, spaceAfter=3))
+    yield from (body, Spacer(0, 6))
+
+
+def _table(cells: list[list[Any]], widths: Sequence[float], *more: tuple[Any, ...], heads: int = 0) -> Any:
+    everywhere = [("FONTNAME", REGULAR), ("VALIGN", "TOP"), ("LINEBELOW", 0.3, _RULE), ("TOPPADDING", 2)]
+    everywhere += [("BOTTOMPADDING", 2.5), ("LEFTPADDING", _PADDING), ("RIGHTPADDING", _PADDING)]
+    style = [(name, (0, 0), (-1, -1), *values) for name, *values in everywhere]
+    return Table(cells, widths, style=[*style, *more], repeatRows=heads, splitInRow=1, hAlign="LEFT")
+
+
+def _facts(facts: Facts) -> Any:
+    label, value = _style(9, textColor=_GREY), _style(9)
+    cells = [[_paragraph(name, label), _paragraph(_written(fact), value)] for name, fact in facts.pairs]
+    return _table(cells, (0.4 * _WIDTH, 0.6 * _WIDTH)) if cells else None
+
+
+def _listing(listing: Listing) -> Any:
+    table = listing.table
+    if not table.rows:
+        return _paragraph(phrase("None."), _style(9))
+    rows = [*table.rows, *table.totals]
+    head = [listing.headers.get(column) or spoken().header(column) for column in table.columns]
+    texts = [head, *([_written(row.get(column)) for column in table.columns] for row in table.rows)]
+    for total in table.totals:
+        line = ["" if total.get(column) is None else _written(total[column]) for column in table.columns]
+        texts.append([line[0] or phrase("Total"), *line[1:]])
+    size, widths = _fitted(list(zip(*texts, strict=True)))
+    is_figure = [any(isinstance(row.get(column), Decimal) for row in rows) for column in table.columns]
+    styles = {
+        (bold, right): _style(size, BOLD if bold else REGULAR, alignment=TA_RIGHT if right else 0)
+        for bold in (False, True)
+        for right in (False, True)
+    }
+    cells = [
+        [_paragraph(text, styles[not 0 < n <= len(table), right]) for text, right in zip(line, is_figure, strict=True)]
+        for n, line in enumerate(texts)
+    ]
+    marks: list[tuple[Any, ...]] = [("BACKGROUND", (0, 0), (-1, 0), _BAND), ("VALIGN", (0, 0), (-1, 0), "BOTTOM")]
+    if table.totals:
+        marks.append(("LINEBELOW", (0, len(table)), (-1, len(table)), 0.8, _INK))
+    return _table(cells, widths, *marks, heads=1)
+
+
+def _fitted(columns: Sequence[Sequence[str]]) -> tuple[float, list[float]]:
+    """The size of type at which no word or figure is broken, and each column's width."""
+
+    def width(text: str) -> float:
+        return float(stringWidth(printable(text), BOLD, _SIZE)) + 1
+
+    least = [min(max(width(word) for text in column for word in text.split(" ")), _LONGEST_WORD) for column in columns]
+    room = _WIDTH - 2 * _PADDING * len(columns)
+    scale = min(1, room / sum(least))
+    widths = [each * scale for each in least]
+    # The room that is left goes first to cells that would wrap, then to headers, then to all alike.
+    for lines in (slice(1, None), slice(1)):
+        wanted = [max(min(max(map(width, c[lines])), room) - w, 0) for c, w in zip(columns, widths, strict=True)]
+        share = min(1, (room - sum(widths)) / sum(wanted)) if any(wanted) else 0
+        widths = [each + more * share for each, more in zip(widths, wanted, strict=True)]
+    spare = (_WIDTH - sum(widths)) / len(columns)
+    return _SIZE * scale, [each + spare for each in widths]

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Literal, NamedTuple
 
+from .language import spoken
+
 Surface = Literal["terminal", "python", "api", "page"]
 audience: ContextVar[Surface] = ContextVar("audience", default="python")
 
@@ -89,7 +91,12 @@ def _way(marked: str) -> Way:
     python = f'"{value}"' if value else ""
     if field == "mapping" and value:
         python = '{{"' + value.replace("=", '": "') + '"}}'
-    return Way(marked, f"{field}={python}", f"{field} {value}".strip(), f"“{label(field)}{value and ': '}{value}”")
+    return Way(
+        marked,
+        f"{field}={python}",
+        f"{field} {value}".strip(),
+        f"“{spoken().words(label(field))}{value and ': '}{value}”",
+    )
 
 
 def advice(template: str, *values: object) -> str:
@@ -97,10 +104,10 @@ def advice(template: str, *values: object) -> str:
 
     A program gets the terminal's spelling, which scripts match, followed by its own.
     """
-    surface, pieces = audience.get(), re.split(r"\[(.+?)\]", template)
+    surface, pieces = audience.get(), re.split(r"\[(.+?)\]", spoken().words(template))
     ways = [_way(marked) for marked in pieces[1::2]]
-    pieces[1::2] = [way.page if surface == "page" else way.terminal for way in ways]
+    pieces[1::2] = [spoken().retold(way.page) if surface == "page" else spoken().words(way.terminal) for way in ways]
     if ways and surface in ("python", "api"):
         own = "; ".join(dict.fromkeys(getattr(way, surface) for way in ways))
         pieces.append(f" (in {'Python' if surface == 'python' else 'the API'}: {own})")
-    return "".join(pieces).format(*values)
+    return "".join(pieces).format(*(spoken().retold(each) if isinstance(each, str) else each for each in values))

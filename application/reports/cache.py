@@ -18,6 +18,7 @@ from ...domain.dates import DAY
 from ...domain.errors import NotFound, Refused
 from ...domain.events import Payment, Withdrawn
 from ...domain.index import Index
+from ...domain.language import ENGLISH, speaking
 from ...domain.series import Series
 from ...domain.subfund import Subfund
 from ...domain.topics import MOVE_NO_FIGURE, topics_of
@@ -63,6 +64,7 @@ def recorded_on(books: Books, account: Category) -> dict[int, date]:
 
 
 @addressing("page")  # What is kept is shown everywhere, so it quotes no flag.
+@speaking(ENGLISH)
 def compute(
     books: Books, facts: Facts, stream: str, to: date | None = None, snapshot: Snapshot | None = None,
     keep: date | None = None,

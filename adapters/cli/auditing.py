@@ -2,19 +2,17 @@
 
 import os
 import re
-from collections.abc import Iterator
-from inspect import Parameter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...projections.table import Table, table_of
-from .app import Category, From, KnownAt, Reading, Subject, To, command, opened, pairs
+from ...projections.table import Table
+from . import reviews  # noqa: F401 (it adds its commands)
+from .app import KnownAt, Reading, Subject, To, command, opened, pairs
 from .files import Key, Out, read_file, save, save_secret
 from .history import PANEL
-from .show import Output, print_table, say, warn
-from .writes import file_or_stdin, parameter
+from .show import Output, say, warn
 
 if TYPE_CHECKING:
     from ...application import Ledger
@@ -47,59 +45,6 @@ def explain(
 def workbook(ledger: "Ledger", subject: Subject, path: Out, end: To = None, known_at: KnownAt = None) -> None:
     """Write the calculation as an .xlsx file of live formulas."""
     save(path, ledger.workbook(subject, end=end, known_at=known_at))
-
-
-@command("esma", PANEL)
-def esma(
-    ledger: "Ledger", out: Output, category: Category, start: From = None, end: To = None, known_at: KnownAt = None
-) -> None:
-    """ESMA's five-year test by year, and any fee that it would not allow."""
-    out.table(ledger.esma(category, start=start, end=end, known_at=known_at))
-
-
-def _file_options() -> Iterator[Parameter]:
-    from ...application.fields import prompts
-    from ...application.recording.files import FileOptions
-
-    return map(parameter, prompts(FileOptions))
-
-
-@command("reconcile", PANEL, more=_file_options)
-def reconcile(
-    ledger: "Ledger",
-    out: Output,
-    subject: Subject,
-    file: Annotated[str | None, typer.Argument(help="Their figures. Default: the booked reserves on record.")] = None,
-    tolerance: Annotated[str, typer.Option(metavar="N", help="A difference up to this is none.")] = "0",
-    start: From = None,
-    end: To = None,
-    known_at: KnownAt = None,
-    **options: Any,
-) -> None:
-    """Set an administrator's reserves, or published index values, against ours. Exits 1 if they differ."""
-    from ...application.audit.reconciliation import Difference, Trial
-
-    theirs, options["mapping"] = file_or_stdin(file) if file else None, pairs(options["mapping"])
-    found = ledger.reconcile(subject, theirs, tolerance=tolerance, start=start, end=end, known_at=known_at, **options)
-    if not out.for_people:
-        if not out.as_json(found):
-            out.table(table_of(found.differences, Difference))
-    elif not found.differences:
-        say(f"All {found.days_compared:,} days agree.")
-    else:
-        first, cause = found.differences[0], found.explained_by
-        count = f"{len(found.differences):,} of {found.days_compared:,} days differ"
-        say(f"{count}, first {first.date} by {first.difference}.")
-        print_table(table_of(found.differences[: None if out.format else 10], Difference))
-        say(
-            f"\n{' and '.join(cause.readings)} would explain it: {cause.how}"
-            if cause
-            else "\nNo optional reading explains it."
-        )
-        if found.tried and not cause:
-            print_table(table_of(found.tried, Trial))
-    warn(found.warnings)
-    raise typer.Exit(bool(found.differences))
 
 
 @command("verify", PANEL)

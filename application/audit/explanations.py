@@ -13,6 +13,7 @@ from ...domain.subfund import Subfund
 from ...domain.values import to_day, to_name, to_source
 from ...projections.category.replay import replay
 from ...projections.explain.category import CategorySubject
+from ...projections.explain.esma import ESMA_NAMES, explain_esma
 from ...projections.explain.explanation import Explanation
 from ...projections.explain.history import History
 from ...projections.explain.index import IndexSubject
@@ -61,6 +62,8 @@ def _is_source(books: Books, name: str, figure: str | None) -> bool:
 
 def _tree(books: Books, name: str, day: date | str, figure: str | None, depth: int, tried: Readings) -> Explanation:
     when = day if isinstance(day, str) and _PERIOD.fullmatch(day) else to_day(day)
+    if "/" in name and figure in ESMA_NAMES:
+        return explain_esma(_category(books, name, None, tried).run, when, figure)
     if isinstance(when, str) or ("/" in name and figure in ACCOUNT_NAMES):
         category = _category(books, name, None, tried)
         model = category.run.model

@@ -10,7 +10,6 @@ from ...domain.schema import did_you_mean
 from ...domain.subfund import Subfund
 from ...domain.values import split_category
 from ...projections.accounts.accruals import FIXED_FEE_COLUMNS, fixed_fee_by_month
-from ...projections.accounts.esma import esma
 from ...projections.category import report
 from ...projections.category.replay import Run, replay
 from ...projections.checks.notices import notices
@@ -67,10 +66,6 @@ def yearly(
     books: Books, category: str, first: date | None, last: date | None, partial: bool, readings: Readings | None
 ) -> Table:
     return report.yearly(run_of(books, category, last, partial, readings), first)
-
-
-def five_year_test(books: Books, category: str, first: date | None, last: date | None) -> Table:
-    return esma(run_of(books, category, last), first)
 
 
 def fixed_fees(books: Books, subject: str | None, first: date | None, last: date | None) -> Table:

@@ -47,3 +47,8 @@ def untried(subject: Mandate | Index) -> list[Alternative]:
     elif fee := subject.terms.performance_fee:
         offered, recorded = model_named(fee.model).alternatives(), fee.options
     return [(reading, key, value) for reading, key, value in offered if recorded.get(key) != value]
+
+
+def spelled(key: str, value: Any) -> str:
+    """As --reading takes it."""
+    return f"{key}={'none' if value is None else value}"

@@ -1,0 +1,105 @@
+"""Commands that set the figures against a test, another reading, or someone else's."""
+
+from collections.abc import Iterator
+from inspect import Parameter
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ...domain.language import phrase
+from ...projections.readings import READINGS
+from ...projections.table import table_of
+from .app import From, KnownAt, Subject, To, command, pairs
+from .history import PANEL
+from .show import Output, paragraph, print_table, say, warn
+from .writes import file_or_stdin, parameter
+
+if TYPE_CHECKING:
+    from ...application import Ledger
+
+Scope = Annotated[str | None, typer.Argument(metavar="[SUBJECT]", help="A category or a subfund. Default: everything.")]
+_TESTED = (
+    "category", "year", "result_pct", "carried_pct", "gain_left_pct", "fee", "not_allowed", "on_redemption", "currency",
+    "verdict", "flags", "implied", "provisional",
+)  # fmt: skip
+
+
+@command("esma", PANEL)
+def esma(
+    ledger: "Ledger", out: Output, category: Scope = None, start: From = None, end: To = None, known_at: KnownAt = None
+) -> None:
+    """ESMA's five-year test by year: the verdict, any fee that it would not allow, and flags for you to judge."""
+    from ...projections.accounts.esma_words import conclusion, flags_in_words, verdict_in_words
+
+    table = ledger.esma(category, start=start, end=end, known_at=known_at)
+    out.table(table, _TESTED)
+    if not out.for_people:
+        return
+    for row in table:
+        if said := [verdict_in_words(row)] * bool(row["not_allowed"]) + flags_in_words(row):
+            say(f"\n{row['category']}, {row['year']}\n{paragraph(' '.join(said))}")
+    if breach := next((row for row in table if row["not_allowed"]), None):
+        line = f"navledger explain {breach['category']} {breach['year']} not_allowed"
+        say(
+            "\n"
+            + phrase("For the working: {command}", command=f"{line} --known-at {table.position}" if known_at else line)
+        )
+    say("\n" + conclusion(table.rows), bold=True)
+
+
+@command("readings", PANEL)
+def readings(
+    ledger: "Ledger", out: Output, subject: Scope = None, start: From = None, end: To = None, known_at: KnownAt = None
+) -> None:
+    """What each optional reading would have made of each year's fee. Nothing is recorded."""
+    table = ledger.readings(subject, start=start, end=end, known_at=known_at)
+    out.table(table)
+    if out.for_people and table.rows:
+        say()
+        for reading in sorted(READINGS.keys() & set(table.column("reading"))):
+            say(f"{reading}: {phrase(READINGS[reading])}")
+
+
+def _file_options() -> Iterator[Parameter]:
+    from ...application.fields import prompts
+    from ...application.recording.files import FileOptions
+
+    return map(parameter, prompts(FileOptions))
+
+
+@command("reconcile", PANEL, more=_file_options)
+def reconcile(
+    ledger: "Ledger",
+    out: Output,
+    subject: Subject,
+    file: Annotated[str | None, typer.Argument(help="Their figures. Default: the booked reserves on record.")] = None,
+    tolerance: Annotated[str, typer.Option(metavar="N", help="A difference up to this is none.")] = "0",
+    start: From = None,
+    end: To = None,
+    known_at: KnownAt = None,
+    **options: Any,
+) -> None:
+    """Set an administrator's reserves, or published index values, against ours. Exits 1 if they differ."""
+    from ...application.audit.reconciliation import Difference, Trial
+
+    theirs, options["mapping"] = file_or_stdin(file) if file else None, pairs(options["mapping"])
+    found = ledger.reconcile(subject, theirs, tolerance=tolerance, start=start, end=end, known_at=known_at, **options)
+    if not out.for_people:
+        if not out.as_json(found):
+            out.table(table_of(found.differences, Difference))
+    elif not found.differences:
+        say(f"All {found.days_compared:,} days agree.")
+    else:
+        first, cause = found.differences[0], found.explained_by
+        count = f"{len(found.differences):,} of {found.days_compared:,} days differ"
+        say(f"{count}, first {first.date} by {first.difference}.")
+        print_table(table_of(found.differences[: None if out.format else 10], Difference))
+        say(
+            f"\n{' and '.join(cause.readings)} would explain it: {cause.how}"
+            if cause
+            else "\nNo optional reading explains it."
+        )
+        if found.tried and not cause:
+            print_table(table_of(found.tried, Trial))
+    warn(found.warnings)
+    raise typer.Exit(bool(found.differences))

@@ -1,0 +1,69 @@
+"""What each optional reading would have made of each year's performance fee. Nothing is recorded."""
+
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+
+from ...domain.category import Category
+from ...domain.money import NO_MONEY
+from ...projections.category.replay import Run, replay
+from ...projections.table import Row, Table
+from ..log.books import Books
+from ..ports import Progress
+from .readings import mandate_under, spelled, untried
+from .runs import runs_of
+
+COLUMNS = (
+    "category", "year", "reading", "option", "fee", "difference", "recorded_fee", "currency", "reserve_difference",
+)  # fmt: skip
+
+
+def fees_by_year(run: Run) -> dict[int, Decimal]:
+    """All that crystallised in each year, on redemptions and restructurings too."""
+    fees: dict[int, Decimal] = defaultdict(lambda: NO_MONEY)
+    for day in run.days:
+        if day.role == "step":
+            fees[day.date.year] += day.crystallised
+    return dict(fees)
+
+
+def _open_reserves(run: Run) -> dict[int, Decimal]:
+    return {day.date.year: day.carried for day in run.days if day.role == "step"}
+
+
+def alternatives(books: Books, subject: str | None, first: date | None, last: date | None, progress: Progress) -> Table:
+    facts, table = books.facts(), Table(COLUMNS, [])
+    for run in runs_of(books, subject, last, progress, table.warnings):
+        name, options = run.mandate.category, untried(run.mandate) if run.model else []
+        if not options:
+            why = "has a fee model with no optional reading" if run.model else "pays no performance fee"
+            table.warnings.append(f"{name} {why}")
+            continue
+        if any(day.implied for day in run.days):
+            table.warnings.append(f"the fees of {name} are estimates, implied from its published NAV")
+        category, recorded, reserves = books.load(Category, name), fees_by_year(run), _open_reserves(run)
+        rows: list[Row] = []
+        for reading, key, value in options:
+            other = replay(facts, category, last, mandate_under(run.mandate, {key: value}))
+            fees, left = fees_by_year(other), _open_reserves(other)
+            if other.stopped_on < run.stopped_on:
+                table.warnings.append(
+                    f"under {spelled(key, value)}, {name} has no figures from {other.stopped_on}: {other.stopped}"
+                )
+                fees.pop(other.stopped_on.year, None)
+            rows += (
+                {
+                    "category": name, "year": year, "reading": reading, "option": spelled(key, value),
+                    "fee": fees[year], "difference": fees[year] - fee, "recorded_fee": fee,
+                    "currency": run.mandate.currency, "reserve_difference": left[year] - reserves[year],
+                }
+                for year, fee in recorded.items()
+                if year in fees and year >= (first or date.min).year
+            )  # fmt: skip
+        table.rows += sorted(rows, key=lambda row: row["year"])
+    # The readings exclude each other, so each has its own total.
+    for reading, option in sorted({(row["reading"], row["option"]) for row in table}):
+        own = Table(COLUMNS, [row for row in table if (row["reading"], row["option"]) == (reading, option)])
+        own.total("fee", "difference", "recorded_fee", "reserve_difference")
+        table.totals += [total | {"reading": reading, "option": option} for total in own.totals]
+    return table

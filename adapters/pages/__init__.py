@@ -1,6 +1,8 @@
 """HTML: the templates of the service's pages."""
 
-from datetime import date
+from collections.abc import Callable
+from contextvars import ContextVar
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from importlib.resources import files
 
@@ -13,6 +15,9 @@ from ...projections.table import table_of
 from ..export import cell_text, is_numeric, legible, worth_showing
 
 STYLE = files(__name__).joinpath("static", "style.css").read_text("utf-8")
+SCRIPT = files(__name__).joinpath("static", "navledger.js").read_text("utf-8")
+# The address of the page being rendered, for macros that are imported without its context.
+here: ContextVar[Callable[..., str]] = ContextVar("here")
 CAPTIONS = {"nav": "NAV", "wuw": "WUW", "wz": "WZ", "sha256": "SHA-256"}
 
 
@@ -31,16 +36,22 @@ def worded(template: str, /, **values: object) -> Markup:
     return Markup(spoken().filled(str(escape(spoken().words(template))), shown))
 
 
+def moment(recorded_at: str) -> str:
+    time = datetime.fromisoformat(recorded_at).astimezone(UTC)
+    return f"{spoken().day(time.date())} {time:%H:%M} UTC"
+
+
 templates = Environment(
     loader=PackageLoader(__name__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
 )
 templates.filters.update(
     legible=legible,
     caption=caption,
+    moment=moment,
     retold=lambda text: spoken().retold(str(text or "")),
     word=lambda text: spoken().words(str(text or "")),
 )
-templates.globals.update(_=worded, cell_text=cell_text)
+templates.globals.update(_=worded, cell_text=cell_text, here=lambda **changes: here.get()(**changes))
 templates.globals.update(
     is_numeric=is_numeric, worth_showing=worth_showing, table_of=table_of, READINGS=READINGS, STYLE=STYLE
 )

@@ -24,17 +24,16 @@ from ..language import NAMES, language
 from ..pages import STYLE
 from .problems import is_api, respond
 from .spelling import check_spelling
-from .views import COOKIE
+from .views import COOKIE, LANGUAGE_COOKIE
 
-OPEN = ("/healthz", "/readyz", "/openapi.json", "/sign-in")
-LANGUAGE_COOKIE = "navledger_lang"
+OPEN = ("/healthz", "/readyz", "/openapi.json", "/sign-in", "/language", "/static/navledger.js")
 MAX_UPLOAD = 100_000_000
 MAX_BODY = 1_000_000
 
 _STYLE_HASH = b64encode(sha256(STYLE.encode()).digest()).decode()
 _HEADERS = {
     "Content-Security-Policy": f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; img-src data:; "
-    "form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
+    "script-src 'self'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
@@ -75,7 +74,7 @@ def _unknown(request: Request) -> Response:
 
 
 def _limited(request: Request, receive: Receive) -> Receive:
-    is_upload = request.url.path.startswith(("/api/v1/imports", "/record/"))
+    is_upload = request.url.path.startswith(("/api/v1/imports", "/record/", "/start", "/day", "/reconcile"))
     limit, declared, size = MAX_UPLOAD if is_upload else MAX_BODY, request.headers.get("content-length", ""), 0
 
     async def counted() -> Message:

@@ -16,12 +16,14 @@ from ...domain.values import Name, Source
 from ...projections.indices.report import yearly
 from ...projections.table import Row
 from ..export import as_csv, legible
+from . import furniture
 from .api_reads import Category, Position, Readings
 from .callers import Reader
 from .charts import chart, points
 from .views import View, download, page
 
 router = APIRouter(include_in_schema=False)
+router.include_router(furniture.router)
 Viewing = Annotated[View, Depends(View)]
 Offset = Annotated[int, Query(ge=0, le=10**9)]
 PAGE, DAYS = 100, 25

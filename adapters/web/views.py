@@ -2,16 +2,21 @@
 
 import hmac
 import re
+from collections.abc import Mapping
+from datetime import date
 from typing import Any
 from urllib.parse import quote, urlencode
 
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
+from ...application import NotFound, Table
 from ...domain.language import spoken
-from ..pages import templates
+from ..pages import here, templates
+from ..sheets import as_xlsx
 
 COOKIE = "navledger_session"
+LANGUAGE_COOKIE = "navledger_lang"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _MEDIA_TYPES = {"xlsx": XLSX, "zip": "application/zip", "csv": "text/csv"}
 
@@ -22,7 +27,15 @@ class View:
     def __init__(self, request: Request) -> None:
         self.path = request.url.path
         self.query = {key: value.strip() for key, value in request.query_params.items() if value.strip()}
+        self.is_get = request.method == "GET"
         self.on, self.known_at = self.query.get("on"), self.query.get("known_at")
+
+    @property
+    def day(self) -> str | None:
+        try:
+            return spoken().day(date.fromisoformat(self.on or ""))
+        except ValueError:
+            return self.on
 
     def link(self, path: str, **more: Any) -> str:
         kept = {
@@ -32,6 +45,10 @@ class View:
 
     def here(self, **changes: Any) -> str:
         return self.link(self.path, **(self.query | changes))
+
+    def record(self, form: str, **fields: Any) -> str:
+        """A form, filled in. Whatever is being viewed, one records now."""
+        return self.link("/record", **{"on": None, "known_at": None, "form": form, **fields})
 
     def subject(self, name: str, **more: Any) -> str:
         return self.link(f"/categories/{name}" if "/" in name else f"/indices/{name}", **more)
@@ -55,10 +72,29 @@ def is_own_form(request: Request, cookie: str, given: object) -> bool:
     )
 
 
-def page(request: Request, name: str, status: int = 200, /, **context: Any) -> Response:
-    common = {"view": View(request), "who": request.state.identity, "csrf": csrf_token(request.cookies.get(COOKIE, ""))}
+def page(
+    request: Request,
+    name: str,
+    status: int = 200,
+    /,
+    *,
+    tables: Mapping[str, Table | None] | None = None,
+    **context: Any,
+) -> Response:
+    """With `?xlsx=NAME`, the answer is that one of `tables`, whole."""
+    view = View(request)
+    if tables is not None and (wanted := view.query.get("xlsx")):
+        if (table := tables.get(wanted)) is None:
+            raise NotFound(f"this page has no table called {wanted}")
+        about = context.get("name") or view.query.get("subject") or "navledger"
+        return download(as_xlsx(table, wanted), f"{about}-{wanted}", "xlsx")
+    here.set(view.here)
+    common = {"view": view, "who": request.state.identity, "csrf": csrf_token(request.cookies.get(COOKIE, ""))}
+    position, known_since = context.get("position"), None
+    if view.known_at and position and request.state.identity:
+        known_since = request.app.state.ledger.event(position)["recorded_at"]
     html = templates.get_template(f"{name}.html").render(
-        {"position": None, "language": spoken().code, **common, **context}
+        {"position": None, "known_since": known_since, "language": spoken().code, **common, **context}
     )
     return HTMLResponse(html.encode("utf-8", "replace"), status)
 

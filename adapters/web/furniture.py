@@ -1,0 +1,28 @@
+"""What every page links to: the script, and the switch of language."""
+
+import re
+
+from fastapi import APIRouter, Response
+from starlette.responses import RedirectResponse
+
+from ...application import NotFound
+from ..language import NAMES
+from ..pages import SCRIPT
+from .views import LANGUAGE_COOKIE
+
+router = APIRouter(include_in_schema=False)
+_YEAR = 365 * 24 * 3600
+
+
+@router.get("/static/navledger.js")
+def script() -> Response:
+    return Response(SCRIPT, media_type="text/javascript")
+
+
+@router.get("/language")
+def switch_language(to: str, back: str = "/") -> Response:
+    if to not in NAMES:
+        raise NotFound(f"the languages are {', '.join(NAMES)}")
+    response = RedirectResponse(back if re.fullmatch(r"/(?![/\\])[!-~]*", back) else "/", 303)
+    response.set_cookie(LANGUAGE_COOKIE, to, max_age=_YEAR, httponly=True, samesite="lax")
+    return response

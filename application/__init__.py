@@ -19,7 +19,7 @@ from .access.tokens import Identity
 from .audit.diff import Diff
 from .audit.reconciliation import Reconciliation
 from .ledger import Ledger
-from .outcome import Outcome
+from .outcome import ImpactChanged, Outcome
 from .ports import ImportOptions, Upload
 from .proof.checkpoints import Checkpoint, new_key, public_key_of
 from .proof.pack_check import verify_evidence
@@ -36,6 +36,7 @@ __all__ = [
     "Explanation",
     "Forbidden",
     "Identity",
+    "ImpactChanged",
     "ImportOptions",
     "Ledger",
     "LedgerError",

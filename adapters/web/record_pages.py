@@ -1,129 +1,130 @@
 """The pages' view of a command: fill in its form, see its impact, confirm."""
 
-import re
 import secrets
-from base64 import b64decode, b64encode
-from hashlib import sha256
-from inspect import getdoc
-from typing import Any, NamedTuple
+from decimal import Decimal
+from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from ...application import Forbidden, NotFound, Refused, Table, Upload
-from ...application.command import COMMANDS, Command
-from ...application.fields import Prompt, prompts
+from ...application import Conflict, LedgerError, MissingData, NotFound, Refused, Upload
+from ...application.command import COMMANDS
+from ...application.fields import Prompt
+from ...application.guided import Preview, components_of, preview
 from ...application.outcome import ImpactChanged
+from ...domain.errors import OpenFindings, Outdated
+from ...domain.language import phrase
 from .callers import acting
-from .gate import MAX_UPLOAD
-from .views import COOKIE, View, is_own_form, page
+from .choices import Ids
+from .forms import COMPONENT, Fields, Form, command_of, confirming, form_of, placed, posted, understood
+from .views import View, page
 
 router = APIRouter(include_in_schema=False)
 
-MAX_FILE = 20_000_000
-"""The file goes back to the browser inside the confirming form, so that no worker has to keep it."""
-Fields = dict[str, str]
-
-_EVERYDAY = {
-    "upload": "import_files", "valuation": "correct_valuation", "value": "correct_value", "withdrawal": "withdraw",
-    "close": "close_books", "payment": "pay",
-}  # fmt: skip
-"""The forms that the page opens with, by their addresses. Any other command's address is its topic."""
+_STATUS = {Refused: 422, NotFound: 404, MissingData: 409, Outdated: 412, Conflict: 409}
 
 
-class Form(NamedTuple):
-    action: str
-    command: type[Command]
-    title: str
-    help: str
-    prompts: list[Prompt]
-
-
-def _form(action: str) -> Form:
-    if not (kind := COMMANDS.get(_EVERYDAY.get(action, action))):
-        raise NotFound(f"there is no form {action!r}")
-    title, _, more = (getdoc(kind) or "").partition("\n\n")
-    # A reason is what makes it a correction. Who or what it concerns comes first, and why comes last.
-    asked = [prompt for prompt in prompts(kind) if prompt.name != "correct"]
-    asked.sort(key=lambda prompt: (prompt.name == "reason", not (prompt.required and prompt.shape == "text")))
-    return Form(action, kind, title.rstrip("."), more, asked)
+def _menu() -> dict[str, list[str]]:
+    groups = {
+        phrase("Valuations and market data"): ["import_files", "record_valuation", "record_value"],
+        phrase("Corrections"): ["correct_valuation", "correct_value", "accept", "withdraw", "undo"],
+        phrase("Closing and paying"): ["close_books", "pay", "pay_due", "waive"],
+        phrase("Subfunds and their terms"): ["define", "amend", "split", "merge", "liquidate", "adopt"],
+        phrase("Indices and series"): [
+            "amend_index", "replace_component", "suspend_index", "liquidate_index", "rebase",
+        ],
+    }  # fmt: skip
+    grouped = {topic for topics in groups.values() for topic in topics}
+    return groups | {phrase("The whole ledger"): [topic for topic in COMMANDS if topic not in grouped]}
 
 
 @router.get("/record")
 def forms(request: Request, form: str = "") -> Response:
-    acting(request, _form(form).command.role if form else "accountant")
-    others = [_form(topic) for topic in COMMANDS if topic not in (*_EVERYDAY.values(), form)]
-    return page(request, "record", forms=list(map(_form, [form] if form else _EVERYDAY)), others=others)
+    if form:
+        # `on` and `known_at` belong to the view, and what confirms a write is never taken from a link.
+        asked = form_of(form)
+        names = {"position", "start", *(each.name for each in asked.prompts if each.name != "digest")}
+        return _ask(request, asked, {name: text for name, text in View(request).query.items() if name in names})
+    acting(request, "accountant")
+    return page(request, "record_menu", groups={title: list(map(form_of, of)) for title, of in _menu().items()})
 
 
-@router.get("/proposals")
-def proposals(request: Request) -> Response:
-    ledger = acting(request)
-    table = ledger.proposals(known_at=View(request).known_at)
-    decided = [row | {"details": row["what"]} for row in table if row["decided_in"]]
-    decided.sort(key=lambda row: -row["decided_in"])
+def _ask(request: Request, form: Form, fields: Fields, error: LedgerError | None = None) -> Response:
+    ids, topic = Ids(acting(request, form.command.role)), form.command.topic
+    offers = {prompt.name: ids.offer(topic, prompt.name) for prompt in form.prompts}
+    presets = offers.get("preset")
+    components = components_of(fields["preset"]) if presets and fields.get("preset") in presets.options else []
+    wanted = fields.get("ids", "").replace(",", " ").split() if topic == "accept" and ids.ledger.exists() else []
     return page(
-        request, "proposals", position=table.position, policy=ledger.policy(known_at=table.position)[0],
-        waiting=[row for row in table if row["status"] == "open"],
-        decided=Table([*table.columns, "details"], decided[:100]),
+        request, "record", next((code for kind, code in _STATUS.items() if isinstance(error, kind)), 200),
+        form=form, fields=fields, offers=offers, errors=placed(error, form.prompts) if error else {},
+        components=components, categories=ids.held("category") if components else [],
+        findings=[row for row in ids.ledger.checks() if row["id"] in wanted] if wanted else [],
+        blocked=isinstance(error, OpenFindings),
     )  # fmt: skip
 
 
 @router.post("/record/{action}")
 async def record(request: Request, action: str) -> Response:
-    acting(request, _form(action).command.role)
-    fields: Fields = {}
-    async with request.form(max_files=1, max_fields=40, max_part_size=MAX_UPLOAD) as form:
-        for name, value in form.items():
-            if isinstance(value, str):
-                fields[name] = value.strip()
-            elif (value.size or 0) > MAX_FILE:
-                raise Refused(f"a page takes files of up to {MAX_FILE // 10**6} MB: upload this one in parts")
-            else:
-                fields |= {"filename": value.filename or "", "content": b64encode(await value.read()).decode()}
-    if not is_own_form(request, COOKIE, fields.pop("csrf", "")):
-        raise Forbidden("this form did not come from one of our pages")
-    return await run_in_threadpool(
-        _submitted, request, _form(action), {name: text for name, text in fields.items() if text}
-    )
+    acting(request, form_of(action).command.role)
+    fields, files = await posted(request)
+    return await run_in_threadpool(_answer, request, form_of(action), fields | (files[0] if files else {}))
 
 
-def _value(prompt: Prompt, fields: Fields) -> Any:
-    """A file is only ever what was uploaded. Typed text would name a file of the server's."""
-    if prompt.shape in ("files", "document"):
-        if not prompt.required and "filename" not in fields:
-            return None
-        try:
-            file = Upload(fields["filename"], b64decode(fields["content"]))
-        except (KeyError, ValueError):
-            raise Refused("choose a file that is not empty") from None
-        return [file] if prompt.shape == "files" else file
-    text = fields.get(prompt.name) or fields.get("position" if prompt.name == "what" else "")
-    if text and prompt.shape in ("pairs", "list"):
-        return [part.strip() for part in re.split(";" if prompt.shape == "pairs" else "[;,]", text) if part.strip()]
-    return bool(text) if prompt.shape == "flag" else text
+def _answer(request: Request, form: Form, fields: Fields) -> Response:
+    if fields.pop("drop", None):
+        fields = {name: text for name, text in fields.items() if name not in ("filename", "content")}
+    try:
+        if fields.pop("edit", None) or _has_components_to_choose(request, fields):
+            return _ask(request, form, fields)
+        return _submitted(request, form, fields)
+    except (Refused, NotFound, MissingData, Conflict) as error:
+        if "text/html" not in request.headers.get("accept", ""):
+            raise
+        return _ask(request, form, fields, error)
+
+
+def _has_components_to_choose(request: Request, fields: Fields) -> bool:
+    """`offered` is the preset whose components the form listed, and is absent if no page made the form."""
+    if "preset" not in fields or fields.get("offered", fields["preset"]) == fields["preset"]:
+        return False
+    for name in [name for name in fields if name.startswith(COMPONENT)]:
+        del fields[name]
+    return bool(components_of(fields["preset"]) and Ids(acting(request)).held("category"))
+
+
+def _legible(prompt: Prompt, value: Any) -> Any:
+    if isinstance(value, list):
+        return "; ".join(str(_legible(prompt, each)) for each in value)
+    return value.name if isinstance(value, Upload) else Decimal(value) if prompt.shape == "number" else value
 
 
 def _submitted(request: Request, form: Form, fields: Fields) -> Response:
-    """Without `nonce` it is a dry run. With it, sending the form twice records once, and only what was previewed."""
-    given = {prompt.name: _value(prompt, fields) for prompt in form.prompts}
-    if "correct" in form.command.model_fields:
-        given["correct"] = "reason" in fields
-    confirmed = "nonce" in fields
-    terms: dict[str, Any] = {}
-    if confirmed:
-        if not re.fullmatch("[0-9]{1,18}", fields.get("expect", "")):
-            raise Refused("the form does not say which position its impact was measured at. Fill it in again")
-        digest = sha256(ascii(sorted(fields.items())).encode()).hexdigest()
-        terms = {"expect": int(fields["expect"]), "once": (sha256(ascii(fields["nonce"]).encode()).hexdigest(), digest)}
-        if "digest" in fields:  # It says more exactly what was seen.
-            del terms["expect"]
+    """Without `nonce` it is a dry run."""
+    given, status = understood(form, fields, acting(request)), 200
+    command = command_of(form, given, fields)
     try:
-        outcome = acting(request, **terms).run(form.command.of(**given), dry_run=not confirmed)
-        status = 202 if outcome.if_approved else 200
+        if "nonce" in fields:
+            seen = Preview(acting(request, **confirming(fields)).run(command))
+            status = 202 if seen.outcome.if_approved else 200
+        else:
+            seen = preview(acting(request), command)
     except ImpactChanged as changed:
-        outcome, status = changed.outcome, 409
-    again = fields | {"expect": str(outcome.position), "nonce": secrets.token_hex(16)}
+        seen, status = Preview(changed.outcome), 409
+    outcome = seen.outcome
+    # What the ledger filled in is confirmed too, so that a payment seen before midnight keeps its day.
+    again = fields | {name: str(value) for name, value in seen.filled.items()}
+    again |= {"expect": str(outcome.position), "nonce": secrets.token_hex(16)}
     if form.action == "approve" and outcome.proposal:
         again["digest"] = outcome.proposal.digest
-    return page(request, "outcome", status, action=form.action, outcome=outcome, fields=again, refused=status == 409)
+    values = given | seen.filled
+    facts = [
+        (prompt, _legible(prompt, values[prompt.name]))
+        for prompt in form.prompts
+        if (values[prompt.name] or prompt.name in seen.filled) and prompt.name != "digest"
+    ]
+    return page(
+        request, "outcome", status, form=form, outcome=outcome, fields=again, refused=status == 409, facts=facts,
+        given=values, filled=seen.filled, events=seen.events,
+        currency=acting(request).currency(given["category"]) if values.get("amount") else "",
+    )  # fmt: skip

@@ -15,7 +15,21 @@ from fastapi import FastAPI
 
 from ...application import Ledger, LedgerError, Refused, public_key_of
 from .. import logs, process
-from . import api_reads, api_writes, operations, pages, problems, record_pages, sign_in
+from . import (
+    api_books,
+    api_nav_errors,
+    api_reads,
+    api_reviews,
+    api_statements,
+    api_writes,
+    day_pages,
+    operations,
+    pages,
+    problems,
+    record_pages,
+    sign_in,
+    start_pages,
+)
 from .callers import OWN_THREAD
 from .gate import Gate
 
@@ -44,8 +58,11 @@ def create_app(ledger: Ledger, *, run_token: str | None = None, signing_key: byt
     )  # fmt: skip
     app.state.ledger, app.state.run_token, app.state.signing_key = ledger, run_token, signing_key
     app.state.metrics = operations.Metrics()
-    for module in (api_reads, api_writes, operations, sign_in, pages, record_pages):
-        app.include_router(module.router, dependencies=[OWN_THREAD] if module in (api_writes, record_pages) else [])
+    queries = (api_reads, api_books, api_nav_errors, api_reviews, api_statements)
+    for module in (*queries, api_writes, operations, sign_in, pages, record_pages, start_pages, day_pages):
+        app.include_router(
+            module.router, dependencies=[OWN_THREAD] if module in (api_writes, record_pages, start_pages) else []
+        )
     problems.install(app)
     app.add_middleware(Gate)
     return app

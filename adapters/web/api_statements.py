@@ -1,0 +1,28 @@
+"""The year's statement in the API."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+
+from .api_reads import KnownAt, Scope
+from .callers import Reader
+from .operations import BEARER
+from .problems import RESPONSES
+from .views import XLSX
+
+router = APIRouter(prefix="/api/v1", tags=["read"], dependencies=[BEARER], responses=RESPONSES)
+
+
+@router.get("/statement", response_class=Response, responses={200: {"content": {"application/pdf": {}, XLSX: {}}}})
+def statement(
+    ledger: Reader,
+    year: Annotated[int, Query(gt=1900, lt=2200)],
+    subject: Scope = None,
+    kind: Literal["pdf", "xlsx"] = "pdf",
+    lang: Literal["en", "pl"] | None = None,
+    known_at: KnownAt = None,
+) -> Response:
+    """The year's statement, as a document to file."""
+    content = ledger.statement(subject, year, kind=kind, lang=lang, known_at=known_at)
+    headers = {"Content-Disposition": f'attachment; filename="statement-{year}.{kind}"'}
+    return Response(content, headers=headers, media_type=XLSX if kind == "xlsx" else "application/pdf")

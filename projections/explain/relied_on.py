@@ -1,0 +1,15 @@
+"""The readings on which some days' figures rest."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..formulas.expression import Cited, Figure
+from .subject import Subject
+
+
+def relied_on(subject: Subject, days: Sequence[Any]) -> set[str]:
+    own = (figure for day in days for figure in subject.formulas(day).figures.values())
+    figures = {(figure.name, figure.clause, figure.readings): figure for figure in own}
+    parts = (part for each in figures.values() if each.formula is not None for part in (each, *each.formula.walk()))
+    cited = {reading for part in parts if isinstance(part, Figure | Cited) for reading in part.readings}
+    return cited | {reading for day in days for reading in subject.readings(day)}

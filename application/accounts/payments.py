@@ -6,7 +6,8 @@ from typing import Annotated, get_args
 
 from pydantic import Field
 
-from ...domain.category import Category, Fee
+from ...domain.calendars import BusinessDays
+from ...domain.category import Fee
 from ...domain.dates import within
 from ...domain.errors import Refused
 from ...domain.events import FeeKind, FeePaid, FeeRefunded, FeeWaived
@@ -14,13 +15,14 @@ from ...domain.money import NO_MONEY, money
 from ...domain.values import IsoDay, Number, Text, checked
 from ...projections.accounts import payables
 from ...projections.accounts.accruals import accruals
-from ...projections.category.replay import replay
-from ...projections.table import Table, summarised
+from ...projections.accounts.journal import accrued_by, settlements
+from ...projections.table import Row, Table, summarised
 from ..command import Command
 from ..fields import CategoryId, Reason
 from ..log.books import Books
 from ..log.write import Write
 from ..ports import Progress
+from .balances import Gaps, Replayed, replayed
 
 
 def _kind(given: object) -> object:
@@ -66,20 +68,35 @@ class Payment(_OfAFee):
         write.save(account)
 
 
+def owed_on(found: Replayed, day: date, working: BusinessDays) -> list[Row]:
+    """The payables at the end of a day, which add up to its balances."""
+    accrued = accrued_by(found.run, day)
+    return payables.payables(payables.account_on(found.category, accrued, day), accrued, day, working)
+
+
 def owed(
-    books: Books, subject: str | None, first: date | None, last: date | None, now: date, progress: Progress
-) -> Table:
+    books: Books, subject: str | None, first: date | None, last: date | None, now: date, progress: Progress,
+    *, as_of: bool = False,
+) -> Table:  # fmt: skip
+    """All that is recorded, judged on `now`. With `as_of`, only what is dated by then."""
     facts, names, table = books.facts(), books.categories(subject), Table(payables.COLUMNS, [])
-    incomplete = []
+    incomplete, ahead, gaps = [], [], Gaps()
     for done, name in enumerate(names):
         progress("replaying", done, len(names))
-        category = books.load(Category, name)
-        subfund = facts.subfund(name.partition("/")[0])
-        run = replay(facts, category) if subfund.defined and subfund.opened(name.partition("/")[2]) else None
-        incomplete += [name] * (run is None or run.stopped is not None)
-        rows = payables.payables(category, accruals(run, category.closed_through) if run else {}, now, facts.calendar())
+        run, category = found = replayed(books, facts, name)
+        incomplete += [name] * (run is None or (run.stopped is not None and not (as_of and run.stopped_on > now)))
+        if as_of:
+            rows = owed_on(found, now, facts.calendar())
+            if name not in incomplete[-1:]:
+                gaps.note(run, category, now)
+        else:
+            accrued = accruals(run, category.closed_through) if run else {}
+            rows = payables.payables(category, accrued, now, facts.calendar())
+            later = [each for each in settlements(category) if each.event.fact.day > now]
+            ahead += [f"{each.kind} of {each.amount:,} in {name} on {each.event.fact.day}" for each in later]
         table.rows += [row for row in rows if within(row["due"], first, last)]
     table.warnings = summarised("terms or data are missing, so more may have crystallised in", incomplete)
+    table.warnings += gaps.warnings + summarised(f"counted, though dated after {now}", ahead)
     return table
 
 

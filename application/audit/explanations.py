@@ -12,6 +12,7 @@ from ...domain.series import Series
 from ...domain.subfund import Subfund
 from ...domain.values import to_day, to_name, to_source
 from ...projections.category.replay import replay
+from ...projections.explain.balance import BALANCE_NAMES, explain_balance
 from ...projections.explain.category import CategorySubject
 from ...projections.explain.esma import ESMA_NAMES, explain_esma
 from ...projections.explain.explanation import Explanation
@@ -64,6 +65,8 @@ def _tree(books: Books, name: str, day: date | str, figure: str | None, depth: i
     when = day if isinstance(day, str) and _PERIOD.fullmatch(day) else to_day(day)
     if "/" in name and figure in ESMA_NAMES:
         return explain_esma(_category(books, name, None, tried).run, when, figure)
+    if figure in BALANCE_NAMES and "/" in name:
+        return explain_balance(_category(books, name, None, tried), to_day(day), figure, depth, tried)
     if isinstance(when, str) or ("/" in name and figure in ACCOUNT_NAMES):
         category = _category(books, name, None, tried)
         model = category.run.model

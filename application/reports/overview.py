@@ -10,8 +10,11 @@ from ...domain.money import NO_MONEY
 from ...domain.subfund import Subfund
 from ...projections.accounts.payables import last_day
 from ...projections.checks.finding import merged
+from ...projections.market.facts import Facts
 from ...projections.standing.latest import Latest
 from ...projections.table import Row, Table
+from ..accounts.balances import Gaps, replayed
+from ..accounts.payments import owed_on
 from ..log.books import Books
 from ..ports import Progress
 from . import cache as caching
@@ -26,17 +29,34 @@ COLUMNS = (
 def overview(
     books: Books, cache: caching.Cache, streams: list[str], day: date | None, today: date, progress: Progress
 ) -> Table:
-    rows, shared = [], Shared(cache.facts, today)
+    rows, shared, gaps = [], Shared(cache.facts, today), Gaps()
+    past = day if day and day <= today else None
     cache.expect(len(streams))
     for done, stream in enumerate(streams):
         progress("replaying", done, len(streams))
         latest, (kind, _, name) = cache.on(stream, day), stream.partition(":")
-        row = _row(stream, latest, today, cache.facts.calendar())
+        if past and kind == Category.kind:
+            latest = _owing_on(books, cache.facts, name, latest, past, gaps)
+        row = _row(stream, latest, past or today, cache.facts.calendar())
         if kind == Category.kind:
             found = merged(shared.of(name, latest.findings, latest.base))
             row["open_findings"] = sum(not each.accepted_in and each.date <= (day or date.max) for each in found)
         rows.append(row)
-    return Table(COLUMNS, rows)
+    return Table(COLUMNS, rows, gaps.warnings)
+
+
+def _owing_on(books: Books, facts: Facts, name: str, latest: Latest, day: date, gaps: Gaps) -> Latest:
+    """With the fees as they stood at the end of that day."""
+    found = replayed(books, facts, name)
+    gaps.note(*found, day)
+    lines = owed_on(found, day, facts.calendar())
+    booked = [line for line in lines if line["booked"]]
+    money = {
+        "accrued": sum((line["amount"] for line in lines), NO_MONEY),
+        "booked": sum((line["amount"] for line in booked), NO_MONEY),
+        "unsettled": tuple((line["due"], line["outstanding"]) for line in booked if line["outstanding"]),
+    }
+    return latest.model_copy(update=money)
 
 
 def streams_matching(books: Books, search: str) -> list[str]:
@@ -70,6 +90,7 @@ def _row(stream: str, latest: Latest, today: date, working: BusinessDays) -> Row
     values = {
         **dict(latest),
         **(amounts if kind == Category.kind else dict.fromkeys(amounts)),
+        "reserve": latest.reserve and latest.reserve - (latest.crystallised or 0),
         "subject": subject,
         "kind": kind,
         "open_findings": None,

@@ -1,9 +1,10 @@
 """A category's fees: what is booked, what is not yet, and what is paid or waived."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from ...domain.calendars import BusinessDays
 from ...domain.category import Category, Fee
@@ -33,6 +34,34 @@ class _Line:
             self.waived, self.settled_as = self.waived + share, "waived"
         else:
             self.paid, self.settled_as = self.paid + share, "paid" if share > 0 else "refunded"
+
+
+@dataclass
+class _FeeOnADay(Fee):
+    counted: list[tuple[Event[Payment], Decimal]] = field(default_factory=list)
+
+    def waivers(self) -> list[tuple[Event[Payment], Decimal]]:
+        """As much of each as counts in the end, so that a later payment does not change an earlier day."""
+        return self.counted
+
+
+@in_ledger_context
+def account_on(category: Category, accrued: dict[Key, Accrual], day: date) -> Category:
+    """The fees with only what is dated by that day. `accrued` is what had accrued by then."""
+    account = Category(category.name)
+    for key, fee in category.fees.items():
+        entries: list[Event[Booking]] = [*fee.bookings, *fee.adjustments]
+        cut = _FeeOnADay(fee.bookings, fee.adjustments, [event for event in fee.payments if event.fact.day <= day])
+        cut.counted = [(event, amount) for event, amount in fee.waivers() if event.fact.day <= day]
+        if any(event.fact.day > day for event in entries):
+            # The day falls within the period, or before it: only the part that had accrued is booked for it.
+            if key not in accrued and not cut.payments:
+                continue
+            amount = min(accrued[key].amount, fee.booked) if key in accrued else NO_MONEY
+            part: Any = entries[0]._replace(fact=entries[0].fact.model_copy(update={"amount": amount}))
+            cut.bookings, cut.adjustments = [part], []
+        account.fees[key] = cut
+    return account
 
 
 def last_day(due: date, working: BusinessDays) -> date:

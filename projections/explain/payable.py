@@ -69,13 +69,24 @@ def explain_account(
     return _explain_fee(subject, chosen[0], accrued, Tree(subject, depth, tried))
 
 
-def _explain_fee(subject: CategorySubject, key: Key, accrued: dict[Key, Accrual], tree: Tree) -> Explanation:
-    (kind, period), accrual, fee = key, accrued.get(key), subject.category.fees.get(key, Fee())
-    day = accrual.last if accrual else _events(fee)[0].fact.day
+def _occasion(key: Key, accrual: Accrual | None, day: date) -> Occasion:
+    kind, period = key
     title, meaning = _FEES[kind]
     figure = f.figure("fee", _formula(kind, accrual), MONEY, kind, name=kind)
     figure.means(title, phrase(meaning, period=period)).because(Constant(True), _why(kind, accrual))
-    row = Occasion(day, None, {kind: accrual.amount if accrual else NO_MONEY}, Formulas().plus(SETTLEMENT, figure))
+    return Occasion(day, None, {kind: accrual.amount if accrual else NO_MONEY}, Formulas().plus(SETTLEMENT, figure))
+
+
+def fee_node(key: Key, accrual: Accrual, tree: Tree) -> Explanation:
+    """What the replay gives for a fee, or for its first days, whatever is booked."""
+    node = tree.root(_occasion(key, accrual, accrual.last), key[0], last=" ")
+    node.summary = None
+    return node
+
+
+def _explain_fee(subject: CategorySubject, key: Key, accrued: dict[Key, Accrual], tree: Tree) -> Explanation:
+    kind, accrual, fee = key[0], accrued.get(key), subject.category.fees.get(key, Fee())
+    row = _occasion(key, accrual, accrual.last if accrual else _events(fee)[0].fact.day)
 
     # The lines of `payables` itself: a booking keeps its due date, whatever the calendar has become since.
     working = subject.run.market.working_days
@@ -106,7 +117,7 @@ def _explain_fee(subject: CategorySubject, key: Key, accrued: dict[Key, Accrual]
     if due and (last_in_time := last_day(due, working)) != due:
         root.note += phrase(" It is overdue only after the next working day, {date}.", date=last_in_time)
         readings.add("R-ALL-7")
-    root.inputs += _nodes(subject, _events(fee))
+    root.inputs += entry_nodes(subject, _events(fee))
     root.readings = sorted(readings)
     return root
 
@@ -135,7 +146,7 @@ def _events(fee: Fee) -> list[Event[Any]]:
     return sorted(events, key=lambda event: event.position)
 
 
-def _nodes(subject: CategorySubject, events: Iterable[Event[Any]]) -> list[Explanation]:
+def entry_nodes(subject: CategorySubject, events: Iterable[Event[Any]]) -> list[Explanation]:
     nodes = []
     for event in events:
         name, fact = _ENTRIES[type(event.fact)], event.fact
@@ -182,7 +193,7 @@ def _explain_entries(subject: CategorySubject, when: date | str, name: str) -> E
     events = [e for e in events if _ENTRIES[type(e.fact)] == name and when in (e.fact.day, e.fact.period)]
     if not events:
         raise NotFound(f"{subject.name} has no {name} for {when}")
-    nodes, purposes = _nodes(subject, events), []
+    nodes, purposes = entry_nodes(subject, events), []
     for node, event in zip(nodes, events, strict=True):
         fee = phrase(_FEES[event.fact.kind][1], period=event.fact.period)
         purposes.append(phrase("{fee} (event {event})", fee=fee, event=event.position))

@@ -1,0 +1,71 @@
+"""Reads a file of account codes: TOML, or a table with a row for each code."""
+
+from collections.abc import Iterator
+
+from ...application.accounts.codes import Chart, Code, chart_of
+from ...application.ports import File, ImportOptions
+from ...domain.errors import Refused
+from .grid import NOT_CALCULATED, Cells, Grid, shown
+from .headers import folded
+from .limits import MAX_WORKBOOK
+from .sheets import OLE, ZIP, sheet_grid
+from .source import name_of, spool
+from .terms import read_toml
+from .text import text_grid
+
+_HEADERS = {
+    "account": ("account", "konto"),
+    "code": ("code", "account code", "kod", "kod konta", "numer", "numer konta", "nr konta", "symbol"),
+    "category": ("category", "subject", "kategoria", "kategoria jednostek"),
+    "subfund": ("subfund", "subfundusz"),
+    "note": ("note", "comment", "description", "name", "opis", "uwagi", "nazwa", "nazwa konta"),
+}
+_ROLES = {header: role for role, headers in _HEADERS.items() for header in headers}
+
+
+def read_accounts(file: File) -> Chart:
+    name = name_of(file)
+    if name.casefold().endswith(".toml"):
+        return chart_of(read_toml(file)[2], name)
+    try:
+        stream, _, size = spool(file, MAX_WORKBOOK)
+        with stream:
+            if stream.read(4) in (ZIP, OLE):
+                grid = sheet_grid(stream, size, None, lambda sheet: any(map(_is_header, sheet.sample())))
+            else:
+                grid = text_grid(stream, size, ImportOptions())
+            return Chart(name, list(_codes(grid)))
+    except Refused as refusal:
+        raise Refused(f"{name}: {refusal}") from None
+
+
+def _is_header(row: Cells) -> bool:
+    return {"account", "code"} <= {_ROLES.get(folded(cell)) for cell in row}
+
+
+def _codes(grid: Grid) -> Iterator[Code]:
+    rows = enumerate((row for chunk, _ in grid.chunks() for row in chunk), grid.first_row)
+    number, header = next(((number, row) for number, row in rows if _is_header(row)), (0, []))
+    if not header:
+        raise Refused(
+            "it needs the columns account and code (konto, kod), and may have subfund and category. "
+            "If it is TOML, end its name in .toml"
+        )
+    roles = [_ROLES.get(folded(cell)) for cell in header]
+    for cell, role in zip(header, roles, strict=True):
+        # A misspelt "category" would turn one category's codes into everyone's.
+        if cell.strip() and not role:
+            raise Refused(f"row {number}: the column {shown(cell)} is none of {', '.join(_HEADERS)}")
+        if role not in (None, "note") and roles.count(role) > 1:
+            raise Refused(f"row {number}: two columns give the {role}")
+    for number, row in rows:
+        cells = {role: cell.strip() for role, cell in zip(roles, row, strict=False) if role not in (None, "note")}
+        if stray := [cell for n, cell in enumerate(row) if cell.strip() and (n >= len(roles) or not roles[n])]:
+            raise Refused(f"row {number}: {shown(stray[0])} is under no header")
+        if errors := [cell for cell in cells.values() if cell.startswith("#") or cell == NOT_CALCULATED]:
+            raise Refused(f"row {number}: a cell holds {shown(errors[0])}")
+        subfund, subject = cells.get("subfund", ""), cells.get("category", "")
+        if subfund and subject.partition("/")[0] != subfund:
+            subject = f"{subfund}/{subject}".rstrip("/")
+        if any(cells.values()):
+            yield Code(f"row {number}", subject, cells.get("account", ""), cells.get("code", ""))

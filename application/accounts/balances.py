@@ -1,0 +1,77 @@
+"""What each category owes its manager at the end of a day."""
+
+from datetime import date
+from typing import NamedTuple
+
+from ...domain.category import Category
+from ...projections.accounts.journal import Balances, balances_on, last_valuation
+from ...projections.category.replay import Run, replay
+from ...projections.market.facts import Facts
+from ...projections.table import Table, summarised
+from ..log.books import Books
+from ..ports import Progress
+
+COLUMNS = ("category", *Balances._fields, "currency", "valued_on")
+
+
+class Replayed(NamedTuple):
+    run: Run | None
+    """None for a category that no terms define."""
+    category: Category
+
+    @property
+    def currency(self) -> str | None:
+        return self.run.mandate.currency if self.run else None
+
+
+def replayed(books: Books, facts: Facts, name: str) -> Replayed:
+    category, (subfund_id, _, letter) = books.load(Category, name), name.partition("/")
+    subfund = facts.subfund(subfund_id)
+    return Replayed(replay(facts, category) if subfund.defined and subfund.opened(letter) else None, category)
+
+
+class Gaps:
+    """What the balances of a day lack, gathered into one warning for each cause."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, list[str]] = {}
+
+    def note(self, run: Run | None, category: Category, day: date) -> None:
+        name, last = category.name, last_valuation(run, day)
+        if run is None:
+            self._add("no terms are defined, so no fee is counted for", name)
+        elif run.stopped and run.stopped_on <= day:
+            self._add("data is missing, so later fees are left out", f"{name} from {run.stopped_on} ({run.stopped})")
+        elif last is None:
+            self._add("nothing is valued by that day in", name)
+        elif last.units and not last.emptied and run.sessions.shift(last.date, 1) <= min(day, _last_day(run)):
+            what = "a valuation is missing, so the reserve and the fixed fee rest on an earlier one"
+            self._add(what, f"{name} ({last.date})")
+        if last and last.provisional:
+            self._add("market data has not arrived, so the figures are provisional in", name)
+        if last and last.implied:
+            self._add("the reserve is implied from published NAVs, and is an estimate in", name)
+
+    def _add(self, what: str, item: str) -> None:
+        self._found.setdefault(what, []).append(item)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for what, items in self._found.items() for warning in summarised(what, items)]
+
+
+def _last_day(run: Run) -> date:
+    """Before a merger or a liquidation."""
+    return date.fromordinal(run.fixed_ends_on.toordinal() - 1)
+
+
+def balances(books: Books, subject: str | None, day: date, progress: Progress) -> Table:
+    facts, names, rows, gaps = books.facts(), books.categories(subject), [], Gaps()
+    for done, name in enumerate(names):
+        progress("replaying", done, len(names))
+        run, category = found = replayed(books, facts, name)
+        gaps.note(run, category, day)
+        amounts = balances_on(run, category, day)._asdict() if run else dict.fromkeys(Balances._fields)
+        last = last_valuation(run, day)
+        rows.append({"category": name, **amounts, "currency": found.currency, "valued_on": last and last.date})
+    return Table(COLUMNS, rows, gaps.warnings).total(*Balances._fields)

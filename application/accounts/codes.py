@@ -1,0 +1,102 @@
+"""The user's own account codes: for everything, for a subfund, or for a category."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ...domain.errors import Refused
+from ...domain.schema import did_you_mean
+from ...domain.subfund import Subfund
+from ...domain.values import to_text
+from ...projections.accounts.journal import ACCOUNTS
+from ..log.books import Books
+from ..ports import File, adapter
+
+_FOR_ALL = ("", "*", "default", "accounts")
+_BY_FOLDED_NAME = {account.casefold(): account for account in ACCOUNTS}
+
+
+class Code(NamedTuple):
+    place: str
+    """Where it was given, for a message."""
+    subject: str
+    account: str
+    code: Any
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Codes as they were given, not yet checked."""
+
+    name: str
+    codes: list[Code]
+
+
+Accounts = File | Chart | Mapping[str, Any]
+
+
+def chart_of(document: Mapping[str, Any], name: str = "the account codes") -> Chart:
+    """A key is an account, or a subfund or a category with a table of its own."""
+
+    def codes(table: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[Code]:
+        subject = "/".join(part for part in path if part not in _FOR_ALL)
+        for key, value in table.items():
+            if isinstance(value, Mapping):
+                yield from codes(value, (*path, str(key)))
+            else:
+                yield Code(f"[{subject}] {key}" if subject else str(key), subject, str(key), value)
+
+    return Chart(name, list(codes(document, ())))
+
+
+class Codes:
+    def __init__(self, books: Books, given: Accounts) -> None:
+        if isinstance(given, Mapping):
+            given = chart_of(given)
+        chart: Chart = given if isinstance(given, Chart) else adapter("accounts_reader")(given)
+        self._codes: dict[tuple[str, str], Code] = {}
+        self.lacking: dict[str, None] = {}
+        """The accounts that were asked for and have no code."""
+        faults = []
+        # Today's file must serve for a past position too, when some of its categories did not exist.
+        with books.as_known_at(books.recorder.end):
+            subjects = _subjects(books)
+        for entry in chart.codes:
+            try:
+                self._take(entry, subjects)
+            except Refused as refusal:
+                faults.append(f"{chart.name}, {entry.place}: {refusal}")
+        if faults or not chart.codes:
+            raise Refused("\n".join(faults[:20]) or f"{chart.name}: no account is given a code")
+
+    def _take(self, entry: Code, subjects: list[str]) -> None:
+        subject = "" if entry.subject in _FOR_ALL else entry.subject
+        account = _BY_FOLDED_NAME.get("".join(entry.account.split()).casefold())
+        if account is None:
+            raise Refused(f"there is no account {entry.account!r}. The accounts are {', '.join(ACCOUNTS)}")
+        if subject and subject not in subjects:
+            raise Refused(f"the ledger has no subfund or category {subject!r}.{did_you_mean(subject, subjects)}")
+        if type(entry.code) is not int and not isinstance(entry.code, str):
+            raise Refused(f'the code of {account} must be text in quotes, such as "401-01"')
+        if not str(entry.code).strip():
+            raise Refused(f"{account} has no code")
+        code = to_text(str(entry.code).strip(), "the code")
+        earlier = self._codes.setdefault((subject, account), entry._replace(code=code))
+        if earlier.code != code:
+            raise Refused(f"{account} is given {code!r}, but {earlier.place} gives it {earlier.code!r}")
+
+    def of(self, category: str, account: str) -> str:
+        for subject in (category, category.partition("/")[0], ""):
+            if found := self._codes.get((subject, account)):
+                return str(found.code)
+        self.lacking[f"{account} of {category}"] = None
+        return account
+
+
+def _subjects(books: Books) -> list[str]:
+    subjects = books.categories()
+    for name in books.names(Subfund):
+        subfund = books.load(Subfund, name)
+        letters = subfund.terms.subfund.categories if subfund.defined else ()
+        subjects += [name, *(f"{name}/{letter}" for letter in (() if isinstance(letters, str) else letters))]
+    return subjects

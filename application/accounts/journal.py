@@ -1,0 +1,125 @@
+"""The journal for a general ledger: all of it, or what an earlier export lacks."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from ...domain.errors import NotFound, Refused
+from ...domain.values import to_day
+from ...projections.accounts.journal import Movement, last_entry, less, movements
+from ...projections.table import Row, Table, summarised
+from ..log.books import Books
+from ..log.moments import KnownAt, position_of
+from ..ports import Progress
+from .balances import Gaps, Replayed, replayed
+from .codes import Accounts, Codes
+
+COLUMNS = ("date", "category", "kind", "debit", "credit", "amount", "currency", "fee", "for_day")
+
+
+@dataclass
+class Journal(Table):
+    next_since: str | None = None
+    """What to give as `since` once these lines are posted. None if they are only a view of what is to be posted."""
+
+
+class Taken(NamedTuple):
+    """A general ledger holds the journal of this position: through a day, or all that it had."""
+
+    position: int
+    through: date | None
+
+    def __str__(self) -> str:
+        return f"{self.position}@{self.through}" if self.through else str(self.position)
+
+
+def _taken(books: Books, since: KnownAt) -> list[Taken]:
+    """`130@2025-12-31,120` holds the days to that one as at 130, and the later ones as at 120."""
+    if since is None:
+        return []
+    if not (isinstance(since, str) and "@" in since):
+        return [Taken(position_of(books, since), None)]
+    parts = [part.strip().partition("@") for part in since.split(",")]
+    taken = [Taken(position_of(books, position), to_day(day) if at else None) for position, at, day in parts]
+    ends = [each.through or date.max for each in taken]
+    if ends != sorted(set(ends)):
+        raise Refused(f"{since!r} is not what an export said to give next time: its days are out of order")
+    return taken
+
+
+def _names(books: Books, subject: str | None, taken: list[Taken]) -> list[str]:
+    """With those that were undone since, whose lines have to be reversed."""
+    names: set[str] = set()
+    for each in taken:
+        with books.as_known_at(each.position), suppress(NotFound):
+            names.update(books.categories(subject))
+    try:
+        return sorted({*names, *books.categories(subject)})
+    except NotFound:
+        if not names:
+            raise
+        return sorted(names)
+
+
+def journal(
+    books: Books, subject: str | None, first: date | None, last: date | None, since: KnownAt, post_on: date | None,
+    accounts: Accounts | None, progress: Progress,
+) -> Journal:  # fmt: skip
+    codes, taken = None if accounts is None else Codes(books, accounts), _taken(books, since)
+    facts, names, gaps = books.facts(), _names(books, subject, taken), Gaps()
+    past = []
+    for each in taken:
+        with books.as_known_at(each.position) as known:
+            past.append((each, known))
+    table, is_whole, left_out = Journal(COLUMNS, []), True, 0
+    for done, name in enumerate(names):
+        progress("replaying", done, len(names))
+        now = replayed(books, facts, name)
+        held, after, currency = list[Movement](), date.min, now.currency
+        for each, known in past:
+            with books.as_known_at(each.position):
+                then = replayed(books, known, name)
+                held += [line for line in movements(*then, each.through) if line.date > after]
+            after, currency = each.through or date.max, currency or then.currency
+        lines = less(movements(*now, last), (line for line in held if line.date <= (last or date.max)))
+        is_whole = is_whole and (last is None or lines == less(movements(*now), held))
+        if now.category.facts:
+            gaps.note(*now, last or _last_day(now))
+        for line in lines:
+            if first and line.date < first:
+                left_out += 1
+            else:
+                table.rows.append(_row(name, line, currency, post_on, codes))
+    table.rows.sort(key=lambda row: row["date"])
+    table.warnings = gaps.warnings + summarised("no code is given for", list(codes.lacking if codes else ()))
+    if taken and left_out:
+        table.warnings.append(
+            f"lines for days before {first} are left out ({left_out:,}), so do not post this export. "
+            "To post them in an open period, give a posting day in place of the first day"
+        )
+    else:
+        later = [each for each in taken if (each.through or date.max) > (last or date.max)]
+        table.next_since = (
+            str(books.position) if is_whole else ",".join(map(str, [Taken(books.position, last), *later]))
+        )
+    return table.total("amount")
+
+
+def _last_day(found: Replayed) -> date:
+    """That the journal should reach, had no data been missing."""
+    return max(last_entry(*found) or date.min, *found.category.facts)
+
+
+def _row(name: str, line: Movement, currency: str | None, post_on: date | None, codes: Codes | None) -> Row:
+    return {
+        "date": max(line.date, post_on or line.date),
+        "category": name,
+        "kind": line.kind,
+        "debit": codes.of(name, line.debit) if codes else line.debit,
+        "credit": codes.of(name, line.credit) if codes else line.credit,
+        "amount": line.amount,
+        "currency": currency,
+        "fee": line.fee,
+        "for_day": line.date,
+    }

@@ -12,6 +12,7 @@ from ...projections.category.net_assets import NetAssets
 from ...projections.category.replay import replay
 from ...projections.document import Block, Document, Facts, Section
 from ...projections.explain.history import History
+from ...projections.table import Table
 from ..log.books import Books
 from ..ports import Progress
 from ..reports.cache import Cache

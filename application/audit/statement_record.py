@@ -40,16 +40,21 @@ def _recorded(entry: Entry) -> date:
 
 
 class _Scope:
-    """The events that bear on the statement's categories, and are about its year or were recorded in it."""
+    """The events that bear on the statement's categories, and are about its year, moved its fees or were recorded in it."""
 
     def __init__(self, books: Books, parts: Sequence[CategoryPart]) -> None:
         self._books, self._year = books, parts[0].year
         self._bearers = {name for part in parts for name in (part.name, part.subfund)}
+        fees = (fee for part in parts for fee in part.figures.category.fees.values())
+        adjustments = (event.fact for fee in fees for event in fee.adjustments)
+        self._causes = {cause for each in adjustments if int(each.period[:4]) == self._year for cause in each.causes}
         self._costs = set(map(Costs.stream, books.names(Costs)))
         self.streams = {stream for p in parts for stream in (Category.stream(p.name), Subfund.stream(p.subfund))}
         self.streams |= {Series.stream(name) for part in parts for name in part.subject.source_names} | self._costs
 
     def holds(self, entry: Entry) -> bool:
+        if entry.position in self._causes:
+            return True
         if entry.stream not in self.streams:
             return False
         if entry.stream in self._costs:

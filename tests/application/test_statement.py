@@ -106,6 +106,13 @@ def test_corrections_and_approvals_are_listed_with_their_text_as_text(stored):
     assert stored.statement("f", 2024, known_at=position) == before
 
 
+def test_an_earlier_correction_is_listed_in_a_year_whose_fee_it_moved(ledger):
+    fund(ledger, "wuw", BASE, YEAR_END, ("2025-12-30", 120_000, 1000))
+    ledger.close_books(through="2025-12-31")
+    ledger.correct_valuation("f/A", "2024-12-30", gross_assets=105_000, reason="stale")
+    assert under(sheets(ledger, "f", 2025)["Corrections and controls"], "Corrections")[0][-1] == "stale"
+
+
 def test_every_page_has_its_fonts_its_number_and_the_hash(ledger):
     fund(ledger, "wuw", BASE, YEAR_END)
     pages = PdfReader(io.BytesIO(ledger.statement("f", 2024))).pages

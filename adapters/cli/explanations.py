@@ -5,6 +5,7 @@ import shutil
 import textwrap
 from collections.abc import Iterator
 
+from ...domain.language import ENGLISH, phrase, spoken
 from ...projections.explain.explanation import Explanation
 from ...projections.explain.summary import origin
 from ...projections.readings import READINGS
@@ -25,13 +26,13 @@ def print_explanation(root: Explanation) -> None:
     tree, width = _Tree(root), min(shutil.get_terminal_size().columns, 120)
     say(textwrap.fill(root.summary or "", width, break_on_hyphens=False, break_long_words=False) + "\n")
     head, *lines = tree.lines(root)
-    say(f"{root.subject} on {root.date}: {head}", bold=True)
+    say(f"{_dated(root.subject, root)}: {head}", bold=True)
     notes = [f"[{n}] {clause}" for n, clause in enumerate(tree.clauses, 1)]
-    notes += [f"{reading}: {READINGS[reading]}" for reading in root.readings if reading in READINGS]
+    notes += [f"{reading}: {spoken().words(READINGS[reading])}" for reading in root.readings if reading in READINGS]
     if further := next(filter(tree.opens, root.walk()), None):
         tried = [f"--reading={reading}" for reading in root.trial if further.subject == root.subject]
         command = shlex.join(["navledger", "explain", further.subject, str(further.date), further.figure, *tried])
-        notes.append(f"Open a → with, for example: {command}")
+        notes.append(phrase("Open a → with, for example: {command}", command=command))
     for line in [*lines, *([""] if notes else []), *notes]:
         say(line)
 
@@ -58,11 +59,15 @@ class _Tree:
         root, name = self._root, node.figure
         if node is not root and node.symbol not in ("", name):
             name = node.symbol if node.symbol.startswith(f"{name}(") else f"{node.symbol} ({name})"
+        if spoken() is not ENGLISH and node.title != node.figure:
+            # A figure's name is English, but it is what a command takes.
+            name = f"{node.title}: {name}"
         if node.link and node.subject != root.subject:
-            name += f" of {node.subject}"
+            name = phrase("{figure} of {subject}", figure=name, subject=node.subject)
         if node.date != root.date and not node.term and node.figure != "date":
-            name += f" on {node.date}"
-        mark = f"← {_event(node)}" if node.position else "→" if self.opens(node) else "(above)" if node.link else ""
+            name = _dated(name, node)
+        above = phrase("(above)") if node.link else ""
+        mark = f"← {_event(node)}" if node.position else "→" if self.opens(node) else above
         return f"{name} = {node.legible}  {mark}".rstrip()
 
     def _remarks(self, node: Explanation) -> Iterator[str]:
@@ -77,16 +82,20 @@ class _Tree:
             yield origin(node)
 
 
+def _dated(name: str, node: Explanation) -> str:
+    return phrase("{figure} on {date}", figure=name, date=node.date)
+
+
 def _event(node: Explanation) -> str:
-    source = node.file and node.file + (f" row {node.row}" if node.row else "")
-    moment = (node.recorded_at or "")[:16].replace("T", " ")
+    source = phrase("{file} row {row}", file=node.file, row=node.row) if node.file and node.row else node.file
+    moment = spoken().figures_in((node.recorded_at or "")[:16].replace("T", " "))
     parts = (
-        node.term and "term",
-        f"event {node.position}",
+        node.term and phrase("term"),
+        phrase("event {position}", position=node.position),
         node.actor,
-        node.approved_by and f"approved by {node.approved_by}",
+        node.approved_by and phrase("approved by {actor}", actor=node.approved_by),
         moment,
         source,
-        node.reason and f"“{node.reason}”",
+        node.reason and phrase("“{reason}”", reason=node.reason),
     )
     return ", ".join(part for part in parts if part)

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from datetime import date
 
+from ...domain.language import phrase, spoken
 from ...projections.explain.subject import Subject
-from ...projections.explain.words import caption
+from ...projections.explain.words import symbol_said, title_of
 from ...projections.fees.shared_day import implied_reserve
 from ...projections.formulas import DATE, DAY, LEVEL, today
 from .cells import Cells
@@ -18,12 +19,13 @@ _NOTE_WIDTH, _PRINTED_WIDTH = 60, 210
 def _head_days(sheet: Sheet, layout: Layout) -> None:
     figures, words = layout.figures.values(), {"text_wrap": True, "bold": True, "bottom": 1}
     for column, figure in enumerate(figures):
-        title = figure.title or caption(figure.name)
-        said = title if figure is today or figure.symbol in ("", title, figure.name) else f"{title}\n{figure.symbol}"
+        title = title_of(figure)
+        is_said = figure is today or figure.symbol in ("", title, figure.title, figure.name)
+        said = title if is_said else f"{title}\n{symbol_said(figure.symbol)}"
         sheet.put(1, column, figure.name, sheet.style(align="right", font_size=8, font_color="#555F6D"))
         sheet.put(2, column, said, sheet.style(align="right", **words))
     sheet.put(1, len(figures), "note", sheet.style(align="left", indent=1, font_size=8, font_color="#555F6D"))
-    sheet.put(2, len(figures), "Note", sheet.style(align="left", indent=1, **words))
+    sheet.put(2, len(figures), phrase("Note"), sheet.style(align="left", indent=1, **words))
     widths = [*(12 if each.unit in (DATE, DAY) else 16 for each in figures), _NOTE_WIDTH]
     sheet.set_widths(*widths)
     sheet.cells.set_row(1, 62)
@@ -62,7 +64,7 @@ def write_days(sheet: Sheet, subject: Subject, rows: Rows, layout: Layout) -> li
                 formulas.append(cells.formula(day, figure))
                 results.append((line, column, value))
             elif correction := subject.correction(day, name):
-                corrected.append(Corrected(day.date, figure.title, value, figure.unit, correction))
+                corrected.append(Corrected(day.date, title_of(figure), value, figure.unit, correction))
                 notes.append(str(corrected[-1]))
                 _mark(sheet, line, column, corrected[-1])
             else:
@@ -85,11 +87,11 @@ def write_market(sheet: Sheet, subject: Subject, layout: Layout) -> list[Correct
                 _mark(sheet, lines[day], column, corrected[-1])
             else:
                 sheet.put(lines[day], column, values[day], style)
-    sheet.heading(1, ["date", *layout.quoted], align="right")
+    sheet.heading(1, [spoken().header("date"), *layout.quoted], align="right")
     sheet.put(
         1,
         len(layout.quoted) + 1,
-        "note" if corrected else None,
+        spoken().header("note") if corrected else None,
         sheet.style(bold=True, bottom=1, align="left", indent=1),
     )
     sheet.set_widths(12, *(max(16, len(name) + 4) for name in layout.quoted), _NOTE_WIDTH)

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from ...domain.errors import Refused
-from ...domain.language import phrase
+from ...domain.language import phrase, spoken
 from ...projections.explain.category import CategorySubject
 from ...projections.explain.changes import Dated, category_changes, index_changes, rescalings
 from ...projections.explain.index import IndexSubject
@@ -37,7 +37,7 @@ def category_rows(subject: CategorySubject) -> Rows:
             str(day.kind): day.ends_period,
             "provisional": day.provisional,
         }
-        notes[day.date] = [text for text, holds in said.items() if holds]
+        notes[day.date] = [spoken().words(text) for text, holds in said.items() if holds]
     changes = sorted([*category_changes(subject.subfund, run.mandate), *rescalings(subject)])
     _note_changes(notes, sessions, changes)
     return Rows(days, notes, changes, (), run.mandate.terms.document_form())
@@ -45,7 +45,9 @@ def category_rows(subject: CategorySubject) -> Rows:
 
 def index_rows(subject: IndexSubject) -> Rows:
     run, changes = subject.run, sorted([*index_changes(subject.run.index), *rescalings(subject)])
-    notes = {day.date: ["launch"] * (day.t == 0) + ["provisional"] * day.provisional for day in run.days}
+    notes = {
+        day.date: [phrase("launch")] * (day.t == 0) + [phrase("provisional")] * day.provisional for day in run.days
+    }
     if not any(day.t == 0 for day in run.days):
         raise Refused(f"{subject.name} has no value before its launch on {run.terms.launch}")
     _note_changes(notes, run.days, changes)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from xlsxwriter.utility import xl_range
 
-from ...domain.language import phrase
+from ...domain.language import phrase, spoken
 from ...projections.category import report as category_report
 from ...projections.explain.category import CategorySubject
 from ...projections.explain.category_figures import fixed_fee
@@ -112,9 +112,11 @@ def write_summary(
     sheet.put(2, 0, phrase(template, subject=subject.name, currency=subject.currency))
     line = _write_years(sheet, years)
     decided = [(each.day, each.position, each.what, each.reason) for each in changes]
-    line = _write_events(sheet, line + 2, "Amendments and other decisions", "From", decided)
+    line = _write_events(sheet, line + 2, phrase("Amendments and other decisions"), phrase("From"), decided)
     mended = [(each.day, each.correction.position, _mended(each), each.correction.reason) for each in corrected]
-    _write_events(sheet, line + 2, "Corrected inputs", "For", sorted(mended, key=lambda each: each[0] or date.min))
+    _write_events(
+        sheet, line + 2, phrase("Corrected inputs"), phrase("For"), sorted(mended, key=lambda each: each[0] or date.min)
+    )
 
 
 def _mended(corrected: Corrected) -> str:
@@ -126,7 +128,9 @@ def _mended(corrected: Corrected) -> str:
 def _write_years(sheet: Sheet, years: Years) -> int:
     """Gives its last line."""
     table, last = years.table, _HEAD_LINE + len(years.table)
-    sheet.heading(_HEAD_LINE, [_COLUMNS[name][0] for name in table.columns], align="right", text_wrap=True)
+    sheet.heading(
+        _HEAD_LINE, [spoken().words(_COLUMNS[name][0]) for name in table.columns], align="right", text_wrap=True
+    )
     sheet.cells.set_row(_HEAD_LINE - 1, 32)
     for line, (row, formulas) in enumerate(zip(table, years.formulas, strict=True), _HEAD_LINE + 1):
         for column, name in enumerate(table.columns):
@@ -138,7 +142,7 @@ def _write_years(sheet: Sheet, years: Years) -> int:
         return last
     total = sheet.style(MONEY, bold=True, top=1, align="right")
     for column, name in enumerate(table.columns):
-        sheet.put(last + 1, column, "" if column else "Total", total)
+        sheet.put(last + 1, column, "" if column else phrase("Total"), total)
         if name in _ADDED_UP:
             span = xl_range(_HEAD_LINE, column, last - 1, column)
             sheet.formula(last + 1, column, f"SUM({span})", total, sum(row[name] or 0 for row in table))
@@ -150,13 +154,13 @@ def _write_events(
 ) -> int:
     sheet.put(line, 0, title, sheet.style(bold=True, font_size=12))
     if not events:
-        sheet.put(line + 1, 0, "None.")
+        sheet.put(line + 1, 0, phrase("None."))
         return line + 1
-    sheet.heading(line + 1, [when, "Event"], align="right")
-    for column, heading in enumerate(["What, and why", *[""] * (len(_WIDTHS) - 3)], 2):
+    sheet.heading(line + 1, [when, phrase("Event")], align="right")
+    for column, heading in enumerate([phrase("What, and why"), *[""] * (len(_WIDTHS) - 3)], 2):
         sheet.put(line + 1, column, heading, sheet.style(bold=True, bottom=1, align="left", indent=1))
     for at, (day, position, what, reason) in enumerate(events, line + 2):
-        sheet.put(at, 0, day or "all days", sheet.style(DATE, align="right"))
+        sheet.put(at, 0, day or phrase("all days"), sheet.style(DATE, align="right"))
         sheet.put(at, 1, position, sheet.style())
-        sheet.paragraph(at, 2, f"{what}: “{reason}”" if reason else what)
+        sheet.paragraph(at, 2, phrase("{what}: “{reason}”", what=what, reason=reason) if reason else what)
     return line + 1 + len(events)

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
+from ...domain.language import phrase, spoken
 from ...projections.explain.category import CategorySubject
 from ...projections.explain.explanation import PERCENT
 from ...projections.explain.payable import waivers_in_words
 from ...projections.explain.subject import Subject
-from ...projections.explain.words import term_title
+from ...projections.explain.words import meaning_of, term_title, title_of
 from ...projections.formulas import DATE, Figure
 from ...projections.formulas.expression import Cited
 from ...projections.readings import READINGS
@@ -27,7 +28,7 @@ _HOW_TO_READ = {
 
 def write_formula_terms(sheet: Sheet, subject: Subject, layout: Layout) -> list[Corrected]:
     sheet.set_widths(40, 16, 13, 14, 90)
-    sheet.heading(1, _HEADINGS, align="left")
+    sheet.heading(1, [*map(spoken().words, _HEADINGS)], align="left")
     corrected = []
     for (key, term), (line, day) in layout.terms.items():
         since, meaning, look = term.since if term.since > date.min else None, term_title(key), INPUT
@@ -38,7 +39,7 @@ def write_formula_terms(sheet: Sheet, subject: Subject, layout: Layout) -> list[
         sheet.put(line, 0, key)
         sheet.put(line, 1, term.value, sheet.style(unit, align="left", **look))
         sheet.put(line, 2, term.position, sheet.style(align="left"))
-        sheet.put(line, 3, since or "the start", sheet.style(DATE, align="left"))
+        sheet.put(line, 3, since or phrase("the start"), sheet.style(DATE, align="left"))
         sheet.put(line, 4, meaning)
     return corrected
 
@@ -53,13 +54,13 @@ def write_references(sheet: Sheet, subject: Subject, rows: Rows, layout: Layout,
     waivers = waivers_in_words(subject) if isinstance(subject, CategorySubject) else {}
     readings |= {"R-ALL-8"} if waivers else set()
     sections = {
-        "Ledger": about,
-        **({"Waivers": waivers} if waivers else {}),
-        "How to read it": _HOW_TO_READ,
-        "Figures": {name: _defined(figure) for name, figure in layout.figures.items() if figure.sentence},
-        "Terms as recorded": dict(_flat(rows.terms)),
-        "Clauses": {each.clause: subject.clause(each.clause) for each in citing if each.clause},
-        "Readings": {key: text for key, text in READINGS.items() if key in readings},
+        phrase("Ledger"): {spoken().header(key): text for key, text in about.items()},
+        **({phrase("Waivers"): waivers} if waivers else {}),
+        phrase("How to read it"): {phrase(cells): phrase(text) for cells, text in _HOW_TO_READ.items()},
+        phrase("Figures"): {name: _defined(figure) for name, figure in layout.figures.items() if figure.sentence},
+        phrase("Terms as recorded"): dict(_flat(rows.terms)),
+        phrase("Clauses"): {each.clause: subject.clause(each.clause) for each in citing if each.clause},
+        phrase("Readings"): {key: spoken().words(text) for key, text in READINGS.items() if key in readings},
     }
     line = FIRST_LINE + len(layout.terms)
     for title, items in sections.items():
@@ -72,7 +73,7 @@ def write_references(sheet: Sheet, subject: Subject, rows: Rows, layout: Layout,
 
 
 def _defined(figure: Figure) -> str:
-    return f"{figure.title}: {figure.sentence}."
+    return f"{title_of(figure)}: {meaning_of(figure)}."
 
 
 def _flat(value: Any, key: str = "") -> Iterator[tuple[str, str]]:

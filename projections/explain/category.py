@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from ...domain.category import Category
 from ...domain.dates import DAY
 from ...domain.errors import NotFound
-from ...domain.language import phrase
+from ...domain.language import phrase, spoken
 from ...domain.money import ZERO
 from ...domain.schema import Section
 from ...domain.subfund import Subfund, in_force
@@ -115,7 +115,10 @@ class CategorySubject(Subject):
         if not (close and found):
             return ""
         template = "{check} {id} ({subject}, {date})"
-        named = [phrase(template, check=f.check, id=f.finding, subject=f.subject, date=f.day) for f in found[-5:]]
+        named = [
+            phrase(template, check=spoken().words(f.check), id=f.finding, subject=f.subject, date=f.day)
+            for f in found[-5:]
+        ]
         if more := len(found[:-5]) + (close.fact.open_findings or 0) - len(close.fact.despite or ()):
             named.append(phrase("{count:,} more", count=more))
         template = "The close in event {event} went ahead with these findings open: {findings}."

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ...domain import events
 from ...domain.dates import DAY
 from ...domain.index import Index
-from ...domain.language import phrase
-from ...domain.money import percent, plain
+from ...domain.language import phrase, spoken
+from ...domain.money import plain
 from ...domain.subfund import Mandate, Subfund, in_force
 from ...domain.terms import Benchmark, Leg
+from .explanation import PERCENT, legible
 from .subject import Subject
 from .words import listed
 
@@ -46,7 +48,7 @@ def rescalings(subject: Subject) -> list[Dated]:
     found = []
     for name, (_, _, position, change, _), _ in subject.rescalings():
         template = "Each unit of {name} becomes {ratio}" if "/" in name else "{name} is rebased by a factor of {ratio}"
-        ratio = "/".join(plain(part) for part in (change.times, change.per) if part)
+        ratio = "/".join(spoken().figures_in(plain(part)) for part in (change.times, change.per) if part)
         found.append(Dated(change.day, phrase(template, name=name, ratio=ratio), position, change.reason))
     return found
 
@@ -58,7 +60,8 @@ def index_changes(index: Index) -> list[Dated]:
         if isinstance(change, events.MethodAmended):
             before = timeline[[terms.position for terms in timeline].index(event.position) - 1].value
             said = [*_differences(before.document_form(), change.terms.document_form())]
-        found += [Dated(change.day, what, event.position, change.reason) for what in said or ["The terms are restated"]]
+        said = said or [phrase("The terms are restated")]
+        found += [Dated(change.day, what, event.position, change.reason) for what in said]
     return found
 
 
@@ -76,26 +79,32 @@ def _amended(change: events.TermsAmended, mandate: Mandate) -> Iterator[str]:
     ):
         if letter in rates:
             old = in_force(timeline, change.day - DAY)
-            yield phrase(template, old=percent(old.value) if old else "0%", new=percent(rates[letter]))
+            yield phrase(template, old=_percent(old.value) if old else "0%", new=_percent(rates[letter]))
     if amendment.benchmark:
         yield _benchmark(amendment.benchmark)
 
 
+def _percent(rate: Decimal) -> str:
+    return legible(rate, PERCENT)
+
+
 def _benchmark(benchmark: Benchmark) -> str:
-    legs = listed([f"{percent(leg.weight)} {_leg(leg)}" for leg in benchmark.legs])
-    return phrase("The benchmark becomes {legs}, reset {reset}", legs=legs, reset=benchmark.reset)
+    legs = listed([f"{_percent(leg.weight)} {_leg(leg)}" for leg in benchmark.legs])
+    return phrase("The benchmark becomes {legs}, reset {reset}", legs=legs, reset=spoken().words(benchmark.reset))
 
 
 def _leg(leg: Leg) -> str:
     if leg.fixed is not None:
-        return phrase("at a fixed {rate} a year", rate=percent(leg.fixed))
+        return phrase("at a fixed {rate} a year", rate=_percent(leg.fixed))
     name = f"{leg.index or leg.rate} × {leg.fx}" if leg.fx else str(leg.index or leg.rate)
-    return f"({name} {'+' if leg.spread > 0 else '−'} {percent(abs(leg.spread))})" if leg.spread else name
+    return f"({name} {'+' if leg.spread > 0 else '−'} {_percent(abs(leg.spread))})" if leg.spread else name
 
 
 def _differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         for name in {**old, **new}:
-            yield from _differences(old.get(name, "none"), new.get(name, "none"), f"{key}.{name}".lstrip("."))
+            yield from _differences(
+                old.get(name, phrase("none")), new.get(name, phrase("none")), f"{key}.{name}".lstrip(".")
+            )
     elif old != new:
         yield phrase("The term {term} changes from {old} to {new}", term=key, old=old, new=new)

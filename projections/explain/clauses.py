@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from ...domain.language import phrase
+from ...domain.language import phrase, spoken
 from ...domain.subfund import Subfund
 from ..category.replay import Run
 from ..fees.versions import model_of
@@ -19,6 +19,11 @@ def sole_reading(run: Run, key: str) -> str | None:
     return None
 
 
+def citation(*parts: str | None) -> str:
+    """What a user's own terms cite is in no catalogue, and stays as they wrote it."""
+    return ", ".join(spoken().words(part) for part in parts if part)
+
+
 def cited(run: Run, key: str) -> str:
     terms, model = run.mandate.terms, run.model
     defaults = model.clauses if model else {}
@@ -32,7 +37,7 @@ def cited(run: Run, key: str) -> str:
         return phrase("No clause: the terms cite none for this crystallisation")
     clause = clause or terms.clauses.get("reserve") or defaults.get("reserve")
     own = terms.clauses.get("fee") if "reserve" not in terms.clauses and key not in terms.clauses else None
-    return ", ".join(filter(None, (document, clause, own and f"with {own}")))
+    return citation(document, clause, own and phrase("with {own}", own=spoken().words(own)))
 
 
 def _fixed(run: Run) -> str:
@@ -43,7 +48,7 @@ def _fixed(run: Run) -> str:
         model.clauses.get("fixed") if model and model.document == document else None
     )
     if clause:
-        return ", ".join((document or "The subfund's terms", clause))
+        return citation(document or "The subfund's terms", clause)
     return phrase("No clause: the text, as the terms cite it, gives none for this subfund's fixed fee")
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from ...domain.language import spoken
 from ...domain.money import percent, plain, rounded
 from ..formulas import AMOUNT, LEVEL, MONEY, PER_UNIT, RATIO, UNITS
 from ..table import jsonable
@@ -94,10 +95,16 @@ def shown(value: Any, unit: str = RATIO) -> str:
 
 def legible(value: Any, unit: str = RATIO) -> str:
     """A recorded value keeps every digit, and a small figure enough of them not to read as zero."""
-    if not isinstance(value, Decimal) or unit == PERCENT:
-        return shown(value, unit)
+    language = spoken()
+    if isinstance(value, Date):
+        return language.day(value)
+    if not isinstance(value, Decimal):
+        # A term's option is shown as the terms spell it.
+        return value if isinstance(value, str) and unit == LEVEL else language.words(shown(value, unit))
+    if unit == PERCENT:
+        return language.figures_in(percent(value))
     if unit in (MONEY, AMOUNT):
-        return format(value if 2 < _places(value) < _UNROUNDED else rounded(value, 2), ",f")
+        return language.number(value if 2 < _places(value) < _UNROUNDED else rounded(value, 2))
     digits = 4 if unit in (PER_UNIT, LEVEL, UNITS) else 6
     cut = _cut(value, min(max(digits, digits - 1 - value.adjusted()), _UNROUNDED))
-    return format(rounded(cut, 2) if unit == PER_UNIT and _places(cut) < 2 else cut, ",f")
+    return language.number(rounded(cut, 2) if unit == PER_UNIT and _places(cut) < 2 else cut)

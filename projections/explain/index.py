@@ -12,6 +12,7 @@ from ...domain.subfund import InForce
 from ..formulas import LEVEL, today
 from ..indices.method import FOLLOWING, SUCCESSOR, IndexDay
 from ..indices.replay import IndexRun, method_of
+from .clauses import citation
 from .explanation import PERCENT
 from .history import History
 from .sources import Sources
@@ -56,7 +57,7 @@ class IndexSubject(Subject):
         return _terms(index, index.timeline(), day)
 
     def clause(self, key: str) -> str:
-        return f"{self.run.terms.document or self.run.method.document}, {self.run.method.clauses[key]}"
+        return citation(self.run.terms.document or self.run.method.document, self.run.method.clauses[key])
 
 
 def _terms(index: Index, timeline: Sequence[InForce[IndexTerms]], day: date) -> dict[str, Setting]:

@@ -6,13 +6,13 @@ from decimal import Decimal
 from typing import Any
 
 from ...domain.dates import DAY as ONE_DAY
-from ...domain.language import phrase
+from ...domain.language import phrase, spoken
 from ...domain.money import rounded
 from ..formulas import AMOUNT, COUNT, DAY, LEVEL, MONEY, PER_UNIT, today
 from ..market.quotes import Quotes
 from .explanation import Explanation, legible, shown
 from .subject import Subject
-from .words import caption, listed
+from .words import listed, meaning_of, title_of
 from .worked import Worked, filled
 
 _MOST_NAMED = 6
@@ -26,7 +26,7 @@ def what(subject: Subject, row: Any, root: Explanation) -> str:
     return phrase(
         template if figure.sentence else "For {subject} on {date}, “{title}” is {value}.",
         title=root.title,
-        meaning=figure.sentence,
+        meaning=meaning_of(figure),
         subject=root.subject,
         date=root.date,
         value=_amount(subject.currency, subject.value(row, root.figure), figure.unit),
@@ -48,14 +48,14 @@ def why(root: Explanation, worked: Worked, inputs: Sequence[Explanation]) -> str
     named = [_named(node, root) for node in inputs]
     operands = list(dict.fromkeys(named[n] for n in worked.operands))
     for summed in worked.sums:
-        title = worked.figures[summed.name].title or caption(summed.name)
+        title = title_of(worked.figures[summed.name])
         if worked.text == summed.text:
             template = (
                 "It adds up “{title}” {span}." if summed.days else "There is no day yet on which to add up “{title}”."
             )
             return phrase(template, title=title, span=summed.span())
         operands.append(phrase("“{title}” {span}", title=title, span=summed.span()))
-    in_words = [text for text, spoken in worked.conditions if spoken]
+    in_words = [each.text for each in worked.conditions if each.in_words]
     if worked.figure.unit == DAY and not in_words:
         return phrase("It is {day}.", day=filled(worked.text, [node.legible for node in inputs]))
     if not operands:
@@ -103,12 +103,12 @@ def _moved(currency: str, since: date, old: Any, new: Any, unit: str) -> str:
     if new == old:
         return phrase("It has not changed since {since}", since=since)
     if not isinstance(new, Decimal):
-        return phrase("On {since} it was {old}", since=since, old=old)
+        return phrase("On {since} it was {old}", since=since, old=legible(old, unit))
     template = "Since {since} it has risen by {step} from {old}"
     if new < old:
         template = "Since {since} it has fallen by {step} from {old}"
     step = abs(new - old)
-    if not Decimal(legible(step, unit).replace(",", "")):
+    if not legible(step, unit).strip("0.,"):
         template = "Since {since} it has moved by too little to show"
     return phrase(template, since=since, step=_amount(currency, step, unit), old=_amount(currency, old, unit))
 
@@ -131,9 +131,9 @@ def _alongside(subject: Subject, row: Any, before: Any, root: Explanation) -> It
         if isinstance(old, Decimal) and isinstance(new, Decimal) and new != old and figures[name].unit != COUNT:
             step = _amount(subject.currency, abs(new - old), figures[name].unit)
             if root.figure in subject.drivers:
-                step = f"{rounded(abs(100 * (new / old - 1)), 3).normalize():f}%"
+                step = spoken().number(rounded(abs(100 * (new / old - 1)), 3).normalize(), "f") + "%"
             template = "“{title}” rose by {step}" if new > old else "“{title}” fell by {step}"
-            moves.append(phrase(template, title=figures[name].title or caption(name), step=step))
+            moves.append(phrase(template, title=title_of(figures[name]), step=step))
     yield from moves[:2]
 
 

@@ -5,14 +5,14 @@ from datetime import date as Date
 from typing import Any
 
 from ...domain.errors import NotFound
-from ...domain.language import phrase
+from ...domain.language import ENGLISH, phrase, speaking, spoken
 from ...domain.schema import did_you_mean
 from ..formulas import today
 from . import summary
 from .explanation import Explanation, legible, node_of
 from .sources import Sources
 from .subject import Occasion, Subject
-from .words import caption, term_title
+from .words import symbol_said, term_title, title_of
 from .worked import Input, Worked
 
 TERM_PREFIX = "terms."
@@ -96,7 +96,7 @@ class Tree:
         subject, day = self._subject, row.date
         figure, value = subject.formulas(row).figures[name], subject.value(row, name)
         node = node_of(subject.name, day, name, value, figure.unit, subject.correction(row, name))
-        node.title, node.symbol = figure.title or caption(name), figure.symbol
+        node.title, node.symbol = title_of(figure), symbol_said(figure.symbol)
         node.position = subject.position(row, name)
         if node.position:
             return node
@@ -109,8 +109,10 @@ class Tree:
         inputs += (self._input(found, worked, home, depth) for found in worked.inputs)
         node.clause, readings = subject.basis(worked.clause, day)
         node.readings = list(dict.fromkeys([*worked.readings, *readings]))
-        node.note = next((why for holds, why in figure.reasons if subject.evaluate(row, name, holds)), None)
-        node.formula, node.worked = worked.exactly([each.shown for each in inputs])
+        node.note = next(
+            (spoken().retold(why) for holds, why in figure.reasons if subject.evaluate(row, name, holds)), None
+        )
+        node.formula, node.worked = _exactly(subject, row, worked, [each.shown for each in inputs])
         node.legible_formula = worked.for_people([each.legible for each in inputs])
         # As the root, a sum lists all its terms and none of its dates, so that its inputs can be added up.
         lists_all = is_root and any(each.days for each in worked.sums)
@@ -121,6 +123,14 @@ class Tree:
             node.more += len(days) - len(listed)
         node.inputs = node.inputs or [self._figure(row, today.name, home, 0)]
         return node
+
+
+def _exactly(subject: Subject, row: Any, worked: Worked, values: list[str]) -> tuple[str, str | None]:
+    """Programs read these two, so they are the same in every language."""
+    if spoken() is ENGLISH:
+        return worked.exactly(values)
+    with speaking(ENGLISH):
+        return Worked(subject, row, worked.figure).exactly(values)
 
 
 def _is_a_date(node: Explanation) -> bool:

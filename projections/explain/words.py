@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from ...domain.language import phrase
+from ...domain.language import phrase, spoken
+from ..formulas import Figure
 
 _TERMS = {
     "rate": "Performance fee rate",
@@ -37,7 +38,21 @@ def listed(items: Sequence[str]) -> str:
 def caption(name: str) -> str:
     """For what has no title of its own, such as an option of another package's model."""
     words = re.sub("[_.]", " ", name)
-    return words[:1].upper() + words[1:]
+    return spoken().words(words[:1].upper() + words[1:])
+
+
+def title_of(figure: Figure) -> str:
+    """A figure is declared once, in English, and its title may have a leg's number or a basket's name in it."""
+    return spoken().retold(figure.title) or caption(figure.name)
+
+
+def meaning_of(figure: Figure) -> str:
+    return spoken().retold(figure.sentence)
+
+
+def symbol_said(symbol: str) -> str:
+    """A symbol may be a few words, or have a date in it."""
+    return spoken().retold(symbol) if " " in symbol else spoken().figures_in(symbol)
 
 
 def term_title(key: str) -> str:
@@ -46,7 +61,7 @@ def term_title(key: str) -> str:
         return phrase(_OF_A_LEG[inner], leg=table.removeprefix("leg_"))
     if table in ("split", "rebasing"):
         template = "Ratio of the split of {date}" if table == "split" else "Factor of the rebasing of {date}"
-        return phrase(template, date=inner.partition(".")[0])
+        return phrase(template, date=spoken().figures_in(inner.partition(".")[0]))
     if table in ("dynamic", "defensive"):
-        return phrase("Weight of {source} in the {basket} basket", source=inner, basket=table)
+        return phrase("Weight of {source} in the {basket} basket", source=inner, basket=spoken().words(table))
     return phrase(_TERMS[key]) if key in _TERMS else caption(key)

@@ -3,16 +3,18 @@
 import re
 from collections.abc import Iterable, Sequence
 from datetime import date as Date
+from functools import reduce
 from itertools import islice
 from typing import Any, Literal, NamedTuple
 
-from ...domain.language import phrase
+from ...domain.language import phrase, spoken
 from ..formulas import DAY, Expression, Figure
 from ..formulas import operators as op
 from ..formulas.expression import (
     TODAY,
     Apply,
     Cited,
+    Constant,
     Fold,
     Last,
     LastBefore,
@@ -25,9 +27,10 @@ from ..formulas.expression import (
     When,
 )
 from ..formulas.memory import Row, value_of
-from ..formulas.notation import Notation, Written, days_after
+from ..formulas.notation import Notation, Written, days_after, joined
 from .restating import Restating, restated
 from .subject import Subject
+from .words import symbol_said
 
 _MARK = re.compile(r"\{(\d+)}")
 
@@ -100,11 +103,13 @@ class Worked(Notation):
         return self._whole(values, symbols, None if self.sums else _in_numbers(text, values))
 
     def _whole(self, values: Sequence[str], *sides: str | None) -> str:
-        equation = " = ".join(filter(None, dict.fromkeys([self.figure.symbol, *sides])))
+        equation = " = ".join(filter(None, dict.fromkeys([symbol_said(self.figure.symbol), *sides])))
         whole = ", ".join([equation, *(each.span() for each in self.sums)])
         valued = [f"{symbol} [{value}]" for symbol, value in zip(self._symbols, values, strict=True)]
-        conditions = " and ".join(filled(text, valued) for text, _ in self.conditions)
-        return phrase("{formula}, as {conditions}", formula=whole, conditions=conditions) if conditions else whole
+        if not (conditions := [filled(text, valued) for text, _ in self.conditions]):
+            return whole
+        together = reduce(spoken().words(op.AND.text).format, conditions)
+        return phrase("{formula}, as {conditions}", formula=whole, conditions=together)
 
     def _evaluate(self, part: Expression) -> Any:
         return self._subject.evaluate(self._row, self._name, part, self._each)
@@ -115,15 +120,17 @@ class Worked(Notation):
         return self._subject.day(self._row, self._name, day, self._each)
 
     def _marked(self, found: Input, symbol: str) -> Written:
-        self.inputs.setdefault(found, symbol)
+        self.inputs.setdefault(found, symbol_said(symbol))
         return Written(f"{{{list(self.inputs).index(found)}}}")
 
     def _ratio(self, step: Restating) -> str:
         self.readings.append(step.reading)
-        return self._marked(Input("term", step.key, self._row.date), "ratio" if step.is_split else "factor").text
+        symbol = phrase("ratio" if step.is_split else "factor")
+        return self._marked(Input("term", step.key, self._row.date), symbol).text
 
     def _restated(self, value: Written, steps: Sequence[Restating]) -> Written:
-        return restated(value, steps, self._ratio, (" × ", " / "))
+        written = restated(value, steps, self._ratio, (" × ", " / "))
+        return written._replace(text=spoken().figures_in(written.text))
 
     def leaf(self, node: Read | Term | Quote) -> Written:
         symbol = self.symbol(node)
@@ -157,6 +164,10 @@ class Worked(Notation):
                 self.clause = self.clause if clause is None else clause
                 self.readings += readings
                 return self.write(inner)
+            case Apply(operator, operands):
+                return joined(operator, spoken().words(operator.text), list(map(self.write, operands)))
+            case Constant():
+                return Written(spoken().retold(super().write(node).text))
         return super().write(node)
 
     def _grounds(self, condition: Expression, holds: bool) -> list[Condition]:
@@ -166,7 +177,7 @@ class Worked(Notation):
                 words = if_so if holds else if_not
                 for ground in grounds if words else ():
                     self.write(ground)
-                return [Condition(words, in_words=True)] if words else []
+                return [Condition(spoken().retold(words), in_words=True)] if words else []
             case Apply(op.AND | op.OR as joined, operands):
                 deciding = (part for part in operands if bool(self._evaluate(part)) == holds)
                 parts = list(operands) if holds == (joined == op.AND) else [next(deciding)]
@@ -178,7 +189,7 @@ class Worked(Notation):
             case LastBefore() | Last():
                 written, found = super().aggregate(node), self._evaluate(node)
                 self._marked(Input("figure", TODAY.name, found.date, found), TODAY.symbol)
-                return written
+                return written._replace(text=spoken().retold(written.text))
             case Total(figure, after, through):
                 return self._sum(figure, days_after(self._day(after).date, self._day(through)))
             case Rolling(_, figure, count):
@@ -194,7 +205,7 @@ class Worked(Notation):
         if node.operator == op.PLUS and isinstance(node.term, Read):
             return self._sum(node.term.figure, chosen)
         if not chosen:
-            self.conditions.append(Condition("no earlier day counts", in_words=True))
+            self.conditions.append(Condition(phrase("no earlier day counts"), in_words=True))
             return Written("0")
         parts = []
         for day in reversed(chosen):

@@ -9,6 +9,7 @@ from ..domain.errors import Conflict
 from ..domain.events import FeeKind
 from ..domain.money import NO_MONEY
 from ..domain.values import Figure
+from .assessment import Assessment, Settlement, Total
 
 MAX_PROBLEMS = MOST_FINDINGS = 50
 
@@ -156,6 +157,9 @@ class Outcome(Result):
     bookings: list[Posting] = Field(default_factory=list)
     adjustments: list[Posting] = Field(default_factory=list)
     impact: Impact | None = Field(default=None, description="Only for a dry run.")
+    assessment: Assessment | None = Field(default=None, description="Of a real write that restates recorded facts.")
+    payments: list[Settlement] = Field(default_factory=list)
+    payment_totals: list[Total] = Field(default_factory=list)
     new_days: list[NewDay] = Field(default_factory=list, description="Of the first 100 categories.")
     findings_raised: int = 0
     findings: list[Found] = Field(default_factory=list, description="The latest 50 of those raised.")

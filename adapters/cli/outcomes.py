@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ...projections.table import table_of
+from .assessments import print_in_brief, print_payments
 from .show import Output, paragraph, print_table, say, warn
 
 if TYPE_CHECKING:
@@ -60,6 +61,9 @@ def _effects(outcome: "Outcome") -> None:
         say("\n".join(outcome.changes) + "\n")
     if outcome.impact:
         _impact(outcome.impact)
+    if outcome.assessment:
+        print_in_brief(outcome.assessment)
+    print_payments(outcome)
     for title, postings in (("Bookings", outcome.bookings), ("Adjustments", outcome.adjustments)):
         if postings:
             print_table(table_of(postings[-_MAX_LINES:], Posting), title=title)

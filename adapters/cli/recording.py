@@ -22,6 +22,7 @@ write("accept ids", "accept", BOOKS, "Accept findings, by the ids that `checks` 
 write("close [subject]", "close_books", BOOKS, "Book the fees that have crystallised up to a day.")
 write("pay category kind period", "pay", BOOKS, "Record that a booked fee, or a part of it, was paid to the manager.",
       day="--on", refund=False)
+write("pay-due [subject]", "pay_due", BOOKS, "Record that every booked fee that is due was paid.", day="--on")
 write("refund category kind period", "pay", BOOKS, "Record that the manager paid back what it had received too much.",
       day="--on", refund=True)
 write("valuation category day", "correct_valuation", correct, "A price, units or dealing. What is not given stays.")

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...domain.category import Category
 from ...domain.errors import NotFound, Refused
 from ...domain.index import Index
 from ...domain.money import NO_MONEY, money, rounded
+from ...domain.subfund import Subfund
 from ...projections.category import report
 from ...projections.category.replay import replay
 from ...projections.indices import report as index_report
@@ -46,6 +47,47 @@ class Comparison:
             before = figures(self._then, subject)
         return before, figures(self.now, subject)
 
+    def _subfund(self, category: str) -> Subfund:
+        """As it is now or, if its terms have been taken back, as it was."""
+        name = category.partition("/")[0]
+        if (subfund := self.now.subfund(name)).defined:
+            return subfund
+        with self._books.as_known_at(self._position):
+            return self._then.subfund(name)
+
+    def materiality(self, category: str) -> Decimal:
+        return self._subfund(category).terms.subfund.materiality
+
+    def currency(self, category: str) -> str:
+        return self._subfund(category).currency(category.partition("/")[2])
+
+
+class Mispricing(NamedTuple):
+    published: Decimal
+    correct: Decimal
+    error_pct: Decimal
+    material: bool
+    subscribed: Decimal | None
+    redeemed: Decimal | None
+    owed_to_investors: Decimal
+    owed_to_fund: Decimal
+
+
+def mispricing(old: Row, new: Row, threshold: Decimal) -> Mispricing | None:
+    """None unless the day has a NAV on both sides. The dealing is the corrected one, in that day's own units."""
+    published, correct = old.get("nav"), new.get("nav")
+    if not (published and correct):
+        return None
+    too_high = published - correct
+    bought, sold = (money(abs(too_high) * (new[dealt] or NO_MONEY)) for dealt in ("subscribed", "redeemed"))
+    # Too high a price cost whoever bought, and the fund paid too much to whoever sold.
+    to_investors, to_fund = (bought, sold) if too_high > 0 else (sold, bought)
+    return Mispricing(
+        published, correct, rounded(100 * too_high / correct, 4),
+        bool(too_high) and abs(too_high) >= threshold * correct,
+        new["subscribed"], new["redeemed"], to_investors, to_fund,
+    )  # fmt: skip
+
 
 def changed(before: Days, after: Days, names: tuple[str, ...]) -> Iterator[tuple[date, Row, Row]]:
     """A day that is missing on one side is an empty row there."""
@@ -64,7 +106,7 @@ def impact(write: Write) -> Impact:
             changed(*comparison.of(name), ("nav", "reserve", "crystallised", "fixed_fee", "benchmark", "units"))
         )
         if days:
-            found = _category(name, days, comparison.now.subfund(name.partition("/")[0]).terms.subfund.materiality)
+            found = _category(name, days, comparison.materiality(name))
             # The totals cover every day, but a thousand categories' days would not fit in memory.
             del found.days[max(room, 10) :]
             room -= len(found.days)
@@ -90,15 +132,13 @@ def _category(name: str, days: list[tuple[date, Row, Row]], threshold: Decimal) 
             for side, row in (("before", old), ("after", new))
         }
         each = DayImpact(date=day, **sides)
-        if each.nav_before and each.nav_after:
-            # Too low a price was a gain for whoever bought, and a loss for whoever sold.
-            too_low = each.nav_after - each.nav_before
-            each.nav_error_pct = rounded(-100 * too_low / each.nav_after, 4)
-            each.material = bool(too_low) and abs(too_low) >= threshold * each.nav_after
-            found.largest_error_pct = max(found.largest_error_pct, each.nav_error_pct, key=abs)
-            if each.material:
+        if error := mispricing(old, new, threshold):
+            each.nav_error_pct, each.material = error.error_pct, error.material
+            found.largest_error_pct = max(found.largest_error_pct, error.error_pct, key=abs)
+            if error.material:
                 found.material_days += 1
-                found.subscribers_gained += money((new["subscribed"] or NO_MONEY) * too_low)
-                found.redeemers_gained -= money((new["redeemed"] or NO_MONEY) * too_low)
+                too_high = error.published > error.correct
+                found.subscribers_gained += -error.owed_to_investors if too_high else error.owed_to_fund
+                found.redeemers_gained += error.owed_to_fund if too_high else -error.owed_to_investors
         found.days.append(each)
     return found

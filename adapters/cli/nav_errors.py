@@ -1,0 +1,41 @@
+"""The assessment of a past write."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...domain.errors import Misused
+from .app import KnownAt, command
+from .assessments import print_assessment
+from .files import save
+from .history import PANEL
+from .show import Output, warn
+
+if TYPE_CHECKING:
+    from ...application import Ledger
+
+Position = Annotated[int, typer.Argument(metavar="POSITION", help="Of any event of the write.")]
+Subject = Annotated[str | None, typer.Argument(metavar="SUBJECT", help="A category or a subfund. Default: all.")]
+Report = Annotated[
+    Path | None, typer.Option("--out", metavar="FILE.pdf|.xlsx", dir_okay=False, help="Save it for the depositary.")
+]
+
+
+@command("nav-error", PANEL)
+def nav_error(
+    ledger: "Ledger", out: Output, position: Position, subject: Subject = None, path: Report = None,
+    known_at: KnownAt = None,
+) -> None:  # fmt: skip
+    """The NAVs that a write changed, what is owed for them, and who found it, when and why."""
+    if path:
+        kind = path.suffix.lower()[1:]
+        if kind not in ("pdf", "xlsx") or not out.for_people:
+            raise Misused("--out saves the assessment as FILE.pdf or FILE.xlsx, and takes no --format")
+        save(path, ledger.nav_error_report(position, subject=subject, kind=kind, known_at=known_at))
+    elif out.for_people:
+        found = ledger.assessment(position, subject=subject, known_at=known_at)
+        print_assessment(found)
+        warn(found.warnings)
+    else:
+        out.table(ledger.nav_error(position, subject=subject, known_at=known_at))

@@ -1,0 +1,41 @@
+"""The API's assessment of a past write."""
+
+from typing import Any, Literal
+
+from fastapi import APIRouter, Response
+from pydantic import Field
+
+from ...application.assessment import Assessment
+from ...application.audit.nav_errors import days_of
+from .api_reads import KnownAt, Paging, Position, Rows, Scope
+from .callers import Reader
+from .operations import BEARER
+from .problems import RESPONSES
+from .views import XLSX
+
+router = APIRouter(prefix="/api/v1", tags=["read"], dependencies=[BEARER], responses=RESPONSES)
+_FILES: dict[int | str, dict[str, Any]] = {200: {"content": {"application/pdf": {}, XLSX: {}}}}
+
+
+class NavErrors(Rows):
+    assessment: Assessment = Field(description="Without its days, which are the rows.")
+
+
+@router.get("/events/{position}/nav-error", response_model=NavErrors)
+def nav_error(
+    ledger: Reader, position: Position, paging: Paging, subject: Scope = None, known_at: KnownAt = None
+) -> dict[str, Any]:
+    """A row for each NAV that the write holding this position changed, with what is owed for it."""
+    found = ledger.assessment(position, subject=subject, known_at=known_at)
+    return paging.of(days_of(found)) | {"assessment": found.model_copy(update={"days": []})}
+
+
+@router.get("/events/{position}/nav-error/report", response_class=Response, responses=_FILES)
+def nav_error_report(
+    ledger: Reader, position: Position, subject: Scope = None, kind: Literal["pdf", "xlsx"] = "pdf",
+    lang: Literal["en", "pl"] | None = None, known_at: KnownAt = None,
+) -> Response:  # fmt: skip
+    """The assessment as a document for the depositary."""
+    content = ledger.nav_error_report(position, subject=subject, kind=kind, lang=lang, known_at=known_at)
+    headers = {"Content-Disposition": f'attachment; filename="nav-error-{position}.{kind}"'}
+    return Response(content, headers=headers, media_type=XLSX if kind == "xlsx" else "application/pdf")

@@ -1,0 +1,149 @@
+"""What a write meant in money: the NAV errors that it brought to light, and the payments that it recorded."""
+
+from datetime import date
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ..domain.events import FeeKind
+from ..domain.money import NO_MONEY
+from ..domain.values import Figure
+
+
+class _Model(BaseModel):
+    model_config = ConfigDict(defer_build=True)
+
+
+class DayError(_Model):
+    """`published` is the NAV before the write and `correct` the one after it. The dealing is that after it."""
+
+    category: str
+    date: date
+    published: Figure
+    correct: Figure
+    error_pct: Figure
+    material: bool
+    owed_to_investors: Figure
+    owed_to_fund: Figure
+    currency: str
+    subscribed: Figure | None
+    redeemed: Figure | None
+
+
+class Owed(_Model):
+    """In one currency, for all days in error and for the material ones. The two sides are never netted."""
+
+    currency: str
+    days: int = 0
+    owed_to_investors: Figure = NO_MONEY
+    owed_to_fund: Figure = NO_MONEY
+    material_days: int = 0
+    material_to_investors: Figure = NO_MONEY
+    material_to_fund: Figure = NO_MONEY
+
+    def add(self, day: DayError) -> None:
+        self.days += 1
+        self.owed_to_investors += day.owed_to_investors
+        self.owed_to_fund += day.owed_to_fund
+        if day.material:
+            self.material_days += 1
+            self.material_to_investors += day.owed_to_investors
+            self.material_to_fund += day.owed_to_fund
+
+
+class CategoryError(Owed):
+    category: str
+    first_day: date
+    last_day: date
+    largest_error_pct: Figure
+    threshold_pct: Figure
+
+
+class Uncompared(_Model):
+    """Days that have a NAV on one side of the write only, so that no error can be measured."""
+
+    category: str
+    added: int
+    withdrawn: int
+    withdrawn_with_dealing: list[date]
+    first_day: date
+    last_day: date
+
+
+class FeeChange(_Model):
+    """An adjustment of a booked fee. Below zero, the fee fell."""
+
+    category: str
+    kind: FeeKind
+    period: str
+    amount: Figure
+    currency: str
+    due: date
+    position: int
+
+
+class IndexMove(_Model):
+    """Of the days that had a value before. `before` and `after` are those of the day that moved most."""
+
+    index: str
+    days: int
+    first_day: date
+    last_day: date
+    largest_on: date
+    before: Figure
+    after: Figure | None
+
+
+class Change(_Model):
+    """An event of the write that corrects, withdraws or decides."""
+
+    position: int
+    subject: str
+    day: date | None
+    kind: str
+    supersedes: int | None
+    details: str
+
+
+class Assessment(_Model):
+    """The ledger at `position`, where a write ends, against the ledger just before `first_position`."""
+
+    first_position: int
+    position: int
+    log_hash: str
+    subject: str | None = None
+    limited_to: list[str] | None = Field(default=None, description="The subfunds that the reader may see.")
+    actor: str
+    recorded_at: str
+    reasons: list[str] = Field(default_factory=list)
+    proposal: int | None = None
+    proposed_at: str | None = None
+    approved_by: str | None = None
+    only_proposed: bool = False
+    change_count: int = 0
+    changes: list[Change] = Field(default_factory=list, description="The first 20 facts corrected or decided.")
+    totals: list[Owed] = Field(default_factory=list)
+    categories: list[CategoryError] = Field(default_factory=list)
+    days: list[DayError] = Field(default_factory=list, description="An outcome holds the first 1,000.")
+    uncompared: list[Uncompared] = Field(default_factory=list)
+    adjustments: list[FeeChange] = Field(default_factory=list)
+    indices: list[IndexMove] = Field(default_factory=list)
+    not_assessed: int = Field(default=0, description="The categories and indices reached that an outcome left out.")
+    warnings: list[str] = Field(default_factory=list)
+
+
+class Settlement(_Model):
+    """A payment, a refund or a waiver."""
+
+    category: str
+    kind: FeeKind
+    period: str
+    what: str
+    date: date
+    amount: Figure
+    currency: str
+    left: Figure = Field(description="Of this fee. Below zero, a refund that the manager owes.")
+
+
+class Total(_Model):
+    currency: str
+    amount: Figure

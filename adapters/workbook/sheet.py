@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from xlsxwriter.worksheet import Worksheet
 
-from ...domain.language import phrase
+from ...domain.language import ENGLISH, phrase, spoken
 from ...projections import formulas as f
 from ...projections.explain.explanation import PERCENT, legible
 from ...projections.explain.history import Correction
@@ -54,6 +54,8 @@ class Styles:
     def __call__(self, unit: str = "", /, **look: Any) -> Any:
         if (key := f"{unit}{look}") not in self._made:
             number_format = _NUMBER_FORMATS.get(unit, "General")
+            if unit in (f.DATE, f.DAY) and spoken() is not ENGLISH:
+                number_format = "dd.mm.yyyy"
             self._made[key] = self._book.add_format({"num_format": number_format, "valign": "top", **look})
         return self._made[key]
 

@@ -1,5 +1,6 @@
 """What a category's figure rests on: a clause of its own subfund's text, an amendment, or only a reading."""
 
+import re
 from datetime import date
 
 from ...domain.language import phrase, spoken
@@ -8,6 +9,8 @@ from ..category.replay import Run
 from ..fees.versions import model_of
 
 _CRYSTALLISATIONS = ("annual", "redemption", "merger", "liquidation")
+_IN_A_CITATION = re.compile(r"\b(?:with chapter|chapter|statute|for category)\b")
+"""All the English in the presets' clauses."""
 
 
 def sole_reading(run: Run, key: str) -> str | None:
@@ -20,8 +23,9 @@ def sole_reading(run: Run, key: str) -> str | None:
 
 
 def citation(*parts: str | None) -> str:
-    """What a user's own terms cite is in no catalogue, and stays as they wrote it."""
-    return ", ".join(spoken().words(part) for part in parts if part)
+    """Never retold, which would take a clause's number for a decimal."""
+    words = spoken().words
+    return _IN_A_CITATION.sub(lambda found: words(found[0]), ", ".join(words(part) for part in parts if part))
 
 
 def cited(run: Run, key: str) -> str:

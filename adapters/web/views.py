@@ -4,9 +4,10 @@ import hmac
 import re
 from collections.abc import Mapping
 from datetime import date
-from typing import Any
+from typing import Annotated, Any
 from urllib.parse import quote, urlencode
 
+from fastapi import Depends, Query
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
@@ -17,6 +18,7 @@ from ..sheets import as_xlsx
 
 COOKIE = "navledger_session"
 LANGUAGE_COOKIE = "navledger_lang"
+PAGE = 100
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _MEDIA_TYPES = {"xlsx": XLSX, "zip": "application/zip", "csv": "text/csv"}
 
@@ -55,6 +57,10 @@ class View:
 
     def explain(self, subject: str, day: Any, figure: str) -> str:
         return self.link("/explain", subject=subject, on=day, figure=figure)
+
+
+Viewing = Annotated[View, Depends(View)]
+Offset = Annotated[int, Query(ge=0, le=10**9)]
 
 
 def csrf_token(secret: str) -> str:

@@ -3,7 +3,7 @@
 import json
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
@@ -70,18 +70,27 @@ def _payments_withdrawn(books: Books, since: int, streams: list[str] | None) -> 
             yield from (entry for entry in withdrawals if json.loads(entry.payload)["supersedes"] in paid)
 
 
-def restatements(books: Books, subject: str, first: date | None, last: date | None) -> Table:
+@dataclass
+class Restatements(Table):
+    corrections: list[Entry] = field(default_factory=list)
+    """The events that replaced or withdrew a fact on which the figures rest, oldest first."""
+
+
+def restatements(books: Books, subject: str, first: date | None, last: date | None) -> Restatements:
     wanted = LogFilter(streams=sources(books.facts(), to_source(subject)), topics=_WITH_A_REASON)
-    batches = sorted({e.batch for e in books.entries(wanted) if _reaches(e, last)})
-    now, found = figures(books.facts(), subject) if batches else {}, {}
-    for batch in sorted({*batches[:1], *batches[-10:]}):
+    causes = sorted(entry for entry in books.entries(wanted) if _reaches(entry, last))
+    now, found = figures(books.facts(), subject) if causes else {}, {}
+    # The figures for which no other value has been found yet, going back through the writes.
+    unchanged = {day: dict(row) for day, row in now.items() if within(day, first, last)}
+    for batch in sorted({entry.batch for entry in causes}, reverse=True):
         with books.as_known_at(batch - 1) as facts:
             then = figures(facts, subject)
-        for day in (day for day in now.keys() & then.keys() if within(day, first, last)):
-            for name in (name for name in now[day] if now[day][name] != then[day].get(name, now[day][name])):
-                found[day, name] = (day, name, now[day][name], then[day][name], batch - 1)
+        for day in unchanged.keys() & then.keys():
+            for name in [name for name, value in unchanged[day].items() if then[day].get(name, value) != value]:
+                found[day, name] = (day, name, unchanged[day].pop(name), then[day][name], batch - 1)
     columns = ("date", "figure", "value", "earlier", "known_at")
-    return Table(columns, [dict(zip(columns, found[key], strict=True)) for key in sorted(found)])
+    rows = [dict(zip(columns, found[key], strict=True)) for key in sorted(found)]
+    return Restatements(columns, rows, corrections=[e for e in causes if json.loads(e.payload).get("supersedes")])
 
 
 def _reaches(entry: Entry, last: date | None) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from inspect import Parameter
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,13 +10,13 @@ import typer
 from ...domain.language import phrase
 from ...projections.readings import READINGS
 from ...projections.table import table_of
-from .app import From, KnownAt, Subject, To, command, pairs
+from .app import From, KnownAt, To, command, pairs
 from .history import PANEL
 from .show import Output, paragraph, print_table, say, warn
 from .writes import file_or_stdin, parameter
 
 if TYPE_CHECKING:
-    from ...application import Ledger
+    from ...application import Ledger, Reconciliation
 
 Scope = Annotated[str | None, typer.Argument(metavar="[SUBJECT]", help="A category or a subfund. Default: everything.")]
 _TESTED = (
@@ -71,7 +72,9 @@ def _file_options() -> Iterator[Parameter]:
 def reconcile(
     ledger: "Ledger",
     out: Output,
-    subject: Subject,
+    subject: Annotated[
+        str | None, typer.Argument(help="A category, a subfund or an index. Default: everything.")
+    ] = None,
     file: Annotated[str | None, typer.Argument(help="Their figures. Default: the booked reserves on record.")] = None,
     tolerance: Annotated[str, typer.Option(metavar="N", help="A difference up to this is none.")] = "0",
     start: From = None,
@@ -79,27 +82,33 @@ def reconcile(
     known_at: KnownAt = None,
     **options: Any,
 ) -> None:
-    """Set an administrator's reserves, or published index values, against ours. Exits 1 if they differ."""
-    from ...application.audit.reconciliation import Difference, Trial
+    """Set someone else's reserves, NAVs, yearly fees or index values against ours. Exits 1 if they differ."""
+    from ...application.audit.reconciled import Difference
 
+    if subject and not file and (subject == "-" or (Path(subject).suffix and Path(subject).is_file())):
+        subject, file = None, subject
     theirs, options["mapping"] = file_or_stdin(file) if file else None, pairs(options["mapping"])
     found = ledger.reconcile(subject, theirs, tolerance=tolerance, start=start, end=end, known_at=known_at, **options)
-    if not out.for_people:
-        if not out.as_json(found):
-            out.table(table_of(found.differences, Difference))
-    elif not found.differences:
-        say(f"All {found.days_compared:,} days agree.")
-    else:
-        first, cause = found.differences[0], found.explained_by
-        count = f"{len(found.differences):,} of {found.days_compared:,} days differ"
-        say(f"{count}, first {first.date} by {first.difference}.")
-        print_table(table_of(found.differences[: None if out.format else 10], Difference))
-        say(
-            f"\n{' and '.join(cause.readings)} would explain it: {cause.how}"
-            if cause
-            else "\nNo optional reading explains it."
-        )
-        if found.tried and not cause:
-            print_table(table_of(found.tried, Trial))
+    for part in found.parts or [found]:
+        _tell(part, out)
+    if found.categories_not_covered:
+        names = ", ".join(found.categories_not_covered)
+        say(phrase("Categories not covered: {names}.", names=names), error=not out.for_people)
+    if not out.for_people and not out.as_json(found):
+        out.table(table_of(found.differences, Difference))
     warn(found.warnings)
     raise typer.Exit(bool(found.differences))
+
+
+def _tell(found: "Reconciliation", out: Output) -> None:
+    """Beside a table for a program, the sentences go to standard error."""
+    from ...application.audit.reconciled import Difference, Trial, agreement, cause, coverage, taken_for
+
+    for line in filter(None, (taken_for(found), agreement(found), coverage(found), found.differences and cause(found))):
+        say(str(line), error=not out.for_people)
+    if found.differences and out.for_people:
+        shown = table_of(found.differences[: None if out.format else 10], Difference)
+        print_table(shown, ("date", "ours", "theirs", "difference"))
+        if found.tried and not (found.explained_by or found.corrected_by):
+            say()
+            print_table(table_of(found.tried, Trial))

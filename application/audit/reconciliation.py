@@ -1,126 +1,204 @@
-"""Someone else's figures against ours, and the reading that would explain a difference."""
+"""Someone else's figures against ours, and the reading or the correction that would explain a difference."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing
-from dataclasses import replace
-from datetime import date as Date
+from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
 from itertools import combinations
-from typing import Any
-
-from pydantic import Field
 
 from ...domain.advice import advice
-from ...domain.errors import Refused
+from ...domain.category import Category
+from ...domain.errors import LedgerError, Refused
+from ...domain.events import Change, NavCorrected, Rescaling, SubfundDefined, ValueCorrected, Withdrawn
 from ...domain.index import Index
-from ...domain.money import ZERO, rounded
-from ...domain.values import Figure
-from ...projections.category import report
-from ...projections.category.replay import replay
+from ...domain.money import rounded
+from ...domain.subfund import Subfund
+from ...domain.topics import topics_of
+from ...projections.category.replay import Run
 from ...projections.indices import report as index_report
 from ...projections.indices.replay import replay_index
-from ...projections.table import Row, summarised
+from ...projections.standing.sources import sources
+from ...projections.table import summarised
 from ..log.books import Books
-from ..outcome import Result
-from ..ports import File, ImportOptions, Progress, adapter
-from ..reports.categories import load_category
-from ..reports.readings import Alternative, Readings, mandate_under, timeline_under, untried
+from ..ports import File, ImportOptions, LogFilter, Progress
+from ..reports.categories import load_category, run_of
+from ..reports.readings import Alternative, Readings, spelled, timeline_under, untried
+from .recognising import FIGURES, agree, ours_as, places_of, recognise, theirs_as
+from .reconciled import Difference, Reconciliation, Trial
+from .theirs import Theirs, Values, read_theirs
 
-Values = Mapping[Date, Decimal]
-
-
-class Difference(Result):
-    date: Date
-    ours: Figure
-    theirs: Figure
-    difference: Figure
+__all__ = ["Difference", "Reconciliation", "Trial", "reconcile"]
+_MOST_CORRECTIONS = 50
+_CORRECTIONS = topics_of(NavCorrected, ValueCorrected, Withdrawn, Rescaling, Change, SubfundDefined)
 
 
-class Trial(Result):
-    """Another reading, tried on the same facts."""
-
-    readings: list[str]
-    how: str
-    days_differing: int
-    first_difference: Date | None
-
-
-class Reconciliation(Result):
-    subject: str
-    position: int
-    days_compared: int
-    differences: list[Difference]
-    explained_by: Trial | None = None
-    tried: list[Trial] = Field(default_factory=list)
-    warnings: list[str] = Field(default_factory=list)
-
-
-def read_theirs(file: File, subject: str, options: ImportOptions, progress: Progress) -> Values:
-    figure = "booked_reserve" if "/" in subject else "value"
-    values: dict[Date, Decimal] = {}
-    with closing(adapter("table_reader")(file, replace(options, series=subject), progress, figure)) as reading:
-        for _, row, fact in (record for chunk in reading.chunks() for record in chunk):
-            if values.setdefault(fact.day, fact.value) != fact.value:
-                reading.summary.refuse(row, f"two different values for {fact.day}")
-    if faults := reading.summary.faults():
-        raise Refused("nothing was compared", faults)
-    return values
+class _NothingInCommon(Refused):
+    pass
 
 
 def reconcile(
-    books: Books, subject: str, theirs: Values | None, tolerance: Decimal, wanted: Callable[[Date], bool]
-) -> Reconciliation:
-    facts = books.facts()
-    instead: tuple[tuple[str, str], ...] = ()
-    if "/" in subject:
-        category, mandate, figure = load_category(books, subject), facts.mandate(subject), "reserve"
-        run = replay(facts, category)
-        run.require()
-        options, instead = untried(mandate), run.model.booked_as if run.model else ()
-        if theirs is None:
-            booked = ((day, event.fact.booked_reserve) for day, event in category.facts.items())
-            theirs = {day: reserve for day, reserve in booked if reserve is not None}
-    else:
-        index, figure = books.load(Index, subject), "value"
-        replay_index(facts, index).require()
-        options = untried(index)
-
-    def rows(readings: Readings) -> list[Row]:
-        if "/" in subject:
-            return report.rows(replay(facts, category, mandate=mandate_under(mandate, readings)))
-        return index_report.rows(replay_index(facts, index, timeline=timeline_under(index, readings)))
-
-    given = {day: value for day, value in (theirs or {}).items() if wanted(day)}
-    # A published index is rounded, so ours is compared to as many places.
-    places = max([2, *(-int(value.as_tuple().exponent) for value in given.values())]) if figure == "value" else 2
-
-    def differences(ours: list[Row], name: str = figure) -> Iterator[Difference]:
-        for row in ours:
-            if row["date"] in given and row[figure] is not None:
-                own, other = rounded(row[name] or ZERO, places), given[row["date"]]
-                if abs(other - own) > tolerance:
-                    yield Difference(date=row["date"], ours=own, theirs=other, difference=other - own)
-
-    ours = rows({})
-    common = given.keys() & {row["date"] for row in ours if row[figure] is not None}
-    if not common:
-        raise Refused(f"there is nothing to compare: no day of {subject} has both their {figure} and ours")
-    found = Reconciliation(
-        subject=subject, position=books.position, days_compared=len(common), differences=list(differences(ours))
-    )
-    found.warnings = summarised("days for which the ledger has no figure", sorted(given.keys() - common))
-    if any(row.get("implied") for row in ours):
-        found.warnings.append(
-            advice("our reserves are implied from a rounded NAV, so allow for that with [--tolerance]")
+    books: Books, subject: str | None, file: File | None, options: ImportOptions, tolerance: Decimal,
+    wanted: Callable[[date], bool], progress: Progress,
+) -> Reconciliation:  # fmt: skip
+    several = not subject or ("/" not in subject and not books.has(Index, subject) and books.has(Subfund, subject))
+    names = [subject] if subject and not several else books.categories(subject)
+    if file is None:
+        theirs = Theirs(
+            {name: _booked(load_category(books, name)) for name in names if "/" in name}, None, ("reserve",)
         )
-    if found.differences:
+    else:
+        theirs = read_theirs(file, subject, several, options, progress)
+    if subject and not several:
+        found = _Comparison(books, subject, theirs, tolerance, wanted).result()
+        found.warnings += theirs.warnings
+        return found
+    parts, warnings = [], theirs.warnings + summarised("categories not compared", sorted(theirs.values.keys() - names))
+    for done, name in enumerate(names):
+        progress("comparing", done, len(names))
+        try:
+            parts += [_Comparison(books, name, theirs, tolerance, wanted).result()] if theirs.values.get(name) else []
+        except _NothingInCommon as refusal:
+            warnings.append(str(refusal))
+    if not parts and subject and file is None:
+        listed = books.load(Subfund, subject).terms.subfund.categories
+        named = " or ".join(names or (f"{subject}/{letter}" for letter in ("A" if isinstance(listed, str) else listed)))
+        raise Refused(f"{subject} has no booked reserves to compare. Add a file: if it names no category, give {named}")
+    if not parts:
+        raise Refused(f"there is nothing to compare: their figures are for no day of {', '.join(names[:8])}", warnings)
+    return Reconciliation(
+        subject=subject or "", position=books.position, column=theirs.column, parts=parts,
+        days_compared=sum(part.days_compared for part in parts),
+        days_not_covered=sum(part.days_not_covered for part in parts),
+        days_not_in_ledger=sum(part.days_not_in_ledger for part in parts),
+        differences=[each for part in parts for each in part.differences],
+        categories_not_covered=sorted(set(names) - {part.subject for part in parts}),
+        warnings=warnings + [f"{part.subject}: {warning}" for part in parts for warning in part.warnings],
+    )  # fmt: skip
+
+
+def _booked(category: Category) -> dict[date, Decimal]:
+    booked = ((day, event.fact.booked_reserve) for day, event in category.facts.items())
+    return {day: reserve for day, reserve in booked if reserve is not None}
+
+
+class _Comparison:
+    """Of one category or index."""
+
+    def __init__(
+        self, books: Books, subject: str, theirs: Theirs, tolerance: Decimal, wanted: Callable[[date], bool]
+    ) -> None:
+        self._books, self._subject, self._theirs, self._tolerance, self._wanted = (
+            books,
+            subject,
+            theirs,
+            tolerance,
+            wanted,
+        )
+        given = {day: value for day, value in theirs.values.get(subject, {}).items() if wanted(day)}
+        self._run = run_of(books, subject, None) if "/" in subject else None
+        self._figure = recognise(self._run, given, theirs.figures or FIGURES) if self._run else "value"
+        self._given, self._places = theirs_as(self._figure, given), places_of(self._figure, given)
+        if self._run and theirs.currencies and self._run.mandate.currency not in theirs.currencies:
+            stated = " and ".join(sorted(theirs.currencies))
+            raise Refused(f"their figures are in {stated}, but {subject} is in {self._run.mandate.currency}")
+
+    def _ours(self, readings: Readings | None = None, instead: str | None = None) -> Values:
+        if self._run:
+            run = run_of(self._books, self._subject, None, True, readings)
+            return ours_as(self._figure, run, self._places, instead)
+        index = self._books.load(Index, self._subject)
+        replayed = replay_index(self._books.facts(), index, timeline=timeline_under(index, readings))
+        replayed.require()
+        return {row["date"]: row["value"] for row in index_report.rows(replayed) if row["value"] is not None}
+
+    def _differing(self, ours: Values, days: list[date]) -> list[date]:
+        """A day for which we then have no figure does not agree."""
+        return [d for d in days if d not in ours or not agree(ours[d], self._given[d], self._places, self._tolerance)]
+
+    def result(self) -> Reconciliation:
+        subject, figure, given, named = self._subject, self._figure, self._given, self._theirs.figures
+        ours = ours_as(figure, self._run, self._places) if self._run else self._ours()
+        common, unknown = sorted(given.keys() & ours.keys()), sorted(given.keys() - ours.keys())
+        if not common:
+            what = figure.replace("_", " ")
+            raise _NothingInCommon(f"there is nothing to compare: no day of {subject} has both their {what} and ours")
+        missing = sorted(filter(self._wanted, ours.keys() - given.keys()))
+        own = {day: rounded(ours[day], self._places) for day in self._differing(ours, common)}
+        found = Reconciliation(
+            subject=subject, position=self._books.position, figure=figure, column=self._theirs.column,
+            recognised_by="name" if not self._run or named[:1] == (figure,) else "values",
+            days_compared=len(common), first_compared=common[0], last_compared=common[-1],
+            days_not_covered=len(missing), days_not_in_ledger=len(unknown),
+            first_not_covered=min(missing, default=None), last_not_covered=max(missing, default=None),
+            differences=[
+                Difference(date=day, ours=value, theirs=given[day], difference=given[day] - value, subject=subject)
+                for day, value in own.items()
+            ],
+            warnings=summarised("days for which the ledger has no figure", unknown),
+        )  # fmt: skip
+        if not any(given[day] for day in common) and not own:
+            found.warnings.append("every figure compared is zero, which would fit many a wrong file")
+        if self._run:
+            found.warnings += _caveats(self._run, figure, common)
+        if own:
+            self._try_readings(found, common)
+            self._try_earlier(found, common)
+        return found
+
+    def _try_readings(self, found: Reconciliation, common: list[date]) -> None:
+        run = self._run
+        options = untried(run.mandate if run else self._books.load(Index, self._subject))
+        instead = run.model.booked_as if run and run.model and self._figure.startswith("reserve") else ()
         for chosen in _choices(options):
-            tried = rows({key: value for _, key, value in chosen}) if chosen else ours
-            for shown in [*([()] if chosen else []), *((each,) for each in instead)]:
-                left = list(differences(tried, shown[0][1] if shown else figure))
-                found.tried.append(_trial(chosen, shown, left))
+            for shown in [*([None] if chosen else []), *instead]:
+                left = self._differing(
+                    self._ours({key: v for _, key, v in chosen}, shown[1] if shown else None), common
+                )
+                how = [f"--reading {spelled(key, value)}" for _, key, value in chosen]
+                how += [f"their books show {shown[1]}, not the reserve"] if shown else []
+                readings = [each[0] for each in (*chosen, shown) if each]
+                first = min(left, default=None)
+                found.tried.append(
+                    Trial(readings=readings, how=" ".join(how), days_differing=len(left), first_difference=first)
+                )
         found.explained_by = next((trial for trial in found.tried if not trial.days_differing), None)
-    return found
+
+    def _try_earlier(self, found: Reconciliation, common: list[date]) -> None:
+        """The ledger before each correction that bears on the subject, the latest first."""
+        books, differing = self._books, {each.date for each in found.differences}
+        entries = books.entries(LogFilter(streams=sorted(sources(books.facts(), self._subject)), topics=_CORRECTIONS))
+        writes = sorted({entry.batch for entry in entries}, reverse=True)
+        for write in writes[:_MOST_CORRECTIONS]:
+            try:
+                with books.as_known_at(write - 1):
+                    then = self._ours()
+            except LedgerError:
+                continue
+            # A day that was recorded later counts only if it differs today.
+            if not self._differing(then, [day for day in common if day in then or day in differing]):
+                found.agrees_at, found.corrected_by = write - 1, write
+                return
+        if writes[_MOST_CORRECTIONS:]:
+            found.warnings.append(
+                advice("only the last {0} corrections were tried: give [--known-at]", _MOST_CORRECTIONS)
+            )
+
+
+def _caveats(run: Run, figure: str, common: list[date]) -> list[str]:
+    said = []
+    if figure == "nav":
+        if any(
+            run.by_date[day].implied or run.by_date[day].role == "outside"
+            for day in common
+            if run.by_date[day].valuation.nav
+        ):
+            said.append("our NAV is the one that was imported, so agreeing with it does not confirm the fee")
+    elif any(day.implied for day in run.days):
+        said.append(advice("our reserves are implied from a rounded NAV, so allow for that with [--tolerance]"))
+    if figure == "fee":
+        last = [day for day in run.days if day.role == "step"][-1]
+        if last.date.year == common[-1].year and not last.ends_period:
+            said.append(f"our fee for {last.date.year} runs only to {last.date}")
+    return said
 
 
 def _choices(options: list[Alternative]) -> list[tuple[Alternative, ...]]:
@@ -130,13 +208,3 @@ def _choices(options: list[Alternative]) -> list[tuple[Alternative, ...]]:
         *combinations(options, 1),
         *(p for p in combinations(options, 2) if p[0][1] != p[1][1]),
     ]
-
-
-def _trial(chosen: tuple[Alternative, ...], shown: tuple[Any, ...], left: list[Difference]) -> Trial:
-    how = [f"--reading {key}={'none' if value is None else value}" for _, key, value in chosen]
-    return Trial(
-        readings=[each[0] for each in (*chosen, *shown)],
-        how=" ".join([*how, *(f"their books show {figure}, not the reserve" for _, figure in shown)]),
-        days_differing=len(left),
-        first_difference=left[0].date if left else None,
-    )

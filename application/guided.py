@@ -94,7 +94,7 @@ class FirstTerms(Definition):
 
             def begin(write: Write) -> None:
                 if not write.began_at:
-                    PolicyChange(strict="on").carry_out(write)
+                    PolicyChange.of(strict="on").carry_out(write)
                 define(write)
 
             yield begin

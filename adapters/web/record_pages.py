@@ -1,6 +1,7 @@
 """The pages' view of a command: fill in its form, see its impact, confirm."""
 
 import secrets
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -9,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 
 from ...application import Conflict, LedgerError, MissingData, NotFound, Refused, Upload
 from ...application.command import COMMANDS
-from ...application.fields import Prompt
+from ...application.fields import Document, Prompt
 from ...application.guided import Preview, components_of, preview
 from ...application.outcome import ImpactChanged
 from ...domain.errors import OpenFindings, Outdated
@@ -99,6 +100,16 @@ def _legible(prompt: Prompt, value: Any) -> Any:
     return value.name if isinstance(value, Upload) else Decimal(value) if prompt.shape == "number" else value
 
 
+def _lines(terms: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    """Each value of a terms file, under its whole key."""
+    if isinstance(terms, Mapping):
+        for name, value in terms.items():
+            yield from _lines(value, f"{key}.{name}".lstrip("."))
+    else:
+        items = terms if isinstance(terms, list) else [terms]
+        yield key, "; ".join(", ".join(map(" ".join, _lines(e))) if isinstance(e, Mapping) else str(e) for e in items)
+
+
 def _submitted(request: Request, form: Form, fields: Fields) -> Response:
     """Without `nonce` it is a dry run."""
     given, status = understood(form, fields, acting(request)), 200
@@ -126,5 +137,6 @@ def _submitted(request: Request, form: Form, fields: Fields) -> Response:
     return page(
         request, "outcome", status, form=form, outcome=outcome, fields=again, refused=status == 409, facts=facts,
         given=values, filled=seen.filled, events=seen.events,
+        terms=[line for _, value in command if isinstance(value, Document) for line in _lines(value.content)],
         currency=acting(request).currency(given["category"]) if values.get("amount") else "",
     )  # fmt: skip

@@ -107,6 +107,9 @@ def _uploaded(request: Request, fields: Fields, new: list[Fields]) -> Response:
         for n in range(MOST_FILES)
     )
     files = [Dropped(each) for each in kept if "filename" in each and "drop" not in each]
+    for file in files:
+        if file.fields.keys() & {"series", "category"}:  # An id that was typed outranks the list.
+            file.fields.pop("whose", None)
     added = list(map(Dropped, new))
     _suggest(added, ids)
     files += added
@@ -143,7 +146,7 @@ def _uploaded(request: Request, fields: Fields, new: list[Fields]) -> Response:
 
 def _placed_by_file(error: LedgerError, files: list[Dropped]) -> list[str]:
     """Gives the lines that name no file."""
-    rest = []
+    rest: list[str] = []
     for line in str(error).split("\n  "):
         named = next(
             (f for f in files if line.startswith((f"{f.fields['filename']},", f"{f.fields['filename']}:"))), None
@@ -155,5 +158,5 @@ def _placed_by_file(error: LedgerError, files: list[Dropped]) -> list[str]:
 def _recorded(request: Request, outcome: Outcome) -> Response:
     return page(
         request, "outcome", 202 if outcome.if_approved else 200, form=form_of("import_files"), outcome=outcome,
-        fields={}, refused=False, facts=[], given={}, filled={}, events=None, currency="",
+        fields={}, refused=False, facts=[], given={}, filled={}, events=None, terms=[], currency="",
     )  # fmt: skip

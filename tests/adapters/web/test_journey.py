@@ -32,7 +32,7 @@ def dropped(name, text):
 
 
 def csv(header, rows):
-    return "\n".join([header, *(",".join("" if cell is None else str(cell) for cell in row) for row in rows)])
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)])
 
 
 def polish(number):
@@ -43,7 +43,7 @@ def polish(number):
 def test_from_an_empty_ledger_to_the_statement(page, code, tmp_path):  # noqa: F811
     said, made = language(code).words, MadeUp("wuw", years=1, step=1)
     rows = [list(row) for row in made.rows]
-    at, wrong = generate.VALUATION_COLUMNS.index("gross_assets"), 120
+    at, wrong = generate.VALUATION_COLUMNS.split(",").index("gross_assets"), 120
     right = Decimal(rows[wrong][at])
     rows[wrong][at] = right * 2
     main = page.locator("main")
@@ -71,7 +71,7 @@ def test_from_an_empty_ledger_to_the_statement(page, code, tmp_path):  # noqa: F
         page.get_by_label(said("Drop files here, or choose them")).set_input_files([
             dropped("download.txt", csv("<TICKER>,<PER>,<DATE>,<CLOSE>", rates)),
             dropped("idx_d.csv", csv("Data,Zamkniecie", made.market["IDX"].items())),
-            dropped("books.csv", csv(",".join(generate.VALUATION_COLUMNS), rows)),
+            dropped("books.csv", csv(generate.VALUATION_COLUMNS, rows)),
         ])  # fmt: skip
         press("Read the files")
         chosen = [each.input_value() for each in page.get_by_label(said("This file holds")).all()]

@@ -2,6 +2,8 @@
 
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from math import floor
+from textwrap import wrap
 from typing import Any
 
 from ...domain.language import phrase, spoken
@@ -35,7 +37,8 @@ class _Writer:
         style = self.book.workbook.add_format
         self._title = style({"bold": True, "font_size": 14, "font_color": "#17365d"})
         self._text = style({"text_wrap": True, "valign": "top"})
-        self._header = style({"text_wrap": True, "bold": True, "bg_color": "#eef1f5"})
+        header = {"text_wrap": True, "bold": True, "bg_color": "#eef1f5"}
+        self._header, self._over_figures = style(header), style(header | {"align": "right"})
         self._charts: list[tuple[Chart, Any, int]] = []
 
     def section(self, section: Section) -> None:
@@ -76,8 +79,11 @@ class _Writer:
             return row + 2
         rows = [{name: _plain(each.get(name)) for name in table.columns} for each in table]
         end = write_table(self.book, sheet, row + 1, Table(table.columns, rows, totals=table.totals), listing.headers)
+        headers = [listing.headers.get(name) or spoken().header(name) for name in table.columns]
+        sheet.set_row(row + 1, 15 * max(len(wrap(header, _OTHERS - 1)) or 1 for header in headers))
         for column, name in enumerate(table.columns):
-            sheet.write_string(row + 1, column, listing.headers.get(name) or spoken().header(name), self._header)
+            is_text = any(isinstance(each[name], str) for each in rows)
+            sheet.write_string(row + 1, column, headers[column], self._header if is_text else self._over_figures)
             # A long text wraps, unless it is last and can run on.
             for n, each in enumerate(rows if name != table.columns[-1] else (), row + 2):
                 if isinstance(each[name], str):
@@ -105,7 +111,10 @@ class _Writer:
                     {"name": [data.name, 1, at], "categories": across, "values": up, "line": {"width": 1.5}}
                 )
             drawn.set_title({"name": [data.name, 0, column], "name_font": {"size": 11}})
-            drawn.set_x_axis({"date_axis": True, "label_position": "low"})
+            drawn.set_x_axis({"date_axis": True, "label_position": "low", "num_format": "yyyy-mm-dd"})
+            drawn.set_y_axis(
+                {"min": floor(min(min(line.values()) for line in lines.values())), "num_format": "#,##0.0"}
+            )
             drawn.set_legend({"position": "bottom"})
             drawn.set_size({"width": 800, "height": 20 * _CHART_ROWS})
             sheet.insert_chart(row, 0, drawn)

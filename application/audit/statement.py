@@ -52,7 +52,7 @@ def _statement(books: Books, subject: str | None, year: int, progress: Progress)
             parts.append(CategoryPart(facts, history, figures))
     if not parts or (year not in valued and not any(part.figures.finished for part in parts)):
         span = [f"the valuations run from {min(valued)} to {max(valued)}"] if valued and year not in valued else []
-        raise NotFound(f"{subject or 'the ledger'} has no figures for {year}", [*span, *left_out])
+        raise NotFound("; ".join([f"{subject or 'the ledger'} has no figures for {year}", *span, *left_out]))
 
     (last,) = books.last_entry()
     recorded = datetime.fromisoformat(last.recorded_at)
@@ -127,7 +127,7 @@ def _costs(books: Books, subfund: str, year: int, cited: set[str]) -> Iterator[B
     yield listing(subfund, costs.rows, columns, totals="incurred used on_manager")
     if any(costs.column("provisional")):
         yield phrase("The limits are provisional until the year's last valuation is recorded.")
-    yield from map(spoken().retold, costs.warnings)
+    yield from (phrase("Note: {text}", text=spoken().retold(warning)) for warning in costs.warnings)
 
 
 def _basis() -> list[Block]:

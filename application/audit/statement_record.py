@@ -40,7 +40,7 @@ def _recorded(entry: Entry) -> date:
 
 
 class _Scope:
-    """The events that bear on the statement's categories, and are about its year, moved its fees or were recorded in it."""
+    """The events of the statement's categories that are about its year, moved its fees or were recorded in it."""
 
     def __init__(self, books: Books, parts: Sequence[CategoryPart]) -> None:
         self._books, self._year = books, parts[0].year

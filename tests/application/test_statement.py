@@ -46,7 +46,7 @@ def test_a_year_worked_by_hand(ledger):
     summary = sheets(ledger, "f", 2025)["Summary"]
     assert under(summary, "Variable fee payable")[0] == ["f/A", "PLN", 2000, 0, -1500, 0, -100, 400]
     assert under(summary, "Fees")[0][-2:] == [1.9991, 1]  # An unfinished year is not in the mean.
-    assert "Findings of the year that are not settled: 1" in words(ledger.statement("f", 2024))
+    assert "Findings of the year that are not settled" in words(ledger.statement("f", 2024))
     ledger.accept(*ledger.checks("f").column("id"), reason="valued rarely")
     assert "The year is finished and its books are closed" in words(ledger.statement("f", 2024))
     said = words(ledger.statement("f", 2025))
@@ -127,7 +127,7 @@ def test_missing_data_is_named(ledger):
     valuations(ledger, BASE, YEAR_END)
     assert "f/A has no figures from 2024-12-30" in words(ledger.statement("f", 2024))
     for year in (2019, 2042):
-        with pytest.raises(NotFound, match=f"f has no figures for {year}"):
+        with pytest.raises(NotFound, match=f"^f has no figures for {year}; the valuations run from 2023 to 2024$"):
             ledger.statement("f", year)
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from ...domain.language import phrase, spoken
 from ...projections.table import Row, Table, summarised
 from .show import paragraph, print_table, say
 
@@ -14,15 +15,19 @@ _FIGURES = {
 
 
 def print_finding(row: Row) -> None:
-    status = f"accepted by {row['accepted_by']}: “{row['reason']}”" if row["accepted_in"] else "open"
-    say(f"{row['id']}  {row['check']}  {row['subject']}  {row['date']}  {status}", bold=True)
+    status = phrase("open")
+    if row["accepted_in"]:
+        status = phrase("accepted by {actor}: “{reason}”", actor=row["accepted_by"], reason=row["reason"])
+    say(f"{row['id']}  {row['check']}  {row['subject']}  {spoken().day(row['date'])}  {status}", bold=True)
     say(paragraph(row["message"]))
 
 
 def _remarks(row: Row) -> str:
-    findings = f"{row['open_findings']:,} open: {row['findings']}" if row["findings"] else ""
-    status = row["status"] if row["status"] != "valued" else ""
-    return "; ".join(filter(None, (status, "implied reserve" if row["implied"] else "", findings)))
+    findings = row["findings"] and phrase(
+        "{count:,} open: {checks}", count=row["open_findings"], checks=row["findings"]
+    )
+    status = spoken().words(row["status"]) if row["status"] != "valued" else ""
+    return "; ".join(filter(None, (status, phrase("implied reserve") if row["implied"] else "", findings)))
 
 
 def print_day(sheet: Table, findings: Table) -> None:
@@ -31,15 +36,21 @@ def print_day(sheet: Table, findings: Table) -> None:
     idle += ["currency"] * (len(currencies) < 2)
     shown = {name: label for name, label in _FIGURES.items() if name not in idle}
     rows = [{**{label: row[name] for name, label in shown.items()}, "remarks": _remarks(row)} for row in sheet]
-    title = f"{sheet[0]['date']:%A %Y-%m-%d}" + (f", in {currencies[0]}" if len(currencies) == 1 else "")
-    print_table(Table(list(rows[0]), rows), title=f"{title}: {', '.join(f'{n:,} {s}' for s, n in counts.items())}")
+    day = sheet[0]["date"]
+    weekday = f"{day:%A}"
+    title = f"{spoken().words(weekday)} {spoken().day(day)}"
+    if len(currencies) == 1:
+        title = phrase("{day}, in {currency}", day=title, currency=currencies[0])
+    tally = ", ".join(f"{spoken().number(n)} {spoken().words(status)}" for status, n in counts.items())
+    print_table(Table(list(rows[0]), rows), title=f"{title}: {tally}")
 
     lacking: dict[str, list[str]] = {}
     for row in sheet:
-        for what in filter(None, (row["note"], row["waiting_for"] and f"waiting for {row['waiting_for']}")):
+        waiting = row["waiting_for"] and phrase("waiting for {series}", series=row["waiting_for"])
+        for what in filter(None, (row["note"] and spoken().retold(row["note"]), waiting)):
             lacking.setdefault(what, []).append(row["category"])
     if lacking:
-        say("\nStill lacking", bold=True)
+        say("\n" + phrase("Still lacking"), bold=True)
         say("\n".join(paragraph(line) for what, names in lacking.items() for line in summarised(what, names)))
 
     ids = {each for row in sheet for each in (row["finding_ids"] or "").split()}
@@ -48,6 +59,10 @@ def print_day(sheet: Table, findings: Table) -> None:
         say()
         print_finding(row)
     if len(found) > _MOST_FINDINGS:
-        say(f"\nThe latest {_MOST_FINDINGS} of {len(found):,} open findings. `navledger checks` lists them all.")
+        counted = {"shown": _MOST_FINDINGS, "count": len(found)}
+        say(
+            "\n"
+            + phrase("The latest {shown} of {count:,} open findings. `navledger checks` lists them all.", **counted)
+        )
     elif not found:
-        say("\nNo finding is open.")
+        say("\n" + phrase("No finding is open."))

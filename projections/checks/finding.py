@@ -14,6 +14,7 @@ Check = Literal[
     "short-history", "missing-valuation", "units-break", "nav-jump", "level-jump", "stale-series",
     "stranded-reserve", "half-merger", "payment-date",
 ]  # fmt: skip
+MOST_LATER = 5
 
 
 class Finding(BaseModel):
@@ -36,11 +37,20 @@ class Finding(BaseModel):
     numbers: dict[str, Decimal] = Field(default_factory=dict)
     days: dict[str, Date] = Field(default_factory=dict)
     names: dict[str, str] = Field(default_factory=dict)
+    later: tuple["Finding", ...] = ()
+    """The largest of the further steps in its run, by date."""
     accepted_in: int | None = None
 
     @property
     def id(self) -> str:
         return sha256(f"{self.check} {self.subject} {self.key or self.date}".encode()).hexdigest()[:10]
+
+    @property
+    def size(self) -> Decimal | None:
+        """How far out its first step is, for the checks that go step by step."""
+        if "change" in self.numbers:
+            return (self.numbers["change"] - self.numbers.get("benchmark", 0)).copy_abs()
+        return self.numbers.get("worth")
 
     def judged(self, acceptances: Iterable[Event[FindingAccepted]]) -> Self:
         """An acceptance covers the facts that it names. One that changes has a new position."""
@@ -50,10 +60,14 @@ class Finding(BaseModel):
         return self.model_copy(update={"accepted_in": position}) if (position := next(covering, None)) else self
 
     def joined(self, other: "Finding") -> Self:
-        """A run of days is one finding, which is told as it began."""
-        first = self if self.date <= other.date else other
+        """A run of days is one finding, which is told as it began and then by its largest steps."""
+        first, second = (self, other) if self.date <= other.date else (other, self)
+        steps = {each.date: each for each in (second, *first.later, *second.later) if each.date > first.date}
+        largest = sorted((-size, day) for day, step in steps.items() if (size := step.size) is not None)[:MOST_LATER]
+        later = tuple(steps[day].model_copy(update={"later": ()}) for day in sorted(day for _, day in largest))
         facts = tuple(sorted({*self.facts, *other.facts}))
-        return self.model_copy(update={**dict(first), "last": max(self.last, other.last), "facts": facts})
+        last = max(self.last, other.last)
+        return self.model_copy(update={**dict(first), "last": last, "facts": facts, "later": later})
 
 
 def merged(findings: Iterable[Finding]) -> list[Finding]:

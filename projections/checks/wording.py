@@ -1,12 +1,12 @@
 """A finding in words: what was seen, what was expected, what money it can move, and what to do."""
 
 from collections.abc import Iterable
-from decimal import Decimal
 from typing import NamedTuple
 
 from ...domain.advice import advice
+from ...domain.language import phrase, spoken
 from ..table import summarised
-from .finding import Finding
+from .finding import MOST_LATER, Finding
 
 
 class Wording(NamedTuple):
@@ -16,14 +16,16 @@ class Wording(NamedTuple):
     remedy: str
 
 
+_ACCEPT = "If it is right, accept it: [accept]."
 _JUMP = Wording(
-    "On {date} a unit of {subject} moved by {change:+,f}%, and its NAV from {nav_before:,f} to {nav:,f}.",
+    "On {date} a unit of {subject} moved by {change:+,f}% before the reserve, "
+    "and its NAV, after the reserve, went from {nav_before:,f} to {nav:,f}.",
     "The benchmark moved by {benchmark:+,f}%, and the two should be within {limit:,f} points.",
     "It moved the reserve by {moved:+,f} {currency}, and units are dealt at that NAV.",
-    "Check the assets, the units and the benchmark of {before} and {date}, and correct them; or record a split.",
+    "Check the assets, the units and the benchmark from {before} to {last}, and correct them; or record a split.",
 )
 _GAP = Wording(
-    "{subject} has no valuation {span}.",
+    "{subject} has no valuation on {date}.",
     "Every session needs one, and {sessions:,f} went without.",
     "The fixed fee for those days rests on the valuation of {before}, and their dealing takes no share of the reserve.",
     "Import what is missing or, if there was no session, record the closure.",
@@ -44,14 +46,14 @@ _PAYMENT = Wording(
     "Event {event} settles the {kind} fee of {subject} for {period}, and is dated {date}.",
     "It should be no later than {recorded}, the day on which it was recorded.",
     "It puts {amount:,f} {currency} on the wrong day of the balances and the journal.",
-    "Withdraw event {event}, and record it with the right date.",
+    "Withdraw it with [withdraw], and record it again with the right date.",
 )
 WORDINGS: dict[tuple[str, str], Wording] = {
     ("short-history", ""): Wording(
         "The first valuation of {subject} is on {date}, so that is the base day and earlier shortfalls are unknown.",
         "The terms start on {start}, so there should be a valuation before then.",
         "A shortfall since then could cancel the {charged:,f} {currency} crystallised and the {reserve:,f} in reserve.",
-        "Import the earlier published prices, or accept that the category was launched then.",
+        "Import the earlier published prices, or accept that the category was launched then: [accept].",
     ),
     ("missing-valuation", ""): _GAP,
     ("missing-valuation", "year-end"): _GAP._replace(
@@ -61,7 +63,7 @@ WORDINGS: dict[tuple[str, str], Wording] = {
         "{subject} has {units:,f} units on {date}.",
         "The {held:,f} of {before}, with {subscribed:,f} subscribed and {redeemed:,f} redeemed, come to {expected:,f}.",
         "The difference is worth {worth:,f} {currency}, and {crystallised:,f} crystallised on {before}.",
-        "Correct the dealing of {before} or the units of {date}; or record a split.",
+        "Check the dealing and the units from {before} to {last}, and correct them; or record a split.",
     ),
     ("nav-jump", ""): _JUMP,
     ("nav-jump", "alone"): _JUMP._replace(expected="With no benchmark, it should move by no more than {limit:,f}%."),
@@ -78,14 +80,14 @@ WORDINGS: dict[tuple[str, str], Wording] = {
         remedy="Correct the value.",
     ),
     ("stale-series", ""): Wording(
-        "{subject} is read {span}, and its last value by then is {value:,f}, of {published}.",
+        "{subject} is read on {date}, and its last value by then is {value:,f}, of {published}.",
         "A value should not be more than {limit:,f} working days old.",
         "It holds the benchmark still, which moves the reserve and the fees of every category that uses it.",
         "Import the values that are missing.",
     ),
     ("stranded-reserve", ""): _STRANDED,
     ("stranded-reserve", "awaited"): _STRANDED._replace(
-        remedy="Import the valuation of {awaited}, or withdraw the merger and give its [--last-valuation {before}]."
+        remedy="Import the valuation of {awaited}, or withdraw the merger and give its [--last-valuation {before!s}]."
     ),
     ("half-merger", ""): Wording(
         "{subject} has the merger of {absorbed} into {absorbing} on {date}, and {other} has not.",
@@ -97,6 +99,10 @@ WORDINGS: dict[tuple[str, str], Wording] = {
     ("payment-date", "early"): _PAYMENT._replace(
         expected="It should be no earlier than {began}, when that period began."
     ),
+}
+_SEEN_IN_A_RUN = {
+    "missing-valuation": "{subject} has no valuation from {date} to {last}.",
+    "stale-series": "{subject} is read from {date} to {last}, and its last value then is {value:,f}, of {published}.",
 }
 _HEADLINES = {
     "short-history": "there is no valuation before the start, so earlier shortfalls are unknown",
@@ -112,22 +118,40 @@ _HEADLINES = {
 
 
 def _values(finding: Finding) -> dict[str, object]:
-    date, last = finding.date, finding.last
-    span = f"on {date}" if last == date else f"from {date} to {last}"
-    numbers: dict[str, Decimal] = finding.numbers
-    return {"subject": finding.subject, "date": date, "span": span, **numbers, **finding.days, **finding.names}
+    names = {**finding.names, **({"kind": spoken().words(kind)} if (kind := finding.names.get("kind")) else {})}
+    own = {"subject": finding.subject, "date": finding.date, "last": finding.last}
+    return {**own, **finding.numbers, **finding.days, **names}
+
+
+def _filled(finding: Finding) -> Wording:
+    wording, values = WORDINGS[finding.check, finding.case], _values(finding)
+    if finding.last > finding.date:
+        wording = wording._replace(seen=_SEEN_IN_A_RUN.get(finding.check, wording.seen))
+    return Wording(*(phrase(template, **values) for template in wording))
+
+
+def _remedy(finding: Finding, remedy: str) -> str:
+    if finding.check == "payment-date":
+        return " ".join((advice(remedy, finding.names["event"]), advice(phrase(_ACCEPT), finding.id)))
+    sentences = [remedy]
+    if finding.check in ("short-history", "missing-valuation", "stale-series") or finding.case == "awaited":
+        sentences.append(phrase("If the books are closed for those days, the import needs [correction]."))
+    if finding.check != "short-history":
+        sentences.append(phrase(_ACCEPT))
+    return advice(" ".join(sentences), finding.id)
 
 
 def worded(finding: Finding) -> Wording:
-    values = _values(finding)
-    seen, expected, money, remedy = (text.format(**values) for text in WORDINGS[finding.check, finding.case])
-    if finding.last > finding.date and "{span}" not in WORDINGS[finding.check, finding.case].seen:
-        seen += f" It goes on until {finding.last}."
-    if finding.check != "short-history":
-        remedy += " If it is right, accept it."
-    return Wording(
-        seen, expected, money, advice(f"{remedy[:-1]}: [accept].", finding.id) if not finding.accepted_in else ""
-    )
+    """A run's further steps are each told too, so that a second wrong day cannot hide behind the first."""
+    first, later = _filled(finding), [_filled(step) for step in finding.later]
+    money = [first.money]
+    for step, told in zip(finding.later, later, strict=True):
+        money += [told.seen, *[told.expected] * (step.check == "units-break")]
+        money += [told.money] * (step.check != "level-jump")
+    if len(later) == MOST_LATER:
+        money.append(phrase("Those are the largest steps of a run that goes on until {last}.", last=finding.last))
+    remedy = "" if finding.accepted_in else _remedy(finding, first.remedy)
+    return Wording(first.seen, first.expected, " ".join(money), remedy)
 
 
 def headlines(findings: Iterable[Finding]) -> list[str]:

@@ -47,7 +47,8 @@ def index_terms(method: str, launch: date, risky: str, safe: str) -> dict[str, A
 
 
 @in_ledger_context
-def build(ledger: Ledger, seed: int) -> None:
+def build(ledger: Ledger, seed: int, *, hold_back: str | None = None) -> list[tuple[Any, ...]]:
+    """Gives the last valuation of the category `hold_back`, which is left to be imported."""
     random = Random(seed)
     days = sessions(date(FIRST_YEAR - 1, 1, 1), LAST_DAY)
     market = {
@@ -57,7 +58,7 @@ def build(ledger: Ledger, seed: int) -> None:
         "DEMO-RATE": rates(random, days),
     }
     ledger.import_files(market_file(market))
-    funds = []
+    funds, held = [], []
     for (name, model), index in zip(FUNDS.items(), market, strict=False):
         terms = subfund_terms(name, model, index, FIRST_YEAR)
         terms["performance_fee"] |= {"wuw_from_last_fee_until": date(2026, 12, 31)} if model == "wuw" else {}
@@ -66,10 +67,13 @@ def build(ledger: Ledger, seed: int) -> None:
     for year in range(FIRST_YEAR - 1, LAST_DAY.year + 1):
         of_year = [day for day in days if day.year == year][-1 if year < FIRST_YEAR else 0 :]
         rows = [row for fund in funds for row in fund.valuations(of_year)]
+        held = [row for row in rows if row[:2] == (hold_back, LAST_DAY)]
+        rows = [row for row in rows if row not in held]
         ledger.import_files(upload(f"made-up-valuations-{year}.csv", VALUATION_COLUMNS, rows))
-        for fund in funds:
+        for fund in funds if year < LAST_DAY.year else ():
             # The annual fee leaves the fund.
             last = ledger.report(fund.category, start=of_year[-1])[-1]
             fund.unit_value -= last["crystallised"] / last["units"]
     for method in METHODS:
         ledger.define(index_terms(method, date(FIRST_YEAR + 1, 1, 2), "demo-equity/A", "DEMO-BONDS"))
+    return held

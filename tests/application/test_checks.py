@@ -3,7 +3,9 @@
 import json
 import os
 import pty
+import re
 import subprocess
+import tomllib
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
@@ -11,11 +13,15 @@ import pytest
 from fastapi.testclient import TestClient
 
 from navledger.adapters.demo.generate import sessions
+from navledger.adapters.language import language
 from navledger.adapters.web import create_app
-from navledger.application import Forbidden, Ledger, NotFound, OpenFindings
+from navledger.application import Forbidden, Ledger, NotFound, OpenFindings, Refused
+from navledger.domain.language import speaking
+from navledger.domain.terms import Limits
 from navledger.projections.category.replay import Run
 
 from ..kit import BASE, NAVLEDGER, MadeUp, booked, pick, quotes, sql, terms, text, valuations, warned
+from ..test_manual import blocks, run_examples
 
 DAYS = [str(day) for day in sessions(date(2023, 12, 29), date(2024, 6, 28))]
 
@@ -220,3 +226,84 @@ def test_day_by_day_the_checks_replay_no_history_and_find_what_a_replay_finds(st
         assert 0 < len(steps) <= 22
     resumed = stored.checks().rows
     assert stored.verify().ok and stored.rebuild() and stored.checks().rows == resumed
+
+
+def test_a_second_wrong_day_in_a_run_is_raised_and_told(stored):
+    (first,) = valuations(sound(stored), (DAYS[3], 110_000, 1000)).findings
+    stored.accept(first.id, reason="a one-off gain")
+    (second,) = valuations(stored, (DAYS[4], 220_000, 1000)).findings
+    assert second.id == first.id and "+10.00% before the reserve" in second.seen
+    # (220000 − the 2000 carried) / 108000
+    assert f"On {DAYS[4]} a unit of f/A moved by +101.85% before the reserve" in second.message
+    assert f"from {DAYS[2]} to {DAYS[4]}" in second.remedy and stored.verify().ok
+
+
+def test_a_long_run_tells_its_largest_steps(ledger):
+    # Each day redeems units that stay: one a day, but 300 on the eighth.
+    rows = [(day, 100_000, 1000, 300 if day == DAYS[10] else 1) for day in DAYS[3:14]]
+    (run,) = valuations(sound(ledger), *rows).findings
+    assert "worth 30,000.00 PLN" in run.money and f"goes on until {DAYS[13]}" in run.money
+    assert run.message.count("The difference is worth") == 6
+
+
+def test_a_second_wrong_level_is_told(ledger):
+    (run,) = quotes(sound(ledger), "IDX", {"2024-07-01": 130, "2024-07-02": 65}).findings
+    assert "+30.00%" in run.message and "-50.00%" in run.message
+
+
+@pytest.mark.parametrize(("check", "absent"), [("short-history", 0), ("missing-valuation", 2)])
+def test_the_advice_to_import_works_after_a_close(ledger, check, absent):
+    ledger.define(terms())
+    quotes(ledger, "IDX", dict.fromkeys(DAYS, 100))
+    rows = [(day, 100_000, 1000) for day in DAYS[:4]]
+    late = rows.pop(absent)
+    (finding,) = valuations(ledger, *rows).findings
+    ledger.close_books(through=DAYS[3])
+    assert finding.check == check and "the import needs --correct and --reason" in finding.remedy
+    with pytest.raises(Refused):
+        valuations(ledger, late)
+    valuations(ledger, late, correct=True, reason="it came late")
+    assert not found(ledger)
+
+
+def test_the_advice_on_a_stale_series_works_after_a_close(ledger):
+    ledger.define(terms())
+    quotes(ledger, "IDX", {DAYS[0]: 100, DAYS[9]: 100})
+    (stale,) = valuations(ledger, *((day, 100_000, 1000) for day in DAYS[:10])).findings
+    assert f"is read from {DAYS[6]} to {DAYS[8]}" in stale.seen
+    ledger.close_books(through=DAYS[9])
+    assert "the import needs --correct and --reason" in stale.remedy
+    quotes(ledger, "IDX", dict.fromkeys(DAYS, 100), correct=True, reason="they came late")
+    assert not found(ledger)
+
+
+def test_the_advice_on_a_fee_paid_years_early_works(cli):
+    with Ledger() as ledger:
+        sound(ledger, 30, sections={"fixed_fee": {"rates": {"A": "2%"}}}).close_books(through="2024-01-31")
+    paid = cli("pay", "f/A", "fixed", "2024-01", "--on", "2020-02-05")
+    shown = " ".join((paid.out + paid.err).split())
+    assert "no earlier than 2024-01-01" in shown
+    cli(*re.search("`navledger (withdraw .*?)`", shown)[1].split())
+    cli("pay", "f/A", "fixed", "2024-01", "--on", "2024-02-05")
+    assert "payment-date" not in cli("checks").out
+
+
+def test_a_finding_is_worded_in_the_language_being_spoken(ledger):
+    doubtful(ledger)
+    with speaking(language("pl")):
+        message = ledger.checks()[0]["message"]
+    assert "04.01.2024" in message and "+50,00%" in message
+
+
+def test_the_demo_shows_a_finding_corrected_and_one_accepted(cli):
+    shown = " ".join(cli("demo").out.split())
+    assert "2025-11-28 open" in shown and "--strict` refuses" in shown and "0 findings are open" in shown
+    with Ledger("navledger-demo.db") as ledger:
+        assert found(ledger) == [("nav-jump", "2023-01-02", "accepted")]
+
+
+def test_the_manuals_example(cli):
+    shown = " ".join(run_examples(cli, "checks.md").split())
+    assert " ".join(blocks("checks.md", "text")[0].split()) in shown
+    assert "nav-jump" not in cli("checks").out
+    assert Limits(**tomllib.loads(blocks("checks.md", "toml")[0])["checks"]) == Limits()

@@ -16,8 +16,10 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 from ..domain.chain import Entry
 from ..domain.dates import within
 from ..domain.errors import NotFound, StorageError
+from ..domain.language import speaking
 from ..domain.money import CONTEXT
 from ..domain.values import to_day, to_number, to_text
+from ..projections.document import Document
 from ..projections.explain.explanation import Explanation
 from ..projections.table import Row, Table
 from . import transaction
@@ -25,15 +27,23 @@ from .access import tokens
 from .access.roles import Role, may
 from .access.tokens import Identity
 from .accounts.acceptances import Acceptance
+from .accounts.balances import balances
 from .accounts.bookings import Close
+from .accounts.codes import Accounts
+from .accounts.journal import Journal, journal
+from .accounts.paying_all import PaymentOfAll
 from .accounts.payments import Payment, Waiver, owed
 from .approval.deciding import Approval, Rejection
 from .approval.policy import PolicyChange, in_force
 from .approval.proposing import proposals
+from .assessment import Assessment
 from .audit import history
 from .audit.diff import Diff, diff, restatements
 from .audit.explanations import explanation, workbook
-from .audit.reconciliation import Reconciliation, read_theirs, reconcile
+from .audit.nav_error_report import as_document
+from .audit.nav_errors import assessment, nav_error
+from .audit.reconciliation import Reconciliation, reconcile
+from .audit.statement import statement
 from .command import Command
 from .fields import Terms
 from .log.books import Books, Memo
@@ -54,9 +64,11 @@ from .recording.rescalings import Rebasing, Split
 from .recording.terms import Definition
 from .recording.undoing import Undo
 from .reports import categories, costs, indices, recorded
+from .reports.alternatives import alternatives
 from .reports.cache import Cache
 from .reports.day_sheet import day_sheet
 from .reports.findings import checks
+from .reports.five_year_test import five_year_tests
 from .reports.overview import overview, streams_matching
 from .reports.readings import Readings
 from .reports.status import Status, status
@@ -76,6 +88,12 @@ def _day(day: When | None) -> date | None:
 
 def _span(start: When | None, end: When | None) -> tuple[date | None, date | None]:
     return _day(start), _day(end)
+
+
+def _rendered(made: Callable[[], Document], kind: str, lang: str | None) -> bytes:
+    with speaking(adapter("language")(lang)) if lang else nullcontext():
+        content: bytes = adapter("document")(made(), kind)
+        return content
 
 
 def _user() -> str:
@@ -223,6 +241,13 @@ class Ledger:
         """Records a payment to the manager or, with `refund`, from it. The default is all that is left, today."""
         return self._send(Payment, locals())
 
+    def pay_due(
+        self, subject: str | None = None, *, day: When | None = None, due_by: When | None = None,
+        reference: str | None = None, dry_run: bool = False,
+    ) -> Outcome:  # fmt: skip
+        """Records the payment of every booked fee that is due, for a category, a subfund or everything."""
+        return self._send(PaymentOfAll, locals())
+
     def waive(
         self, category: str, kind: str, period: str, *, reason: str, amount: Amount | None = None,
         day: When | None = None, dry_run: bool = False,
@@ -358,10 +383,31 @@ class Ledger:
         return self._about(known_at, categories.yearly, category, *_span(start, end), partial, readings)
 
     def esma(
-        self, category: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
-    ) -> Table:
-        """By year: the result against the benchmark, the shortfall carried, and any fee that the test disallows."""
-        return self._about(known_at, categories.five_year_test, category, *_span(start, end))
+        self, category: str | None = None, *, start: When | None = None, end: When | None = None,
+        known_at: KnownAt = None,
+    ) -> Table:  # fmt: skip
+        """By year, for a category, a subfund or everything: the shortfall carried, any fee not allowed, the verdict."""
+        return self._read(known_at, five_year_tests, category, *_span(start, end), self._caller.progress)
+
+    def readings(
+        self, subject: str | None = None, *, start: When | None = None, end: When | None = None,
+        known_at: KnownAt = None,
+    ) -> Table:  # fmt: skip
+        """What each optional reading would have made of each year's fee."""
+        return self._read(known_at, alternatives, subject, *_span(start, end), self._caller.progress)
+
+    def balances(self, subject: str | None = None, *, on: When, known_at: KnownAt = None) -> Table:
+        """The reserve and the fees payable at the end of a day, booked or not."""
+        return self._read(known_at, balances, subject, to_day(on), self._caller.progress)
+
+    def journal(
+        self, subject: str | None = None, *, since: KnownAt = None, post_on: When | None = None,
+        accounts: Accounts | None = None, start: When | None = None, end: When | None = None,
+        known_at: KnownAt = None,
+    ) -> Journal:  # fmt: skip
+        """Double-entry lines. With `since`, those that bring up to date a general ledger which took it then."""
+        progress = self._caller.progress
+        return self._read(known_at, journal, subject, *_span(start, end), since, _day(post_on), accounts, progress)
 
     def fixed_fees(
         self, subject: str | None = None, *, start: When | None = None, end: When | None = None,
@@ -402,14 +448,16 @@ class Ledger:
         """Each fee: booked or not, paid or not. `start` and `end` select by due date.
 
         A fee is overdue after its due date, as of `today`. With `known_at`, that is the day of the last event known.
+        If `today` is given and has come, only what is dated by then counts, as in `balances`.
         """
         first, last = _span(start, end)
         return self._read(
             known_at,
             lambda books: owed(
-                books, subject, first, last, _day(today) or self._today(books, known_at), self._caller.progress
+                books, subject, first, last, _day(today) or self._today(books, known_at), self._caller.progress,
+                as_of=today is not None and to_day(today) <= self._today(books, known_at),
             ),
-        )
+        )  # fmt: skip
 
     def overview(
         self, *, on: When | None = None, search: str = "", offset: int = 0, limit: int | None = None,
@@ -443,6 +491,12 @@ class Ledger:
                 day_sheet(books, cache, subject, _day(on), today, self._caller.progress), position=books.position
             )
 
+    def trends(self) -> dict[str, tuple[Decimal, ...]]:
+        """The latest values of each of the overview's rows, for a small chart."""
+        with self._cached(None) as (books, cache, _):
+            cache.expect(len(streams := streams_matching(books, "")))
+            return {stream.partition(":")[2]: cache.latest(stream).trend for stream in streams}
+
     def subjects(self, *, search: str = "", known_at: KnownAt = None) -> list[str]:
         """The ids of the overview's rows."""
         return [stream.partition(":")[2] for stream in self._read(known_at, streams_matching, search)]
@@ -464,14 +518,35 @@ class Ledger:
         """An .xlsx file with the inputs as values, and every derived cell as a live formula."""
         return self._about(known_at, workbook, subject, _day(end))
 
+    def statement(
+        self, subject: str | None, year: int, *, kind: str = "pdf", lang: str | None = None, known_at: KnownAt = None
+    ) -> bytes:
+        """The year's statement, as "pdf" or "xlsx", in "en" or "pl"."""
+        return _rendered(lambda: self._read(known_at, statement, subject, year, self._caller.progress), kind, lang)
+
+    def nav_error(self, position: int, *, subject: str | None = None, known_at: KnownAt = None) -> Table:
+        """A row for each NAV that the write holding this position changed, with what is owed for it."""
+        return self._read(known_at, nav_error, position, subject, self._caller.progress)
+
+    def assessment(self, position: int, *, subject: str | None = None, known_at: KnownAt = None) -> Assessment:
+        """Those rows, with the fee adjustments, the indices that moved, and who found it, when and why."""
+        return self._read(known_at, assessment, position, subject, self._caller.progress)
+
+    def nav_error_report(
+        self, position: int, *, subject: str | None = None, kind: str = "pdf", lang: str | None = None,
+        known_at: KnownAt = None,
+    ) -> bytes:  # fmt: skip
+        """The assessment as a document for the depositary."""
+        return _rendered(lambda: as_document(self.assessment(position, subject=subject, known_at=known_at)), kind, lang)
+
     def reconcile(
-        self, subject: str, file: File | None = None, *, tolerance: Amount = 0, start: When | None = None,
-        end: When | None = None, known_at: KnownAt = None, **options: Any,
+        self, subject: str | None = None, file: File | None = None, *, tolerance: Amount = 0,
+        start: When | None = None, end: When | None = None, known_at: KnownAt = None, **options: Any,
     ) -> Reconciliation:  # fmt: skip
-        """A file's reserves or index values against ours. Without a file, the booked reserves on record."""
-        theirs = None if file is None else read_theirs(file, subject, ImportOptions(**options), self._caller.progress)
+        """A file's reserves, NAVs, fees or index values against ours. Without a file, the booked reserves on record."""
+        reading, allowed = ImportOptions(**options), abs(to_number(tolerance))
         wanted = partial(within, start=_day(start), end=_day(end))
-        return self._about(known_at, reconcile, subject, theirs, abs(to_number(tolerance)), wanted)
+        return self._read(known_at, reconcile, subject, file, reading, allowed, wanted, self._caller.progress)
 
     def log(
         self, subject: str | None = None, *, start: When | None = None, end: When | None = None,

@@ -1,6 +1,6 @@
 """What a write reports."""
 
-from datetime import date
+from datetime import date as Date
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -57,14 +57,14 @@ class Posting(Result):
     kind: FeeKind
     period: str
     amount: Figure
-    due: date
+    due: Date
     implied: bool
 
 
 class DayImpact(Result):
     """A figure is None on the side where the day has none. The error is the old NAV's, against the new."""
 
-    date: date
+    date: Date
     nav_before: Figure | None
     nav_after: Figure | None
     nav_error_pct: Figure | None = None
@@ -90,7 +90,7 @@ class CategoryImpact(Result):
 
 
 class ValueImpact(Result):
-    date: date
+    date: Date
     before: Figure | None
     after: Figure | None
 
@@ -113,8 +113,8 @@ class Found(Result):
     id: str
     check: str
     subject: str
-    date: date
-    through: date
+    date: Date
+    through: Date
     message: str
     seen: str
     expected: str
@@ -126,14 +126,14 @@ class NewDay(Result):
     """A category's newest valuation, beside the one before it."""
 
     category: str
-    date: date
+    date: Date
     nav: Figure | None
     nav_before: Figure | None
     nav_change_pct: Figure | None
     benchmark_change_pct: Figure | None
     reserve: Figure | None
     reserve_before: Figure | None
-    previous: date
+    previous: Date
 
 
 class Proposed(Result):

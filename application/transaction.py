@@ -15,6 +15,7 @@ from .approval.deciding import Approval
 from .approval.policy import needs_approval
 from .approval.proposing import Draft, measure
 from .audit.impact import impact
+from .audit.nav_errors import assessed
 from .command import Command
 from .log.books import Books
 from .log.write import Caller, Write
@@ -87,3 +88,4 @@ def _whole(command: Command, carry_out: Callable[[Write], None], write: Write) -
         measure(write)
     elif outcome.dry_run:
         outcome.impact = impact(write)
+    assessed(write)

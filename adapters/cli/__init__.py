@@ -6,7 +6,7 @@ import sys
 
 from ...domain.errors import LedgerError
 from .. import process
-from . import auditing, figures, history, recording, running  # noqa: F401 (each adds its commands)
+from . import auditing, books, figures, history, nav_errors, recording, running, statements  # noqa: F401 (each adds its commands)
 from .app import app
 from .show import say
 

@@ -70,6 +70,9 @@ def status(ledger: "Ledger", out: Output, known_at: KnownAt = None) -> None:
         print_table(table_of(found.lacking, Lack), title="\nStill lacking")
     warn([f"findings are open: {found.open_findings:,}. `navledger checks` lists them"] * bool(found.open_findings))
     warn(
+        [f"proposals are open: {found.open_proposals:,}. `navledger proposals` lists them"] * bool(found.open_proposals)
+    )
+    warn(
         f"{each.id} has not adopted {each.reason}. It moves {'; '.join(each.moves) or 'nothing'}"
         for each in found.waiting
     )

@@ -53,7 +53,7 @@ def overview(
         "categories": replace(table, rows=[row for row in shown if row["kind"] == "category"]),
         "indices": replace(table, rows=[row for row in shown if row["kind"] == "index"], totals=[]),
     }
-    recent = getattr(ledger, "trends", dict)() if total and not past else {}
+    recent = ledger.trends() if total and not past else {}
     trends = {row["subject"]: trend(recent.get(row["subject"], ())) for row in shown}
     drawn: dict[str, Any] = {
         name: replace(each, columns=[*each.columns, "trend"], rows=[r | {"trend": trends[r["subject"]]} for r in each])

@@ -22,11 +22,14 @@ from . import (
     api_reviews,
     api_statements,
     api_writes,
+    book_pages,
+    data_pages,
     day_pages,
     operations,
     pages,
     problems,
     record_pages,
+    review_pages,
     sign_in,
     start_pages,
 )
@@ -59,7 +62,8 @@ def create_app(ledger: Ledger, *, run_token: str | None = None, signing_key: byt
     app.state.ledger, app.state.run_token, app.state.signing_key = ledger, run_token, signing_key
     app.state.metrics = operations.Metrics()
     queries = (api_reads, api_books, api_nav_errors, api_reviews, api_statements)
-    for module in (*queries, api_writes, operations, sign_in, pages, record_pages, start_pages, day_pages):
+    desks = (book_pages, review_pages, data_pages)
+    for module in (*queries, *desks, api_writes, operations, sign_in, pages, record_pages, start_pages, day_pages):
         app.include_router(
             module.router, dependencies=[OWN_THREAD] if module in (api_writes, record_pages, start_pages) else []
         )

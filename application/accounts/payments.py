@@ -23,6 +23,7 @@ from ..log.books import Books
 from ..log.write import Write
 from ..ports import Progress
 from .balances import Gaps, Replayed, replayed
+from .paying_all import settled
 
 
 def _kind(given: object) -> object:
@@ -64,6 +65,7 @@ class Payment(_OfAFee):
             amount=_amount(self.amount, account.fees.get((self.kind, self.period))),
         )  # fmt: skip
         account.settle(payment)
+        settled(write, account, payment)
         write.pinned = lambda: {"day": payment.day, "amount": payment.amount}
         write.save(account)
 
@@ -113,7 +115,9 @@ class Waiver(_OfAFee):
         account, today = write.books.load_account(self.category), write.clock().date()
         key, day = (self.kind, self.period), self.day or today
         amount = _amount(self.amount, account.fees.get(key))
-        account.settle(FeeWaived(day=day, kind=self.kind, period=self.period, amount=amount, reason=self.reason))
+        waiver = FeeWaived(day=day, kind=self.kind, period=self.period, amount=amount, reason=self.reason)
+        account.settle(waiver)
+        settled(write, account, waiver)
         write.pinned = lambda: {"day": day, "amount": amount}
         write.save(account)
         fee, said = account.fees[key], write.outcome.warnings

@@ -24,6 +24,10 @@ from ..indices.disruptions import disruptions
 from ..indices.replay import replay_index
 from ..market.facts import Facts
 
+_TREND = 30
+Trend = tuple[Decimal, ...]
+"""The latest values, for a small chart. A split makes no step in them."""
+
 
 class Movement(BaseModel):
     """A valuation beside the one before it. Changes are in percent."""
@@ -65,6 +69,7 @@ class Latest(BaseModel):
     waiting_for: tuple[str, ...] = ()
     base: Date | None = None
     findings: tuple[Finding, ...] = ()
+    trend: Trend = ()
 
 
 class Snapshot(BaseModel):
@@ -78,6 +83,7 @@ class Snapshot(BaseModel):
     memory: str | None
     accrued_before: Decimal
     trail: Trail
+    trend: Trend = ()
 
 
 def _snapshot(run: Run, day: Day, following: Date, accrued: Decimal, trail: Trail) -> Snapshot | None:
@@ -134,11 +140,18 @@ def resume(
     trail = scan(run, run.days[seen:], trail, last)
 
     parts = [part for accrual in accruals(run, account.closed_through).values() for part in accrual.parts]
+    earlier, new = (snapshot.trend, run.days[1:]) if snapshot else ((), run.days)
     if taken:
+        taken.trend = _trend(earlier, [day for day in new if day.date <= taken.day.date])
         taken.accrued_before += sum(part.days * part.each for part in parts if part.basis.date < taken.day.date)
     latest = _latest(run, account, before + sum(part.days * part.each for part in parts))
     latest.base, latest.findings = trail.base, tuple(own_findings(run, trail, account, recorded_on))
+    latest.trend = _trend(earlier, new)
     return latest, taken
+
+
+def _trend(earlier: Trend, days: list[Day]) -> Trend:
+    return (*earlier, *(rounded(day.net_value, 4) for day in days[-_TREND:]))[-_TREND:]
 
 
 def own_findings(run: Run, trail: Trail, account: Category, recorded_on: Mapping[int, Date]) -> list[Finding]:
@@ -202,4 +215,7 @@ def latest_of_index(facts: Facts, index: Index, to: Date | None = None) -> Lates
         flags = disruptions(run, to)
         attention += [f"disruption on {flag.date}: {flag.component}, {flag.flag}" for flag in flags[-3:]]
     value = in_full(day.figures["value"]) if day else None
-    return Latest(name=run.terms.name, date=day.date if day else None, value=value, attention=tuple(attention))
+    trend = tuple(rounded(each.figures["value"], 4) for each in run.days[-_TREND:] if each.figures.get("value"))
+    return Latest(
+        name=run.terms.name, date=day.date if day else None, value=value, attention=tuple(attention), trend=trend
+    )

@@ -59,6 +59,8 @@ def one_of_each():
         ("waive", {"category": "f/A", "kind": "annual", "period": "2024", "amount": "7", **dated}),
         ("split", {"category": "f/A", "ratio": "1/3", **dated}),
         ("rebase", {"series": "IDX", "factor": Decimal("0.4"), **dated}),
+        ("pay_due", {"subject": "f", "day": "2025-02-03"}),
+        ("set_policy", {"strict": True}),
     ]
     return [COMMANDS[topic].of(**fields) for topic, fields in given]
 
@@ -73,7 +75,8 @@ def events_of(commands):
 
 def test_a_stored_command_records_the_same_events_after_its_files_are_gone():
     commands = one_of_each()
-    assert {command.topic for command in commands} == COMMANDS.keys()
+    # These name what an earlier write gave. test_approval.py stores the first two, and a decision is never stored.
+    assert COMMANDS.keys() - {command.topic for command in commands} == {"undo", "accept", "approve", "reject"}
     direct, stored = events_of(commands), [command.stored() for command in commands]
     for file in ("p.toml", "kursy.csv"):
         Path(file).unlink()

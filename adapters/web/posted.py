@@ -1,0 +1,22 @@
+"""What a desk's form sends."""
+
+from fastapi import Request
+
+from ...application import Forbidden, Upload
+from .views import COOKIE, View, is_own_form
+
+
+async def posted(request: Request, view: View) -> tuple[dict[str, str], Upload | None]:
+    """The fields also go into the view, so that the form keeps what was typed."""
+    fields, file = dict[str, str](), None
+    async with request.form(max_files=1, max_fields=20) as form:
+        for name, value in form.items():
+            if isinstance(value, str):
+                fields |= {name: value.strip()} if value.strip() else {}
+            elif value.filename:
+                file = Upload(value.filename, await value.read())
+    if not is_own_form(request, COOKIE, fields.pop("csrf", "")):
+        raise Forbidden("this form did not come from one of our pages")
+    view.query |= fields
+    view.on = fields.get("on")
+    return fields, file

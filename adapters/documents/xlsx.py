@@ -2,6 +2,7 @@
 
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from itertools import chain, repeat
 from math import floor
 from textwrap import wrap
 from typing import Any
@@ -88,6 +89,10 @@ class _Writer:
             for n, each in enumerate(rows if name != table.columns[-1] else (), row + 2):
                 if isinstance(each[name], str):
                     sheet.write_string(n, column, each[name], self._text)
+        widths = dict(zip(table.columns[:-1], chain([_FIRST], repeat(_OTHERS)), strict=False))
+        for n, each in enumerate(rows, row + 2):
+            lines = (len(wrap(each[name], width)) for name, width in widths.items() if isinstance(each[name], str))
+            sheet.set_row(n, 15 * max([1, *lines]))
         return end + 1
 
     def charts(self) -> None:

@@ -77,7 +77,7 @@ def record(books: Books, parts: Sequence[CategoryPart], findings: Iterable[Row])
             phrase("Adjustments of booked fees"), _adjustments(books, parts),
             "category position recorded what period currency amount reason", totals="amount",
         ),
-        listing(phrase("Findings"), map(_finding, findings), "subject date finding status"),
+        listing(phrase("Findings"), map(_finding, findings), "subject date status finding"),
         listing(
             phrase("Approvals by a second person"), _approvals(books, scope),
             "proposal position recorded proposed_by approved_by subject what",
@@ -175,5 +175,5 @@ def readings(parts: Sequence[CategoryPart], of_costs: Iterable[str]) -> Block:
         if reading in used
     ]
     return listing(
-        phrase("Readings relied on, where a legal text is silent or unclear"), rows, "reading meaning categories"
+        phrase("Readings relied on, where a legal text is silent or unclear"), rows, "reading categories meaning"
     )

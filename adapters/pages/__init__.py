@@ -30,7 +30,7 @@ def caption(name: str) -> str:
 
 def worded(template: str, /, **values: object) -> Markup:
     """The translation is text and so are the values, unless one is markup already, such as a link."""
-    shown = {
+    shown: dict[str, object] = {
         name: value if isinstance(value, Decimal | int | date) else escape(value) for name, value in values.items()
     }
     return Markup(spoken().filled(str(escape(spoken().words(template))), shown))

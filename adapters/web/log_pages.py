@@ -34,10 +34,11 @@ def _writes(ledger: Ledger, wanted: dict[str, Any], before: int | None) -> list[
     while len(writes) <= _WRITES and (newest := ledger.log(**wanted, before=before, limit=1, newest_first=True).rows):
         last = newest[0]["position"]
         first = ledger.entries(after=last - 1, limit=1)[0].batch
-        within = wanted | {"after": first - 1, "before": last + 1, "limit": _LINES + 1}
+        within: dict[str, Any] = {**wanted, "after": first - 1, "before": last + 1, "limit": _LINES + 1}
         events = ledger.log(**within).rows
         if events[_LINES:] and not wanted["kinds"]:
-            leading = ledger.log(**within | {"kinds": _CORRECTIONS}).rows
+            within["kinds"] = _CORRECTIONS
+            leading = ledger.log(**within).rows
             events = leading + [row for row in events if row not in leading]
         writes.append(Write(first, last, events[:_LINES], len(events) > _LINES))
         before = first

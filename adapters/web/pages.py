@@ -47,6 +47,7 @@ def overview(
         proposals = len(ledger.proposals(status="open", known_at=table.position))
     if not (total or view.query or proposals) and request.state.identity.may("admin"):
         return RedirectResponse("/start", 303)
+    table.rows = [row | {"reserve": row["open_reserve"]} for row in table]
     rows, totals = _sorted(table.rows, sort), table.total(*_SUMMED).totals
     shown = rows if past or whole else rows[offset : offset + PAGE]
     tables = {

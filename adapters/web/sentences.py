@@ -84,5 +84,5 @@ def sentence(ledger: Ledger, event: Row) -> str:
         "index-corrected": "subfund-corrected",
         "method-amended": "terms-amended",
     }
-    worded = sentences.get(alike.get(event["kind"], event["kind"]))
+    worded = sentences.get(alike.get(event["kind"]) or str(event["kind"]))
     return (worded() if worded else f"{said['name']}: {event['kind']}").rstrip(". ") + "."

@@ -1,9 +1,12 @@
 """The pages, in a real browser."""
 
+import io
 import os
 import shutil
 from datetime import date
 
+import httpx
+import openpyxl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -48,7 +51,7 @@ def test_an_accountant_follows_a_reserve_to_its_event_corrects_it_and_sees_both_
         page.keyboard.press("Enter")
         page.get_by_role("link", name="f/A", exact=True).click()
         expect(page.locator("h1")).to_contain_text(MARKUP)
-        expect(page.locator("svg.chart")).to_have_count(3)
+        expect(page.locator("svg.chart")).to_have_count(1)
 
         page.get_by_label("Valuation date").fill(str(day["date"]))
         page.get_by_role("button", name="Show").click()
@@ -59,20 +62,20 @@ def test_an_accountant_follows_a_reserve_to_its_event_corrects_it_and_sees_both_
         expect(page.locator("dl")).to_contain_text("books.csv, row")
 
         page.get_by_role("link", name="Correct it").click()
-        form = page.get_by_role("form", name="Correct a valuation")
+        form = page.locator("main form")
         form.get_by_label("Gross assets").fill(str(day["gross_assets"] + 1_000_000))
         form.get_by_label("Reason").fill(MARKUP)
         position = books.position()
         form.get_by_role("button", name="See the impact").click()
         expect(page.locator("main")).to_contain_text("Adjustments to booked fees")
         assert books.position() == position
-        page.get_by_role("button", name="Confirm").click()
+        page.get_by_role("button", name="Confirm and record").click()
         page.reload()  # Sends the form again.
         assert books.log(kinds=["nav-corrected"]).column("actor") == ["anna"]
 
         new = f"{books.report('f/A', end=day['date'])[-1]['reserve']:,}"
         page.get_by_role("link", name="The category as known now").click()
-        expect(page.locator(".facts")).to_contain_text(f"{new}was {old}")
+        expect(page.locator("main > .facts")).to_contain_text(f"{new}was {old}")
         page.get_by_role("link", name=f"was {old}").first.click()
         expect(page.locator(".past")).to_contain_text(f"position {position}")
         expect(page.locator(".facts")).to_contain_text(f"{old}now {new}")
@@ -86,19 +89,74 @@ def test_the_printed_link_signs_in_and_a_file_is_uploaded_and_evidence_downloade
     (tmp_path / "nowe.csv").write_bytes("Data;Wartość\r\n02.01.2020;1 234,50\r\n".encode("cp1250"))
     with serving("books.db", tmp_path / "log") as service:
         page.goto(service.link)
-        page.get_by_role("link", name="Record").click()
-        form = page.get_by_role("form", name="Upload a file")
-        form.get_by_label("Valuations, market data or costs").set_input_files(tmp_path / "nowe.csv")
+        page.goto(f"{service.url}/record?form=import_files")
+        form = page.locator("main form")
+        form.locator("input[type=file]").set_input_files(tmp_path / "nowe.csv")
         form.get_by_text("What the file does not say").click()
-        form.get_by_label("Series").fill("IDX")
+        form.locator("[name=series]").fill("IDX")
         form.get_by_role("button", name="See the impact").click()
-        page.get_by_role("button", name="Confirm").click()
+        page.get_by_role("button", name="Confirm and record").click()
         expect(page.locator("h1")).to_have_text("Recorded")
         assert str(books.series("IDX")[-1]["value"]) == "1234.50"
 
         page.goto(f"{service.url}/indices/demo-basket-rotation")
-        expect(page.locator("svg.chart")).to_have_count(3)
+        expect(page.locator("svg.chart")).to_have_count(1)
         with page.expect_download() as download:
             page.get_by_role("link", name="Evidence").click()
         assert verify_evidence(download.value.path().read_bytes()).ok
     assert service.link.partition("token=")[2] not in (tmp_path / "log").read_text()
+
+
+def test_the_chart_shows_a_day_and_what_was_known_then_and_opens_its_explanation(page, books, tmp_path):
+    before, position = books.report("f/A")[-2], books.position()
+    books.correct_valuation("f/A", before["date"], gross_assets=before["gross_assets"] * 2, reason="a typo")
+    after = books.report("f/A")[-2]
+    with serving("books.db", tmp_path / "log") as service:
+        page.goto(service.link)
+        page.goto(f"{service.url}/categories/f/A?chart=nav")
+        expect(page.locator("circle.corrected")).to_have_count(1)
+        page.get_by_role("link", name="Month").click()
+        page.wait_for_load_state()
+        page.locator(".plot.live").focus()
+        page.keyboard.press("ArrowLeft")
+        shown = f"{after['date']}NAV{after['nav']:,}As known at position {position}{before['nav']:,}"
+        expect(page.locator(".tip")).to_contain_text(shown)
+        page.locator(".plot").click(position={"x": 1, "y": 1})
+        days = books.report("f/A").column("date")
+        first = next(day for day in days if (days[-1] - day).days <= 31)
+        expect(page.locator("h1")).to_have_text(f"NAV · f/A, {first}")
+
+        page.goto(f"{service.url}/events")
+        change = f"Gross assets {before['gross_assets']:,} → {after['gross_assets']:,}"
+        expect(page.locator(".write").first).to_contain_text(change)
+        page.get_by_role("link", name="Polski").click()
+        expect(page.locator(".write").first).to_contain_text(f"Skorygowano wycenę f/A z dnia {after['date']:%d.%m.%Y}")
+
+
+def test_without_scripts_every_view_opens_and_a_table_downloads_whole(books, tmp_path):
+    books.set_policy(strict=False, approval=False)
+    books.set_policy(strict=True)
+    with serving("books.db", tmp_path / "log") as service, httpx.Client(base_url=service.url, trust_env=False) as http:
+        http.get(service.link)
+        charts = [f"/categories/f/A?chart={name}&range=ytd" for name in ("return", "reserve", "measure")]
+        charts += [f"/indices/demo-basket-rotation?chart={name}" for name in ("allocation", "exposure")]
+        for address in charts:
+            assert '<svg class="chart">' in http.get(address).text, address
+        for address in ("/?sort=-reserve", "/?on=2018-06-29", "/events?after=0", "/events/1", "/diff?before=1"):
+            assert http.get(address).status_code == 200, address
+        policy = http.get(f"/events/{books.position()}").text
+        assert ("policy was set" in policy, "Undo" in policy) == (True, False)
+        sheet = openpyxl.load_workbook(io.BytesIO(http.get("/categories/f/A?xlsx=days").content)).active
+        assert sheet.max_row == 1 + len(books.report("f/A"))
+        assert http.get("/categories/f/A?xlsx=other").status_code == 404
+        assert http.get("/language", params={"to": "pl", "back": "//elsewhere"}).headers["location"] == "/"
+
+
+def test_a_figure_is_marked_with_its_last_value_however_many_corrections_follow(books):
+    first, second, *others = books.report("f/A").rows[10:24]
+    for row in (first, second, second, *others):
+        (held,) = books.report("f/A", start=row["date"], end=row["date"])
+        books.correct_valuation("f/A", row["date"], gross_assets=held["gross_assets"] + 1, reason="a typo")
+    marked = books.restatements("f/A", start=second["date"])
+    earlier = next(row for row in marked if row["figure"] == "gross_assets")
+    assert (earlier["value"], earlier["earlier"]) == (second["gross_assets"] + 2, second["gross_assets"] + 1)

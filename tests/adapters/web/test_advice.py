@@ -108,7 +108,7 @@ def test_a_page_names_its_own_fields_and_forms(books):
     browser = Browser(books)
     said = browser.send("upload", AMBIGUOUS)
     assert "“Decimal mark: comma”" in said
-    assert "<label>Decimal mark <select" in browser.client.get("/record").text
+    assert ">Decimal mark</label>" in said
     assert "<h1>Recorded" in browser.send("upload", AMBIGUOUS, decimal="comma")
     said += browser.send("upload", AMBIGUOUS, decimal="point")
     assert "give a “Reason”" in said
@@ -143,7 +143,7 @@ def test_text_never_names_a_file_of_the_server(books, client):
     Path("p.toml").write_text(preset_text("pzu-polonez"))
     assert client.post("/api/v1/terms", json={"terms": "p.toml"}).status_code == 422
     assert client.post("/api/v1/imports", data={"files": "p.toml"}).status_code == 422
-    assert "<h1>Refused" in Browser(books).send("define", terms="p.toml")
+    assert "either terms or a preset" in Browser(books).send("define", terms="p.toml")
     assert "pzu-polonez" not in books.subjects()
 
 

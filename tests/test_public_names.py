@@ -23,6 +23,11 @@ def commands(command, path):
         yield from commands(inner, f"{path} {name}")
 
 
+def routes_of(router):
+    for route in router.routes:
+        yield from routes_of(route.original_router) if hasattr(route, "original_router") else [route]
+
+
 def routes():
     description = create_app(Ledger(":memory:")).openapi()
     for path, methods in description["paths"].items():
@@ -31,7 +36,7 @@ def routes():
             yield from (f"route {method} {path} {each['name']}" for each in operation.get("parameters", ()))
     for name, schema in description["components"]["schemas"].items():
         yield from (f"schema {name} {field}" for field in schema.get("properties", ()))
-    yield from (f"page {route.path}" for route in pages.router.routes)
+    yield from (f"page {route.path}" for route in routes_of(pages.router))
 
 
 def signature(name, function):

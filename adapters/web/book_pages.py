@@ -158,7 +158,7 @@ def subfund(request: Request, ledger: Reader, view: Viewing, name: Name) -> Resp
         "currency",
         "date",
         "value",
-        "reserve",
+        "open_reserve",
         "not_booked",
         "due",
         "overdue",
@@ -170,7 +170,9 @@ def subfund(request: Request, ledger: Reader, view: Viewing, name: Name) -> Resp
     decisions = ledger.log(name, kinds=kinds, newest_first=True, known_at=view.known_at)
     desk.show(
         Listing(
-            phrase("Unit categories"), own.total("reserve", "not_booked", "due", "overdue"), {"value": phrase("NAV")}
+            phrase("Unit categories"),
+            own.total("open_reserve", "not_booked", "due", "overdue"),
+            {"value": phrase("NAV")},
         ),
         Listing(phrase("Terms and decisions"), replace(decisions, columns=EVENT_COLUMNS)),
     )

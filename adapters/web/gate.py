@@ -74,7 +74,9 @@ def _unknown(request: Request) -> Response:
 
 
 def _limited(request: Request, receive: Receive) -> Receive:
-    is_upload = request.url.path.startswith(("/api/v1/imports", "/record/", "/start", "/day", "/reconcile"))
+    is_upload = request.url.path.startswith(
+        ("/api/v1/imports", "/api/v1/reconciliations", "/record/", "/start", "/day", "/reconcile")
+    )
     limit, declared, size = MAX_UPLOAD if is_upload else MAX_BODY, request.headers.get("content-length", ""), 0
 
     async def counted() -> Message:

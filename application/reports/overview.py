@@ -23,6 +23,7 @@ from .findings import Shared
 COLUMNS = (
     "subject", "kind", "name", "currency", "date", "value", "reserve", "shortfall", "measure", "implied",
     "not_booked", "due", "overdue", "refund_due", "next_due", "closed_through", "attention", "open_findings",
+    "open_reserve",
 )  # fmt: skip
 
 
@@ -38,6 +39,9 @@ def overview(
         if past and kind == Category.kind:
             latest = _owing_on(books, cache.facts, name, latest, past, gaps)
         row = _row(stream, latest, past or today, cache.facts.calendar())
+        if day:
+            # At the end of a day, as in the balances: what crystallised is owed, and is a reserve no more.
+            row["reserve"] = row["open_reserve"]
         if kind == Category.kind:
             found = merged(shared.of(name, latest.findings, latest.base))
             row["open_findings"] = sum(not each.accepted_in and each.date <= (day or date.max) for each in found)
@@ -90,7 +94,7 @@ def _row(stream: str, latest: Latest, today: date, working: BusinessDays) -> Row
     values = {
         **dict(latest),
         **(amounts if kind == Category.kind else dict.fromkeys(amounts)),
-        "reserve": latest.reserve and latest.reserve - (latest.crystallised or 0),
+        "open_reserve": latest.reserve and latest.reserve - (latest.crystallised or 0),
         "subject": subject,
         "kind": kind,
         "open_findings": None,

@@ -59,7 +59,7 @@ class _Tree:
         root, name = self._root, node.figure
         if node is not root and node.symbol not in ("", name):
             name = node.symbol if node.symbol.startswith(f"{name}(") else f"{node.symbol} ({name})"
-        if spoken() is not ENGLISH and node.title != node.figure:
+        if spoken() is not ENGLISH and not name.startswith(node.title):
             # A figure's name is English, but it is what a command takes.
             name = f"{node.title}: {name}"
         if node.link and node.subject != root.subject:

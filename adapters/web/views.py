@@ -20,7 +20,7 @@ COOKIE = "navledger_session"
 LANGUAGE_COOKIE = "navledger_lang"
 PAGE = 100
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_MEDIA_TYPES = {"xlsx": XLSX, "zip": "application/zip", "csv": "text/csv"}
+_MEDIA_TYPES = {"xlsx": XLSX, "zip": "application/zip", "csv": "text/csv", "pdf": "application/pdf"}
 
 
 class View:

@@ -21,8 +21,11 @@ categories = ["A"]
 [performance_fee]
 model = "wuw"
 rate = "20%"
+max_rate = "20%"
+categories = ["A"]
 start = 2018-01-01
 [benchmark]
+reset = "daily"
 legs = [{ index = "IDX", weight = "90%" }, { rate = "WIBID1M", weight = "10%" }]
 """
 
@@ -47,6 +50,7 @@ def test_from_an_empty_ledger_to_the_statement(page, code, tmp_path):  # noqa: F
     right = Decimal(rows[wrong][at])
     rows[wrong][at] = right * 2
     main = page.locator("main")
+    page.set_default_timeout(15_000)
 
     def press(text, role="button"):
         main.get_by_role(role, name=said(text), exact=True).first.click()
@@ -92,7 +96,10 @@ def test_from_an_empty_ledger_to_the_statement(page, code, tmp_path):  # noqa: F
         confirm("Confirm and propose", "Proposed")
         assert not ledger.log(kinds=["nav-corrected"]).rows
 
-        page.goto(f"{service.url}/sign-in?token={ledger.create_token('second', 'accountant')}")
+        page.goto(f"{service.url}/sign-in")
+        main.locator("[name=token]").fill(ledger.create_token("second", "accountant"))
+        with page.expect_navigation():
+            page.keyboard.press("Enter")
         page.goto(f"{service.url}/day")
         main.get_by_text(said("Review"), exact=True).click()
         confirm("Approve", "Approved")
@@ -117,5 +124,5 @@ def test_from_an_empty_ledger_to_the_statement(page, code, tmp_path):  # noqa: F
 
         page.goto(f"{service.url}/statements")
         with page.expect_download() as download:
-            main.locator("a[href*=pdf], button[value=pdf]").first.click()
+            main.get_by_role("button", name=said("Download"), exact=True).click()
         assert download.value.path().read_bytes().startswith(b"%PDF")

@@ -5,8 +5,9 @@ from contextvars import ContextVar
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from importlib.resources import files
+from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from markupsafe import Markup, escape
 
 from ...domain.language import spoken
@@ -41,15 +42,25 @@ def moment(recorded_at: str) -> str:
     return f"{spoken().day(time.date())} {time:%H:%M} UTC"
 
 
+def _when_rendered(say: Callable[..., str]) -> Callable[..., str]:
+    """Jinja would apply a plain filter to a constant once, on compiling, in the first visitor's language."""
+
+    @pass_context
+    def applied(_: object, /, *values: Any) -> str:
+        return say(*values)
+
+    return applied
+
+
 templates = Environment(
     loader=PackageLoader(__name__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
 )
 templates.filters.update(
-    legible=legible,
-    caption=caption,
-    moment=moment,
-    retold=lambda text: spoken().retold(str(text or "")),
-    word=lambda text: spoken().words(str(text or "")),
+    legible=_when_rendered(legible),
+    caption=_when_rendered(caption),
+    moment=_when_rendered(moment),
+    retold=_when_rendered(lambda text: spoken().retold(str(text or ""))),
+    word=_when_rendered(lambda text: spoken().words(str(text or ""))),
 )
 templates.globals.update(_=worded, cell_text=cell_text, here=lambda **changes: here.get()(**changes))
 templates.globals.update(

@@ -11,7 +11,10 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from navledger.adapters.demo.books import index_terms
+from navledger.adapters.language import language
+from navledger.adapters.pages import templates
 from navledger.application import Ledger, verify_evidence
+from navledger.domain.language import speaking
 
 from ...kit import MadeUp, need
 from ...serving import serving
@@ -160,3 +163,10 @@ def test_a_figure_is_marked_with_its_last_value_however_many_corrections_follow(
     marked = books.restatements("f/A", start=second["date"])
     earlier = next(row for row in marked if row["figure"] == "gross_assets")
     assert (earlier["value"], earlier["earlier"]) == (second["gross_assets"] + 2, second["gross_assets"] + 1)
+
+
+def test_a_constant_in_a_template_follows_each_visitors_language():
+    template = templates.from_string('{{ "category" | caption }}')
+    assert template.render() == "Category"
+    with speaking(language("pl")):
+        assert template.render() == "Kategoria"

@@ -5,10 +5,11 @@ import os
 import sys
 
 from ...domain.errors import LedgerError
+from ...domain.language import speaking
 from .. import process
 from . import auditing, books, figures, history, nav_errors, recording, running, statements  # noqa: F401 (each adds its commands)
-from .app import app
-from .show import say
+from .app import app, settings
+from .show import complain
 
 
 def main() -> None:
@@ -19,11 +20,13 @@ def main() -> None:
     try:
         app(prog_name="navledger")
     except LedgerError as refusal:
-        say(f"error: {refusal}", error=True)
+        with speaking(settings.language()):
+            complain(str(refusal))
         sys.exit(1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
     except OSError as error:
-        say(f"error: {error.filename or 'a file'} cannot be written: {error.strerror}", error=True)
+        with speaking(settings.language()):
+            complain(f"{error.filename or 'a file'} cannot be written: {error.strerror}")
         sys.exit(1)

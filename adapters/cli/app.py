@@ -16,7 +16,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from ...domain.advice import addressing
 from ...domain.errors import Misused, Refused
-from ...domain.language import ENGLISH, Language, speaking
+from ...domain.language import Language, speaking
 from ..language import language
 from .show import Format, Locale, Output, progress_bar, say
 
@@ -70,7 +70,11 @@ def parse_day(text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a date: write YYYY-MM-DD") from None
+        raise wrong_usage(f"{text!r} is not a date: write YYYY-MM-DD") from None
+
+
+def wrong_usage(message: str, option: str | None = None) -> typer.BadParameter:
+    return typer.BadParameter(settings.language().retold(message), param_hint=option)
 
 
 def day_option(name: str, help_text: str) -> Any:
@@ -110,12 +114,18 @@ FormatOption = Annotated[
 LocaleOption = Annotated[
     Locale | None, typer.Option("--locale", help="pl writes CSV for a Polish Excel.", rich_help_panel=_COMMON)
 ]
-Lang = Annotated[
-    Locale | None,
-    typer.Option(
-        "--lang", envvar="NAVLEDGER_LANG", help="pl speaks Polish. JSON stays as it is.", rich_help_panel=_COMMON
-    ),
-]
+
+
+def _lang_option(**more: Any) -> Any:
+    return typer.Option("--lang", help="pl speaks Polish. JSON stays as it is.", rich_help_panel=_COMMON, **more)
+
+
+def _choose(lang: Locale | None) -> None:
+    settings.lang = lang or settings.lang
+
+
+# Eager, so that a fault in another option is told in it. The environment is read once, before the command's name.
+Lang = Annotated[Locale | None, _lang_option(callback=_choose, is_eager=True)]
 Sheet = Annotated[
     Path | None,
     typer.Option("--out", metavar="FILE.xlsx", dir_okay=False, help="Save the table.", rich_help_panel=_COMMON),
@@ -160,7 +170,7 @@ def _before_any_command(
     db: Db = None,
     actor: Actor = None,
     log: Log = None,
-    lang: Lang = None,
+    lang: Annotated[Locale | None, _lang_option(envvar="NAVLEDGER_LANG")] = None,
     version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show it.")] = False,
 ) -> None:
     settings.db, settings.actor, settings.log, settings.lang = db, actor, log, lang
@@ -213,16 +223,17 @@ def command(
             try:
                 if out := "out" in own and Output(*(given.pop(key, None) for key in _OF_OUTPUT)):
                     given["out"] = out
+                    settings.lang = Locale.en if out.format == Format.json else settings.lang
                 with (
                     addressing("terminal"),
-                    speaking(ENGLISH if out and out.format == Format.json else settings.language()),
+                    speaking(settings.language()),
                     opened(request) if "ledger" in own else nullcontext() as ledger,
                 ):
                     function(**given, **({"ledger": ledger} if ledger else {}))
                     if out:
                         out.finish()
             except Misused as misuse:
-                raise typer.BadParameter(str(misuse)) from None
+                raise wrong_usage(str(misuse)) from None
 
         class Lazy(_Command):
             def __init__(self, *args: Any, **kwargs: Any) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...domain.errors import Misused
+from ...domain.language import phrase
 from .app import KnownAt, command
 from .outcomes import show_outcome
 from .show import Output, say
@@ -29,6 +30,14 @@ class State(StrEnum):
     rejected = "rejected"
 
 
+_NONE = {
+    None: "There are no proposals.",
+    State.open: "There are no open proposals.",
+    State.approved: "There are no approved proposals.",
+    State.rejected: "There are no rejected proposals.",
+}
+
+
 @command("policy", PANEL)
 def policy(
     ledger: "Ledger",
@@ -46,7 +55,8 @@ def policy(
         return
     table = ledger.policy(known_at=known_at)
     if out.for_people:
-        table.rows = [row | {name: "on" if row[name] else "off" for name in ("strict", "approval")} for row in table]
+        words = {True: phrase("on"), False: phrase("off")}
+        table.rows = [row | {name: words[bool(row[name])] for name in ("strict", "approval")} for row in table]
     out.table(table)
 
 
@@ -62,12 +72,12 @@ def proposals(
     if not out.for_people:
         out.table(table)
     elif not table.rows:
-        say(f"There are no {f'{status} ' if status else ''}proposals.")
+        say(phrase(_NONE[status]))
     else:
         rows = [row | {"proposed_at": row["proposed_at"][:19]} for row in table]
         out.table(replace(table, rows=rows), ("id", "status", "actor", "proposed_at", "decided_by", "what", "reason"))
         if "open" in table.column("status"):
-            say("\n`navledger approve ID --dry-run` shows the impact of an open one.")
+            say("\n" + phrase("`navledger approve ID --dry-run` shows the impact of an open one."))
 
 
 write("approve proposal", "approve", PANEL, "Carry out someone else's proposal. --dry-run shows its impact first.")

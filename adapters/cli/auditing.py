@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...domain.language import phrase, spoken
 from ...projections.table import Table
 from . import reviews  # noqa: F401 (it adds its commands)
 from .app import KnownAt, Reading, Subject, To, command, opened, pairs
@@ -69,15 +70,16 @@ def verify(
             result = ledger.verify(checkpoint=kept, public_key=public_key, workers=workers, known_at=known_at)
     if out.for_people:
         for line in result.checked:
-            say(f"ok: {line}")
+            say(phrase("ok: {line}", line=spoken().retold(line)))
         if result.ok:
-            say(f"Verified at position {result.position}, head {result.head}", bold=True)
-            say(result.scope or "")
+            say(phrase("Verified at position {at}, head {head}", at=result.position, head=result.head), bold=True)
+            say(spoken().retold(result.scope or ""))
             for line in result.not_proved:
-                say(f"Not proved: {line}")
+                say(phrase("Not proved: {line}", line=spoken().retold(line)))
         else:
-            where = "" if result.first_bad_event is None else f" at event {result.first_bad_event}"
-            say(f"FAILED{where}: {result.fault}", bold=True)
+            at, fault = result.first_bad_event, spoken().retold(str(result.fault))
+            said = phrase("FAILED: {fault}" if at is None else "FAILED at event {at}: {fault}", at=at, fault=fault)
+            say(said, bold=True)
     elif not out.as_json(result):
         columns = ("ok", "position", "head", "first_bad_event", "fault", "recorded_at", "scope", "not_proved")
         out.table(Table(columns, [dict(result) | {"not_proved": "; ".join(result.not_proved)}]))
@@ -91,7 +93,8 @@ def keygen(path: Out) -> None:
 
     key = new_key()
     save_secret(path, key)
-    say(f"Keep {path} secret, and name it in NAVLEDGER_KEY. Give auditors this public key:", error=True)
+    told = phrase("Keep {path} secret, and name it in NAVLEDGER_KEY. Give auditors this public key:", path=path)
+    say(told, error=True)
     say(public_key_of(key))
 
 

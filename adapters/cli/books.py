@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...domain.language import phrase
 from .app import From, KnownAt, Scope, To, command, day_option
 from .recording import BOOKS
 from .show import Output, say
@@ -51,4 +52,4 @@ def journal(
     )
     out.table(table, [name for name in table.columns if name != "fee" and (post_on or name != "for_day")])
     if table.next_since:
-        say(f"Once these lines are posted, give next time: --since {table.next_since}", error=True)
+        say(phrase("Once these lines are posted, give next time: --since {since}", since=table.next_since), error=True)

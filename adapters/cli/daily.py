@@ -41,7 +41,7 @@ def print_day(sheet: Table, findings: Table) -> None:
     title = f"{spoken().words(weekday)} {spoken().day(day)}"
     if len(currencies) == 1:
         title = phrase("{day}, in {currency}", day=title, currency=currencies[0])
-    tally = ", ".join(f"{spoken().number(n)} {spoken().words(status)}" for status, n in counts.items())
+    tally = ", ".join(phrase("{count:,} {status}", count=n, status=spoken().words(each)) for each, n in counts.items())
     print_table(Table(list(rows[0]), rows), title=f"{title}: {tally}")
 
     lacking: dict[str, list[str]] = {}

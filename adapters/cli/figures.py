@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ...domain.language import phrase, spoken
 from ...projections.table import Table, table_of
 from .app import Category, From, KnownAt, Reading, Scope, To, command, day_option, pairs
 from .daily import print_day, print_finding
 from .recording import BOOKS, RECORD
-from .show import Output, print_table, say, warn
+from .show import Output, caution, print_table, say, warn
 
 if TYPE_CHECKING:
     from ...application import Ledger
@@ -63,19 +64,19 @@ def status(ledger: "Ledger", out: Output, known_at: KnownAt = None) -> None:
     if out.as_json(found):
         return
     if out.for_people:
-        say(f"Position {found.position}, recorded at {found.recorded_at or 'no time yet'}", bold=True)
-        say(f"Head {found.head}\n")
+        moment = found.recorded_at or phrase("no time yet")
+        say(phrase("Position {position}, recorded at {moment}", position=found.position, moment=moment), bold=True)
+        say(phrase("Head {head}", head=found.head) + "\n")
     out.table(table_of(found.holdings, Holding))
     if out.for_people and found.lacking:
-        print_table(table_of(found.lacking, Lack), title="\nStill lacking")
+        print_table(table_of(found.lacking, Lack), title="\n" + phrase("Still lacking"))
     warn([f"findings are open: {found.open_findings:,}. `navledger checks` lists them"] * bool(found.open_findings))
     warn(
         [f"proposals are open: {found.open_proposals:,}. `navledger proposals` lists them"] * bool(found.open_proposals)
     )
-    warn(
-        f"{each.id} has not adopted {each.reason}. It moves {'; '.join(each.moves) or 'nothing'}"
-        for each in found.waiting
-    )
+    for each in found.waiting:
+        method, moves = spoken().retold(each.reason), "; ".join(map(spoken().retold, each.moves)) or phrase("nothing")
+        caution(phrase("{id} has not adopted {method}. It moves {moves}", id=each.id, method=method, moves=moves))
 
 
 @command("checks", PANEL)
@@ -91,7 +92,8 @@ def checks(
         print_finding(row)
         say()
     still_open = table.column("status").count("open")
-    say(f"{still_open:,} open, {len(table) - still_open:,} accepted." if table.rows else "Nothing was found.")
+    tally = phrase("{open:,} open, {accepted:,} accepted.", open=still_open, accepted=len(table) - still_open)
+    say(tally if table.rows else phrase("Nothing was found."))
 
 
 @command("series", PANEL)
@@ -131,9 +133,13 @@ def report(
 
 def _latest_days(out: Output, name: str, days: Table, shown: Sequence[str], by_year: Callable[[], Table]) -> None:
     if out.format is None and len(days) > 4 * LATEST:
-        print_table(by_year(), title=f"{name} by year")
-        title = f"\nThe latest {LATEST} of {len(days):,} days (--format table, csv or json gives all)"
-        out.table(replace(days, rows=days.rows[-LATEST:]), shown, title)
+        print_table(by_year(), title=phrase("{subject} by year", subject=name))
+        title = phrase(
+            "The latest {shown} of {count:,} days (--format table, csv or json gives all)",
+            shown=LATEST,
+            count=len(days),
+        )
+        out.table(replace(days, rows=days.rows[-LATEST:]), shown, "\n" + title)
     else:
         out.table(days, shown)
 
@@ -197,7 +203,9 @@ def payables(
     title = ""
     if out.format is None and len(table) > 30:
         unsettled = [row for row in table if row["outstanding"]]
-        title = f"{len(unsettled):,} open of {len(table):,} (--format table, csv or json gives all)"
+        title = phrase(
+            "{open:,} open of {count:,} (--format table, csv or json gives all)", open=len(unsettled), count=len(table)
+        )
         table = replace(table, rows=unsettled)
     out.table(table, title=title)
 

@@ -12,6 +12,7 @@ from typing import IO, Annotated
 import typer
 
 from ...domain.errors import Refused
+from ...domain.language import phrase
 from .show import say
 
 Out = Annotated[Path, typer.Option("--out", metavar="FILE", dir_okay=False, help="The file to write.")]
@@ -53,7 +54,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             os.fsync(file)
             file.close()
             Path(folder, "new").replace(path)
-    say(f"Wrote {path}")
+    say(phrase("Wrote {path}", path=path))
 
 
 def save_secret(path: Path, content: bytes) -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...domain.language import phrase
 from ...projections.table import Table
 from .app import From, KnownAt, To, command, day_option
 from .show import Format, Output, print_table, say
@@ -57,8 +58,8 @@ def log(
     if not out.for_people:
         out.table(events)
     elif latest:
-        title = f"The latest {_SCREEN} (--format table, csv or json gives all)" * (len(events) == _SCREEN)
-        print_events(replace(events, rows=events.rows[::-1]), title)
+        title = phrase("The latest {count} (--format table, csv or json gives all)", count=_SCREEN)
+        print_events(replace(events, rows=events.rows[::-1]), title * (len(events) == _SCREEN))
     else:
         print_events(events)
 
@@ -82,9 +83,11 @@ def diff(
         out.table(found.changes)
     else:
         shown = found.changes.rows if out.format else found.changes.rows[:_SCREEN]
-        say(f"{len(found.changes):,} figures differ between positions {found.before} and {found.after}.")
+        told = {"count": len(found.changes), "before": found.before, "after": found.after}
+        say(phrase("{count:,} figures differ between positions {before} and {after}.", **told))
         if shown:
-            more = f"The first {_SCREEN} (--format table, csv or json gives all)" * (len(shown) < len(found.changes))
-            print_table(replace(found.changes, rows=shown), title=more)
+            more = phrase("The first {count} (--format table, csv or json gives all)", count=_SCREEN)
+            print_table(replace(found.changes, rows=shown), title=more * (len(shown) < len(found.changes)))
         if found.events.rows:
-            print_events(replace(found.events, rows=found.events.rows[: None if out.format else _SCREEN]), "\nEvents")
+            events = found.events.rows[: None if out.format else _SCREEN]
+            print_events(replace(found.events, rows=events), "\n" + phrase("Events"))

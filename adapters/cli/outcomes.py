@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ...projections.table import table_of
+from ...domain.language import phrase, spoken
+from ...projections.table import Table, table_of
 from .assessments import print_in_brief, print_payments
-from .show import Output, paragraph, print_table, say, warn
+from .show import Output, caution, paragraph, print_table, say, warn
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -15,33 +16,54 @@ if TYPE_CHECKING:
 _MAX_LINES, _MOST_FINDINGS = 30, 10
 
 
-def show_outcome(out: Output, outcome: "Outcome") -> None:
-    from ...application.outcome import Posting
-
+def show_outcome(out: Output, outcome: "Outcome", *, payments: bool = False) -> None:
+    """`payments` says that the write settles fees, so its table has the same columns even when nothing was due."""
     shown, proposal = outcome.if_approved or outcome, outcome.proposal
     if not out.for_people and not out.as_json(outcome):
-        out.table(table_of([*outcome.bookings, *outcome.adjustments], Posting))
+        out.table(_listed(outcome, payments))
     elif out.for_people:
         if proposal:
-            say(f"Proposal {proposal.id}, by {proposal.actor}. {proposal.what}", bold=True)
-            say("If it is approved:\n" if outcome.if_approved else "")
+            what = spoken().retold(proposal.what)
+            say(phrase("Proposal {id}, by {actor}. {what}", id=proposal.id, actor=proposal.actor, what=what), bold=True)
+            say(phrase("If it is approved:") + "\n" if outcome.if_approved else "")
         _effects(shown)
         if not outcome.if_approved:
             say(_verdict(outcome))
-    warn([*(f"{file.name}: {text}" for file in shown.files for text in file.warnings), *shown.warnings])
-    went = "would go" if shown.dry_run else "went"
-    _findings(f"the close {went} ahead with findings open", shown.open_findings, shown.despite)
-    _findings("this raises findings", shown.findings_raised, shown.findings)
+    for file in shown.files:
+        for text in file.warnings:
+            caution(f"{file.name}: {spoken().retold(text)}")
+    warn(shown.warnings)
+    went = phrase(
+        "the close would go ahead with findings open" if shown.dry_run else "the close went ahead with findings open"
+    )
+    _findings(went, shown.open_findings, shown.despite)
+    _findings(phrase("this raises findings"), shown.findings_raised, shown.findings)
     if proposal and proposal.next:
-        say(proposal.next, error=not out.for_people)
+        say(spoken().retold(proposal.next), error=not out.for_people)
+
+
+def _listed(outcome: "Outcome", payments: bool) -> Table:
+    from ...application.assessment import Settlement
+    from ...application.outcome import Posting
+
+    postings = [*outcome.bookings, *outcome.adjustments]
+    if payments:
+        return table_of(outcome.payments, Settlement)
+    return table_of(postings, Posting)
 
 
 def _verdict(outcome: "Outcome") -> str:
-    events = f"{outcome.events:,} event{'s' * (outcome.events != 1)}"
+    told = {"count": outcome.events, "s": "s" * (outcome.events != 1), "position": outcome.position}
     if outcome.dry_run:
-        once = ", once a second person approves it" * outcome.needs_approval
-        return f"Dry run: this would record {events}{once}. Nothing was written."
-    return f"{f'Recorded {events}' if outcome.events else 'Nothing new'}; the log is at position {outcome.position}."
+        return phrase(
+            "Dry run: this would record {count:,} event{s}, once a second person approves it. Nothing was written."
+            if outcome.needs_approval
+            else "Dry run: this would record {count:,} event{s}. Nothing was written.",
+            **told,
+        )
+    if not outcome.events:
+        return phrase("Nothing new; the log is at position {position}.", **told)
+    return phrase("Recorded {count:,} event{s}; the log is at position {position}.", **told)
 
 
 def _effects(outcome: "Outcome") -> None:
@@ -51,42 +73,51 @@ def _effects(outcome: "Outcome") -> None:
         _file(file)
     if outcome.new_days:
         print_table(
-            table_of(outcome.new_days[:_MAX_LINES], NewDay), title="The newest valuation, beside the one before"
+            table_of(outcome.new_days[:_MAX_LINES], NewDay), title=phrase("The newest valuation, beside the one before")
         )
-        say("… and more: `navledger day` shows them all\n" if outcome.new_days[_MAX_LINES:] else "")
+        say(phrase("… and more: `navledger day` shows them all") + "\n" if outcome.new_days[_MAX_LINES:] else "")
     for each in outcome.accepted:
-        say(f"{'Would accept' if outcome.dry_run else 'Accepted'} {each.check} {each.id}: {each.seen}")
+        say(
+            phrase(
+                "Would accept {check} {id}: {seen}" if outcome.dry_run else "Accepted {check} {id}: {seen}",
+                **dict(each),
+            )
+        )
     if outcome.changes:
-        say("Changes", bold=True)
-        say("\n".join(outcome.changes) + "\n")
+        say(phrase("Changes"), bold=True)
+        say("\n".join(map(spoken().retold, outcome.changes)) + "\n")
     if outcome.impact:
         _impact(outcome.impact)
     if outcome.assessment:
         print_in_brief(outcome.assessment)
     print_payments(outcome)
-    for title, postings in (("Bookings", outcome.bookings), ("Adjustments", outcome.adjustments)):
+    for title, postings in ((phrase("Bookings"), outcome.bookings), (phrase("Adjustments"), outcome.adjustments)):
         if postings:
             print_table(table_of(postings[-_MAX_LINES:], Posting), title=title)
-            say(f"… the last {_MAX_LINES} of {len(postings):,}\n" if postings[_MAX_LINES:] else "")
+            more = phrase("… the last {shown} of {count:,}", shown=_MAX_LINES, count=len(postings))
+            say(more + "\n" if postings[_MAX_LINES:] else "")
 
 
 def _findings(what: str, count: int, found: Sequence["Found"]) -> None:
     """Of a load of history, each kind's count and its latest finding."""
     shown = found if count <= _MOST_FINDINGS else list({each.check: each for each in found}.values())
     if count:
-        warn([f"{what}: {count:,}" + ". `navledger checks` lists them all" * (len(shown) < count)])
+        tally = f"{what}: {spoken().number(count)}"
+        caution(phrase("{tally}. `navledger checks` lists them all", tally=tally) if len(shown) < count else tally)
     for each in shown:
-        warn([f"{each.check} {each.id}\n{paragraph(each.message)}"])
+        caution(f"{each.check} {each.id}\n{paragraph(each.message)}")
 
 
 def _file(file: "FileSummary") -> None:
-    counts = [f"{file.new:,} new", f"{file.known:,} already known"]
-    counts += [f"{file.corrected:,} corrected"] * bool(file.corrected)
-    counts += [f"{file.without_value:,} without a value", f"{file.skipped_count:,} skipped"]
+    counts = [phrase("{count:,} new", count=file.new), phrase("{count:,} already known", count=file.known)]
+    counts += [phrase("{count:,} corrected", count=file.corrected)] * bool(file.corrected)
+    counts += [phrase("{count:,} without a value", count=file.without_value)]
+    counts += [phrase("{count:,} skipped", count=file.skipped_count)]
     say(f"{file.name}: {', '.join(counts)}", bold=True)
-    say(f"  detected: {'; '.join(file.detected)}")
+    say("  " + phrase("detected: {what}", what="; ".join(map(spoken().retold, file.detected))))
     for why, rows in file.skipped.items():
-        say(f"  skipped, {why}: row{'s' * bool(rows[1:])} {', '.join(map(str, rows))}{', …' * (len(rows) == 10)}")
+        told = {"why": spoken().retold(why), "rows": ", ".join(map(str, rows)) + ", …" * (len(rows) == 10)}
+        say("  " + phrase("skipped, {why}: rows {rows}" if rows[1:] else "skipped, {why}: row {rows}", **told))
 
 
 def _impact(impact: "Impact") -> None:
@@ -94,14 +125,17 @@ def _impact(impact: "Impact") -> None:
 
     def some(days: Sequence["BaseModel"], kind: "type[BaseModel]", title: str) -> None:
         shown = days if len(days) <= 8 else [*days[:5], *days[-3:]]
-        print_table(table_of(shown, kind), title=title + ": the first 5 and the last 3" * (len(shown) < len(days)))
+        if len(shown) < len(days):
+            title = phrase("{title}: the first 5 and the last 3", title=title)
+        print_table(table_of(shown, kind), title=title)
         say()
 
     if impact.categories:
         totals = table_of(impact.categories, CategoryImpact)
-        print_table(totals, totals.columns[:-1], "Impact: days restated and added, and the NAV error")
+        print_table(totals, totals.columns[:-1], phrase("Impact: days restated and added, and the NAV error"))
         say()
     for category in impact.categories[:5]:
         some(category.days, DayImpact, category.category)
     for index in impact.indices:
-        some(index.days, ValueImpact, f"{index.index}, {index.restated:,} days restated and {index.added:,} added")
+        title = phrase("{index}, {restated:,} days restated and {added:,} added", **dict(index))
+        some(index.days, ValueImpact, title)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...domain.language import phrase
 from .app import command, command_group, settings
 from .files import Key, Out, lines_of, read_file, replacing
 from .show import Output, say
@@ -77,13 +78,13 @@ def list_tokens(ledger: "Ledger", out: Output) -> None:
 def revoke_token(ledger: "Ledger", name: str) -> None:
     """End a token and its sessions."""
     ledger.revoke_token(name)
-    say(f"Revoked {name}")
+    say(phrase("Revoked {name}", name=name))
 
 
 @command("rebuild", PANEL)
 def rebuild(ledger: "Ledger") -> None:
     """Drop every cache, and make it again from the log."""
-    say(f"Rebuilt {ledger.rebuild():,} summaries")
+    say(phrase("Rebuilt {count:,} summaries", count=ledger.rebuild()))
 
 
 @command("backup", PANEL)
@@ -99,4 +100,4 @@ def backup(ledger: "Ledger", path: Out) -> None:
 @command("restore", PANEL)
 def restore(ledger: "Ledger", file: Annotated[Path, typer.Argument(help="A backup.")]) -> None:
     """Fill a new database from a backup, checking every hash. This also moves a ledger between databases."""
-    say(f"Restored {ledger.restore(lines_of(file)):,} events")
+    say(phrase("Restored {count:,} events", count=ledger.restore(lines_of(file))))

@@ -58,7 +58,16 @@ def paragraph(text: str) -> str:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        say(f"warning: {warning}", error=True)
+        caution(spoken().retold(warning))
+
+
+def caution(worded: str) -> None:
+    """A warning that is already in the language being spoken."""
+    say(phrase("warning: {warning}", warning=worded), error=True)
+
+
+def complain(refusal: str) -> None:
+    say(phrase("error: {refusal}", refusal=spoken().retold(refusal)), error=True)
 
 
 @contextmanager
@@ -70,6 +79,7 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
         nonlocal next_time
         if time.monotonic() < next_time:
             return
+        what = spoken().retold(what)
         if not sys.stderr.isatty():
             next_time = time.monotonic() + 5
             say(f"{what}: {100 * done // max(total, 1)}%", error=True)
@@ -92,10 +102,10 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
 
 def print_table(table: Table, columns: Sequence[str] | None = None, title: str = "") -> None:
     """Never cut to the terminal's width, since half a figure reads as another figure."""
-    from ..export import is_numeric, legible, worth_showing
+    from ..export import cell_text, is_numeric, legible, worth_showing
 
     names = worth_showing(table, columns)
-    rows = [[legible(row[name]) for name in names] for row in table]
+    rows = [[cell_text(name, row[name]) for name in names] for row in table]
     totals = [[legible(row[name]) for name in names] for row in table.total_rows(phrase("Total"))]
     headers = list(map(spoken().header, names))
     widths = [max(map(len, cells)) for cells in zip(headers, *rows, *totals, strict=True)]

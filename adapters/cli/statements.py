@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .app import KnownAt, Scope, command
+from .app import KnownAt, Scope, command, wrong_usage
 from .files import Out, save
 from .history import PANEL
 
@@ -23,5 +23,5 @@ def statement(
     """Write the year's statement for the auditor's file, as .pdf or .xlsx."""
     kind = path.suffix.lower().removeprefix(".")
     if kind not in ("pdf", "xlsx"):
-        raise typer.BadParameter(f"end the name in .pdf or .xlsx, such as {path.stem}.pdf", param_hint="--out")
+        raise wrong_usage(f"end the name in .pdf or .xlsx, such as {path.stem}.pdf", "--out")
     save(path, ledger.statement(subject, year, kind=kind, known_at=known_at))

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
+from ...domain.language import phrase, spoken
 from .app import app, command, pairs, parse_day
 from .outcomes import show_outcome
-from .show import Output, paragraph, say
+from .show import Output, complain, paragraph, say
 
 if TYPE_CHECKING:
     from ...application import Ledger, Outcome
@@ -69,8 +70,9 @@ def _close_asking(ledger: "Ledger", close: Any) -> "Outcome":
         if close.strict or policy["strict"]:
             raise
         for problem in found.problems:
-            say(paragraph(problem) + "\n", error=True)
-    if not typer.confirm("These findings are open. Close the books all the same, and record that you did?", err=True):
+            say(paragraph(spoken().retold(problem)) + "\n", error=True)
+    question = phrase("These findings are open. Close the books all the same, and record that you did?")
+    if not typer.confirm(question, err=True):
         raise Refused("nothing was booked")
     return ledger.run(close)
 
@@ -104,10 +106,11 @@ def write(usage: str, topic: str, where: typer.Typer | str, help_text: str, /, *
         sent = COMMANDS[topic].of(**fields, **fixed)
         asks = topic == "close_books" and not dry_run and sys.stdin.isatty() and sys.stderr.isatty()
         try:
-            show_outcome(out, _close_asking(ledger, sent) if asks else ledger.run(sent, dry_run=dry_run))
+            outcome = _close_asking(ledger, sent) if asks else ledger.run(sent, dry_run=dry_run)
+            show_outcome(out, outcome, payments=topic == "pay_due")
         except ImpactChanged as changed:
             show_outcome(out, changed.outcome)
-            say(f"error: {str(changed).splitlines()[0]}", error=True)
+            complain(str(changed).splitlines()[0])
             raise typer.Exit(1) from None
 
     panel, group = (where, app) if isinstance(where, str) else (None, where)

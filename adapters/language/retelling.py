@@ -15,8 +15,18 @@ from ...domain.language import Language
 _WORD = re.compile(r"[A-Za-z]{2,}")
 _JOINTS = re.compile(r"(\n\s*|(?<=[.?]) |; |: |, )")
 _QUOTED = re.compile(r"""'.*'|".*"|“.*”|`.*`""", re.DOTALL)
+_QUOTATION = re.compile(r"""(?<!\w)'.*?'(?!\w)|".*?"|“.*?”|`.*?`""")
+_FILE_NAME = re.compile(r"[^:]*\.(?:csv|tsv|txt|xls[xm]?|ods|xml|json|toml|zip|gz|pdf|db)", re.IGNORECASE)
+_TWO_WAYS = re.compile(r"(?<![\d,.])\d{1,3},\d{3}(?![\d,]|\.\d)")
+"""An English count, or a figure with a decimal comma in a sentence that was translated when it was made."""
+_AFTER_FLAG = re.compile(r"--[a-z-]+[ =]$")
 _VERBATIM = frozenset({"reason", "file", "path", "actor"})
 """Fields that hold a user's own words."""
+_IDS = frozenset({
+    "id", "subject", "category", "subfund", "series", "index", "letter", "calendar", "absorbed", "absorbing",
+    "successor", "by", "reference", "filename",
+})  # fmt: skip
+"""Fields in which a single word is a user's name for something, however like one of our words or figures."""
 _LONGEST, _DEEPEST = 1500, 5
 
 
@@ -28,6 +38,14 @@ class _Template(NamedTuple):
     @property
     def weight(self) -> int:
         return sum(map(len, self.literals))
+
+    def keeps(self, field: str, value: str) -> bool:
+        """A user's text, or a part of a command to copy."""
+        before = self.literals[: self.fields.index(field) + 1]
+        in_command = "".join(before).count("`") % 2 or _AFTER_FLAG.search(before[-1])
+        name = field.rstrip("23456789")
+        is_name = (name in _IDS and " " not in value) or (name == "name" and _FILE_NAME.fullmatch(value))
+        return bool(in_command or is_name or name in _VERBATIM)
 
     def values_in(self, text: str) -> dict[str, str] | None:
         first, *between, last = self.literals
@@ -53,6 +71,12 @@ def _parsed(text: str, translation: str) -> _Template | None:
     except ValueError:
         return None
     return _Template(literals, fields, translation) if fields else None
+
+
+def _joints(text: str) -> list[re.Match[str]]:
+    """Where a text can be cut into parts that are retold alone. Never inside a quotation."""
+    quoted = [range(*each.span()) for each in _QUOTATION.finditer(text)]
+    return [joint for joint in _JOINTS.finditer(text) if not any(joint.start() in span for span in quoted)]
 
 
 class _Reading(NamedTuple):
@@ -96,10 +120,11 @@ class Reteller:
         elif text[-1] == ".":
             rest = self._best(text[:-1], depth, seen)
             readings.append(rest._replace(text=rest.text + "."))
-        for joint in list(_JOINTS.finditer(text))[:12]:
+        for joint in _joints(text)[:12]:
             head, tail = self._best(text[: joint.start()], depth, seen), self._best(text[joint.end() :], depth, seen)
             readings.append(_Reading(head.explained + tail.explained, head.text + joint[0] + tail.text))
-        seen[text] = max(reversed(readings), key=lambda reading: reading.explained)
+        best = max(reversed(readings), key=lambda reading: reading.explained)
+        seen[text] = readings[0] if not best.explained and _TWO_WAYS.search(text) else best
         return seen[text]
 
     def _by_template(self, text: str, depth: int, seen: dict[str, _Reading]) -> list[_Reading]:
@@ -108,7 +133,9 @@ class Reteller:
             for template in self._by_word.get(word, ()):
                 if (values := template.values_in(text)) is not None:
                     inner = {
-                        field: _Reading(0, value) if field in _VERBATIM else self._best(value, depth + 1, seen)
+                        field: _Reading(0, value)
+                        if template.keeps(field, value)
+                        else self._best(value, depth + 1, seen)
                         for field, value in values.items()
                     }
                     parts = Formatter().parse(template.translation)

@@ -27,7 +27,6 @@ from .access import tokens
 from .access.roles import Role, may
 from .access.tokens import Identity
 from .accounts.acceptances import Acceptance
-from .accounts.balances import balances
 from .accounts.bookings import Close
 from .accounts.codes import Accounts
 from .accounts.journal import Journal, journal
@@ -38,7 +37,7 @@ from .approval.policy import PolicyChange, in_force
 from .approval.proposing import proposals
 from .assessment import Assessment
 from .audit import history
-from .audit.diff import Diff, diff, restatements
+from .audit.diff import Diff, Restatements, diff, restatements
 from .audit.explanations import explanation, workbook
 from .audit.nav_error_report import as_document
 from .audit.nav_errors import assessment, nav_error
@@ -65,6 +64,7 @@ from .recording.terms import Definition
 from .recording.undoing import Undo
 from .reports import categories, costs, indices, recorded
 from .reports.alternatives import alternatives
+from .reports.balances import balances
 from .reports.cache import Cache
 from .reports.day_sheet import day_sheet
 from .reports.findings import checks
@@ -587,11 +587,8 @@ class Ledger:
 
     def restatements(
         self, subject: str, *, start: When | None = None, end: When | None = None, known_at: KnownAt = None
-    ) -> Table:
-        """The figures that a correction or a back-dated decision changed, each with its value before the last change.
-
-        It looks behind the latest ten such transactions, and the first.
-        """
+    ) -> Restatements:
+        """The figures that a correction or a back-dated decision changed, each with its value before the last one."""
         return self._read(known_at, restatements, subject, *_span(start, end))
 
     # Proof

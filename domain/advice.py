@@ -56,7 +56,7 @@ WAYS = {
     "accept": Way(
         "`navledger accept {0} --reason TEXT`", 'accept("{0}", reason=TEXT)', "POST /api/v1/acceptances", "“Accept”"),
     "checks": Way("`navledger checks`", "Ledger.checks", "GET /api/v1/checks", "the page of findings"),
-    "presets": Way("`navledger presets`", "presets()", "GET /api/v1/presets", "the manual"),
+    "presets": Way("`navledger presets`", "presets()", "GET /api/v1/presets", "the page “First steps”"),
     "verify": Way("`navledger verify`", "Ledger.verify", "GET /api/v1/verification", "a verification of the ledger"),
     "rebuild": Way("`navledger rebuild`", "Ledger.rebuild", "the operator runs it", "A rebuild by the operator"),
     "keygen": Way("`navledger keygen`", "new_key, public_key_of", "the operator runs it", "the operator"),

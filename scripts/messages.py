@@ -22,7 +22,9 @@ ENGLISH_ONLY = (
     "application/proof/summary_",
 )  # fmt: skip
 _PROSE = re.compile(r"[A-Za-z']{2,}[,:;]? [A-Za-z{]|\}[,:;]? [a-z]{2,}|^[Aa] [a-z]{2,}")
-_CODE = re.compile(r"^(?:[A-Z]{3,} [A-Z{a-z_]+ ?[A-Z(=]|PRAGMA|SELECT|navledger |<)|\(\?|\\[dwsb]|\]\+|[a-z]\|[a-z]")
+_CODE = re.compile(
+    r"^(?:[A-Z]{3,} [A-Z{a-z_]+ ?[A-Z(=]|PRAGMA|attachment;|default-src|SELECT|navledger |<)|\(\?|\\[dwsb]|\]\+|[a-z]\|[a-z]"
+)
 _FOR_PROGRAMMERS = frozenset({
     "compile", "fullmatch", "match", "search", "sub", "split", "findall", "startswith", "endswith", "removeprefix",
     "removesuffix", "partition", "execute", "exec_driver_sql", "TypeError", "Option", "Argument", "Query", "Header",

@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 from datetime import date
-from typing import Any, cast
+from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
 from ...application import Ledger, Table
-from ...application.audit.diff import Restatements
 from ...domain.values import Name
 from ...projections.indices.report import yearly
 from ..export import legible
@@ -26,7 +25,7 @@ def _days(ledger: Ledger, view: View, subject: str, days: Table, choices: dict[s
     marks: dict[tuple[date, str], tuple[Any, int | None]] = {}
     if rows:
         span: dict[str, Any] = {"start": days[0]["date"], "end": rows[0]["date"]}
-        restated = cast("Restatements", ledger.restatements(subject, known_at=days.position, **span))
+        restated = ledger.restatements(subject, known_at=days.position, **span)
         corrections = restated.corrections
         for row in restated:
             if legible(row["earlier"]) != legible(row["value"]):

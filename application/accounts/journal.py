@@ -12,7 +12,7 @@ from ...projections.table import Row, Table, summarised
 from ..log.books import Books
 from ..log.moments import KnownAt, position_of
 from ..ports import Progress
-from .balances import Gaps, Replayed, replayed
+from ..reports.balances import Gaps, Replayed, replayed
 from .codes import Accounts, Codes
 
 COLUMNS = ("date", "category", "kind", "debit", "credit", "amount", "currency", "fee", "for_day")

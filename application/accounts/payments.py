@@ -6,7 +6,6 @@ from typing import Annotated, get_args
 
 from pydantic import Field
 
-from ...domain.calendars import BusinessDays
 from ...domain.category import Fee
 from ...domain.dates import within
 from ...domain.errors import Refused
@@ -15,14 +14,14 @@ from ...domain.money import NO_MONEY, money
 from ...domain.values import IsoDay, Number, Text, checked
 from ...projections.accounts import payables
 from ...projections.accounts.accruals import accruals
-from ...projections.accounts.journal import accrued_by, settlements
-from ...projections.table import Row, Table, summarised
+from ...projections.accounts.journal import settlements
+from ...projections.table import Table, summarised
 from ..command import Command
 from ..fields import CategoryId, Reason
 from ..log.books import Books
 from ..log.write import Write
 from ..ports import Progress
-from .balances import Gaps, Replayed, replayed
+from ..reports.balances import Gaps, owed_on, replayed
 from .paying_all import settled
 
 
@@ -68,12 +67,6 @@ class Payment(_OfAFee):
         settled(write, account, payment)
         write.pinned = lambda: {"day": payment.day, "amount": payment.amount}
         write.save(account)
-
-
-def owed_on(found: Replayed, day: date, working: BusinessDays) -> list[Row]:
-    """The payables at the end of a day, which add up to its balances."""
-    accrued = accrued_by(found.run, day)
-    return payables.payables(payables.account_on(found.category, accrued, day), accrued, day, working)
 
 
 def owed(

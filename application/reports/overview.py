@@ -13,11 +13,10 @@ from ...projections.checks.finding import merged
 from ...projections.market.facts import Facts
 from ...projections.standing.latest import Latest
 from ...projections.table import Row, Table
-from ..accounts.balances import Gaps, replayed
-from ..accounts.payments import owed_on
 from ..log.books import Books
 from ..ports import Progress
 from . import cache as caching
+from .balances import Gaps, owed_on, replayed
 from .findings import Shared
 
 COLUMNS = (

@@ -3,11 +3,13 @@
 from datetime import date
 from typing import NamedTuple
 
+from ...domain.calendars import BusinessDays
 from ...domain.category import Category
-from ...projections.accounts.journal import Balances, balances_on, last_valuation
+from ...projections.accounts import payables
+from ...projections.accounts.journal import Balances, accrued_by, balances_on, last_valuation
 from ...projections.category.replay import Run, replay
 from ...projections.market.facts import Facts
-from ...projections.table import Table, summarised
+from ...projections.table import Row, Table, summarised
 from ..log.books import Books
 from ..ports import Progress
 
@@ -28,6 +30,12 @@ def replayed(books: Books, facts: Facts, name: str) -> Replayed:
     category, (subfund_id, _, letter) = books.load(Category, name), name.partition("/")
     subfund = facts.subfund(subfund_id)
     return Replayed(replay(facts, category) if subfund.defined and subfund.opened(letter) else None, category)
+
+
+def owed_on(found: Replayed, day: date, working: BusinessDays) -> list[Row]:
+    """The payables at the end of a day, which add up to its balances."""
+    accrued = accrued_by(found.run, day)
+    return payables.payables(payables.account_on(found.category, accrued, day), accrued, day, working)
 
 
 class Gaps:

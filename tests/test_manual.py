@@ -2,13 +2,21 @@
 
 import re
 import shlex
+import shutil
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
+
+import pytest
 
 from navledger.application import presets
 from navledger.projections.readings import READINGS
 
 ROOT = Path(__file__).parents[1]
+PAGES = sorted((ROOT / "docs").rglob("*.md"))
+DEMO = "navledger-demo.db"
+FIGURE = re.compile(r"\d[\d,]*\.\d+")
 
 
 def page(name):
@@ -23,6 +31,42 @@ def run_examples(cli, name):
     return "".join(cli(*shlex.split(line)[1:]).out for line in "".join(blocks(name, "sh")).splitlines())
 
 
+@pytest.fixture(scope="module")
+def built_demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    program = "from navledger.adapters.cli import main; main()"
+    subprocess.run([sys.executable, "-c", program, "demo", "--db", DEMO], cwd=folder, check=True, capture_output=True)
+    return folder
+
+
+@pytest.fixture
+def demo(built_demo, tmp_path, monkeypatch):
+    """What the first two lines of a tutorial leave."""
+    shutil.copytree(built_demo, tmp_path, dirs_exist_ok=True)
+    monkeypatch.setenv("NAVLEDGER_DB", DEMO)
+
+
+def printed(cli, line):
+    ran = cli(*shlex.split(line, comments=True)[1:], status=int(line.endswith("# exits 1")))
+    return ran.out + ran.err
+
+
+@pytest.mark.parametrize("user", ["accountant", "auditor", "regulator"])
+def test_a_tutorial_quotes_what_its_commands_print(cli, demo, user):
+    _, *parts = re.split(r"```(\w+)\n(.*?)```", page(f"tutorials/{user}.md"), flags=re.DOTALL)
+    start, *steps = zip(parts[::3], parts[1::3], parts[2::3], strict=True)
+    assert start[1] == f"navledger demo\nexport NAVLEDGER_DB={DEMO}\n"
+    shown = ""
+    for language, block, prose in steps:
+        if language == "csv":
+            Path("theirs.csv").write_text(block, encoding="utf-8")
+        elif language == "sh":
+            shown = " ".join("".join(printed(cli, line) for line in block.splitlines()).split())
+        else:
+            assert [line for line in block.splitlines() if " ".join(line.split()) not in shown] == []
+        assert set(FIGURE.findall(prose)) <= set(FIGURE.findall(shown))
+
+
 def test_the_walk_through_of_a_correction(cli):
     shown = run_examples(cli, "bookkeeping.md").splitlines()
     assert set(blocks("bookkeeping.md", "text")[0].splitlines()) <= set(shown)
@@ -30,9 +74,7 @@ def test_the_walk_through_of_a_correction(cli):
     assert names["reserve"] == 2000
 
 
-def test_the_auditors_examples(cli, monkeypatch):
-    cli("demo")
-    monkeypatch.setenv("NAVLEDGER_DB", "navledger-demo.db")
+def test_the_auditors_examples(cli, demo):
     assert "follow from those events" in run_examples(cli, "auditing.md")
 
 
@@ -46,7 +88,19 @@ def test_every_reading_and_preset_is_listed():
     assert [name for name in names if f"`{name}`" not in page("terms.md")] == []
 
 
-def test_every_link_leads_to_a_file():
-    for file in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target in re.findall(r"\]\(([^)#]+)", file.read_text(encoding="utf-8")):
-            assert (file.parent / target).exists(), (file.name, target)
+def test_the_readme_links_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [file.name for file in PAGES if f"]({file.relative_to(ROOT).as_posix()})" not in readme] == []
+
+
+def anchors(file):
+    headings = re.findall(r"^#+ (.*)", file.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_to_a_file_and_its_heading():
+    for file in (ROOT / "README.md", *PAGES):
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", file.read_text(encoding="utf-8")):
+            target = file.parent / name if name else file
+            assert target.exists(), (file.name, name)
+            assert not anchor or anchor in anchors(target), (file.name, name, anchor)

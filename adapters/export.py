@@ -17,8 +17,8 @@ from ..projections.table import Table, jsonable
 # Also after any delimiter, since a spreadsheet may cut the text at its own.
 _FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@＝＋－＠])""")
 _OUR_WORDS = frozenset({
-    "adjusts", "attention", "flag", "kind", "measure", "message", "note", "remarks", "status", "verdict", "what",
-    "allocation", "role",
+    "adjusts", "attention", "flag", "kind", "message", "note", "remarks", "status", "verdict", "what",
+    "allocation", "role", "clause", "how", "needs", "signal",
 })  # fmt: skip
 _LIKE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2},[0-9]{3}")
 
@@ -65,6 +65,10 @@ def legible(value: Any) -> str:
 
 def cell_text(column: str, value: Any) -> str:
     """Only a column of our own words is translated, never one of ids or of users' text."""
+    if column == "measure" and value:
+        return spoken().header(value)
+    if column == "flags" and isinstance(value, str):
+        return " ".join(map(spoken().words, value.split()))
     return legible(spoken().retold(value) if column in _OUR_WORDS and isinstance(value, str) else value)
 
 

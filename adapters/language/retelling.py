@@ -15,13 +15,13 @@ from ...domain.language import Language
 _WORD = re.compile(r"[A-Za-z]{2,}")
 _JOINTS = re.compile(r"(\n\s*|(?<=[.?]) |; |: |, )")
 _QUOTED = re.compile(r"""'.*'|".*"|“.*”|`.*`""", re.DOTALL)
-_QUOTATION = re.compile(r"""(?<!\w)'.*?'(?!\w)|".*?"|“.*?”|`.*?`""")
 _FILE_NAME = re.compile(r"[^:]*\.(?:csv|tsv|txt|xls[xm]?|ods|xml|json|toml|zip|gz|pdf|db)", re.IGNORECASE)
+_UNCUT = re.compile(rf"""^{_FILE_NAME.pattern}(?=, row |: )|(?<!\w)'.*?'(?!\w)|".*?"|[“„].*?”|`.*?`""", re.IGNORECASE)
 _TWO_WAYS = re.compile(r"(?<![\d,.])\d{1,3},\d{3}(?![\d,]|\.\d)")
 """An English count, or a figure with a decimal comma in a sentence that was translated when it was made."""
 _AFTER_FLAG = re.compile(r"--[a-z-]+[ =]$")
-_VERBATIM = frozenset({"reason", "file", "path", "actor"})
-"""Fields that hold a user's own words."""
+_VERBATIM = frozenset({"reason", "file", "path", "actor", "read"})
+"""Fields that hold a user's own words. `read` lists the headers of a file."""
 _IDS = frozenset({
     "id", "subject", "category", "subfund", "series", "index", "letter", "calendar", "absorbed", "absorbing",
     "successor", "by", "reference", "filename",
@@ -74,8 +74,8 @@ def _parsed(text: str, translation: str) -> _Template | None:
 
 
 def _joints(text: str) -> list[re.Match[str]]:
-    """Where a text can be cut into parts that are retold alone. Never inside a quotation."""
-    quoted = [range(*each.span()) for each in _QUOTATION.finditer(text)]
+    """Where a text can be cut into parts that are retold alone. Never inside a quotation or a file's name."""
+    quoted = [range(*each.span()) for each in _UNCUT.finditer(text)]
     return [joint for joint in _JOINTS.finditer(text) if not any(joint.start() in span for span in quoted)]
 
 
@@ -95,6 +95,8 @@ class Reteller:
                 self._by_word[max(words, key=len)].append(template)
 
     def retold(self, text: str) -> str:
+        if not _WORD.search(text):
+            return text  # A bare value is no message, and may be bound for a command.
         seen: dict[str, _Reading] = {}
         return "\n".join(self._indented(line, seen) for line in text.split("\n"))
 

@@ -27,6 +27,7 @@ _IDS = frozenset({
     "successor", "by", "reference", "filename",
 })  # fmt: skip
 """Fields in which a single word is a user's name for something, however like one of our words or figures."""
+_HEADER_AS_ROLE = ["", " as ", ""]
 _LONGEST, _DEEPEST = 1500, 5
 
 
@@ -45,7 +46,7 @@ class _Template(NamedTuple):
         in_command = "".join(before).count("`") % 2 or _AFTER_FLAG.search(before[-1])
         name = field.rstrip("23456789")
         is_name = (name in _IDS and " " not in value) or (name == "name" and _FILE_NAME.fullmatch(value))
-        return bool(in_command or is_name or name in _VERBATIM)
+        return bool(in_command or is_name or name in _VERBATIM or self.literals == _HEADER_AS_ROLE)
 
     def values_in(self, text: str) -> dict[str, str] | None:
         first, *between, last = self.literals

@@ -105,6 +105,7 @@ def test_paying_what_is_due_lists_the_payments_as_csv(cli):
         ("the ledger has nothing called open", "open"),
         ("the ledger has nothing called 1.5", "1.5"),
         ("'a, open, 1.5' is not a date: write YYYY-MM-DD", "'a, open, 1.5'"),
+        ("valuations from Data as date, Kategoria as category", "Data jako date, Kategoria jako category"),
         ("Już po polsku, WANJU: 101,125", "101,125"),
     ],
 )

@@ -47,6 +47,7 @@ from .command import Command
 from .fields import Terms
 from .log.books import Books, Memo
 from .log.moments import KnownAt, position_of
+from .log.workers import Workers
 from .log.write import Caller
 from .outcome import Outcome
 from .ports import File, ImportOptions, LogFilter, Progress, Store, adapter
@@ -65,11 +66,11 @@ from .recording.undoing import Undo
 from .reports import categories, costs, indices, recorded
 from .reports.alternatives import alternatives
 from .reports.balances import balances
-from .reports.cache import Cache
+from .reports.cache import Cache, keep
 from .reports.day_sheet import day_sheet
 from .reports.findings import checks
 from .reports.five_year_test import five_year_tests
-from .reports.overview import overview, streams_matching
+from .reports.overview import categories_in, overview, streams_matching
 from .reports.readings import Readings
 from .reports.status import Status, status
 
@@ -126,6 +127,7 @@ class Ledger:
             actor=to_text(actor or _user(), "the actor"),
             request=to_text(request, "the request"),
             clock=clock or (lambda: datetime.now(UTC)),
+            workers=Workers(self._db),
             progress=progress or (lambda what, done, total: None),
         )
         self._memo: Memo = {}
@@ -494,7 +496,7 @@ class Ledger:
     def trends(self) -> dict[str, tuple[Decimal, ...]]:
         """The latest values of each of the overview's rows, for a small chart."""
         with self._cached(None) as (books, cache, _):
-            cache.expect(len(streams := streams_matching(books, "")))
+            cache.expect(categories_in(streams := streams_matching(books, "")))
             return {stream.partition(":")[2]: cache.latest(stream).trend for stream in streams}
 
     def subjects(self, *, search: str = "", known_at: KnownAt = None) -> list[str]:
@@ -678,12 +680,17 @@ class Ledger:
         # One at a time, so that those who wait can use its result.
         with self._refreshing if known_at is None else nullcontext():
             with self._reading(known_at) as books:
-                yield books, (cache := Cache(books)), self._today(books, known_at)
+                yield (
+                    books,
+                    (cache := Cache(books, self._caller.workers, self._caller.progress)),
+                    self._today(books, known_at),
+                )
                 cache.settle()
             if cache.unstored:
                 # The answer stands without it, so a busy or read-only database is no reason to fail.
                 with suppress(StorageError), self._store.writing(wait=False) as recorder:
                     cache.store(recorder)
+            keep(self._store, cache.snapshots, wait=False)
 
     def _read(
         self, known_at: KnownAt, query: Callable[Concatenate[Books, P], T], *args: P.args, **named: P.kwargs

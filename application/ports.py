@@ -78,6 +78,10 @@ class Recorder(ApplicationRecorder):
         """For any topics but the daily publications."""
 
     @abstractmethod
+    def read_from(self, stream: str, version: int) -> Sequence[tuple[int, str, str, str]]:
+        """The version, topic, day and hash of that event and of each later one."""
+
+    @abstractmethod
     def head(self, stream: str, at: int | None = None) -> tuple[int, str]:
         """The stream's version and hash."""
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import closing
 from decimal import localcontext
 from functools import partial
 
@@ -18,9 +19,11 @@ from .audit.impact import impact
 from .audit.nav_errors import assessed
 from .command import Command
 from .log.books import Books
+from .log.planning import Plans, Unplanned
 from .log.write import Caller, Write
 from .outcome import Outcome
 from .ports import Store
+from .reports.cache import keep
 
 # Through the standard library, so that a program which sets up no logging sees none.
 log = structlog.wrap_logger(
@@ -52,6 +55,16 @@ def run(store: Store, caller: Caller, command: Command, dry_run: bool) -> Outcom
 
 
 def _transact(store: Store, caller: Caller, dry_run: bool, work: Callable[[Write], None]) -> Outcome:
+    """A write that reaches many categories is tried, worked out with the lock free, and tried again."""
+    with closing(Plans(caller.workers, caller.progress)) as plans:
+        while True:
+            try:
+                return _attempt(store, caller, dry_run, work, plans)
+            except Unplanned as wanted:
+                plans.work_out(wanted)
+
+
+def _attempt(store: Store, caller: Caller, dry_run: bool, work: Callable[[Write], None], plans: Plans) -> Outcome:
     with store.writing(commit=not dry_run) as recorder:
         key = f"{caller.actor}\n{caller.once[0]}" if caller.once else ""
         if caller.once and (kept := recorder.get("requests", key)):
@@ -59,13 +72,15 @@ def _transact(store: Store, caller: Caller, dry_run: bool, work: Callable[[Write
             if digest != caller.once[1]:
                 raise Conflict("this idempotency key was already used for a different request")
             return Outcome.model_validate_json(answer)
-        write = Write(Books(recorder, caller.subfunds), caller, dry_run)
+        write = Write(Books(recorder, caller.subfunds), caller, plans, dry_run)
         work(write)
         outcome = write.outcome
         outcome.events = recorder.position - write.began_at
         outcome.position = write.began_at if dry_run else recorder.position
         if caller.once and not dry_run:
             recorder.put("requests", {key: f"{caller.once[1]}\n{outcome.model_dump_json()}"})
+    if not dry_run:
+        keep(store, write.snapshots, wait=True)
     return outcome
 
 

@@ -48,6 +48,11 @@ class Aggregate:
         self.apply(event)
         self.pending.append(event)
 
+    def append(self, fact: Fact) -> None:
+        """A fact that was decided on another copy of the aggregate."""
+        self.version += 1
+        self.pending.append(Event(self.id, self.version, 0, fact, ""))
+
     def collect_events(self) -> list[Event[Any]]:
         pending, self.pending = self.pending, []
         return pending

@@ -39,13 +39,14 @@ class Fee:
 
     @property
     def first(self) -> Booking:
-        entries: list[Event[Booking]] = [*self.bookings, *self.adjustments]
-        return entries[0].fact
+        return (self.bookings or self.adjustments)[0].fact
 
     @property
     def booked(self) -> Decimal:
-        entries: list[Event[Booking]] = [*self.bookings, *self.adjustments]
-        return sum((event.fact.amount for event in entries), NO_MONEY)
+        total = NO_MONEY
+        for event in (*self.bookings, *self.adjustments):
+            total += event.fact.amount
+        return total
 
     def moved(self, direction: type[Payment]) -> Decimal:
         return sum((e.fact.amount for e in self.payments if isinstance(e.fact, direction)), NO_MONEY)

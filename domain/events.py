@@ -154,11 +154,15 @@ class OpenFinding(BaseModel):
 
 
 class BooksClosed(Dated):
-    """It went ahead with `open_findings` findings open, of which `despite` names the latest."""
+    """It went ahead with `open_findings` findings open, of which `despite` names the latest.
+
+    `state` is the digest of a cached snapshot, from which a later booking may resume.
+    """
 
     topic = "books-closed.v1"
     open_findings: int | None = None
     despite: tuple[OpenFinding, ...] | None = None
+    state: str | None = None
 
 
 class Booking(Dated):

@@ -26,6 +26,8 @@ _ROWS = select(e.position, e.version, e.topic, e.payload).where(*_OF_STREAM)
 _READ = _ROWS.order_by(e.version)
 _READ_DAYS = _ROWS.where(e.day.between(bindparam("first"), bindparam("last")))
 _READ_TOPICS = _ROWS.where(RARE, _OF_TOPICS)
+_FROM = select(e.version, e.topic, e.day, e.stream_hash).where(*_OF_STREAM, e.version >= bindparam("version"))
+_READ_FROM = _FROM.order_by(e.version)
 _HEAD = select(e.version, e.stream_hash).where(*_OF_STREAM).order_by(e.version.desc()).limit(1)
 _DAYS = select(e.day).where(*_OF_STREAM, e.day > text("''")).limit(1)
 _FIRST_DAY = _DAYS.order_by(e.day)
@@ -35,6 +37,7 @@ _DAY_BEFORE = _NEWEST_DAY_OF.where(e.day < bindparam("day"))
 _DAY_AFTER = _FIRST_DAY.where(_OF_TOPICS, e.day > bindparam("day"))
 _CLOSED = _NEWEST_DAY.where(RARE, e.topic == BooksClosed.topic)
 _STREAMS = "SELECT stream FROM {} WHERE version = 1 AND position + 0 <= :position AND stream BETWEEN :low AND :high"
+_GET = {name: select(kept.c.value).where(kept.c.key == bindparam("key")) for name, kept in shelves.items()}
 _LAST = select(e.position, e.log_hash, e.recorded_at).order_by(e.position.desc()).limit(1)
 _AT = select(e.recorded_at, e.batch).where(e.position >= bindparam("position")).order_by(e.position).limit(1)
 
@@ -141,6 +144,9 @@ class SqlRecorder(Recorder):
     def read_topics(self, stream: str, topics: Collection[str]) -> Sequence[StreamRow]:
         return sorted(map(tuple, self._rows(_READ_TOPICS, stream=stream, topics=list(topics))))
 
+    def read_from(self, stream: str, version: int) -> Sequence[tuple[int, str, str, str]]:
+        return self._rows(_READ_FROM, stream=stream, version=version)
+
     def head(self, stream: str, at: int | None = None) -> tuple[int, str]:
         at = self.position if at is None else at
         if at == self.end and stream in self._heads:
@@ -208,8 +214,7 @@ class SqlRecorder(Recorder):
         return shelf in self._shelves
 
     def get(self, shelf: Shelf, key: str) -> str | None:
-        kept = shelves[shelf].c
-        return self._connection.scalar(select(kept.value).where(kept.key == key)) if self._is_there(shelf) else None
+        return self._connection.scalar(_GET[shelf], {"key": key}) if self._is_there(shelf) else None
 
     def items(self, shelf: Shelf) -> dict[str, str]:
         return dict(self._rows(select(shelves[shelf]))) if self._is_there(shelf) else {}

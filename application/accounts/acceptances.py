@@ -19,10 +19,10 @@ from ..fields import Reason, Shown
 from ..log.usage import categories_reached
 from ..log.write import Write
 from ..outcome import MOST_FINDINGS, NewDay
-from ..reports.cache import Cache
+from ..reports.cache import Cache, Summariser
 from ..reports.findings import Shared, by_category, described, gathered
 
-_MOST_DAYS, _STORE_EVERY = 100, 50
+_MOST_DAYS = 100
 
 
 class Acceptance(Command):
@@ -66,13 +66,17 @@ def review(write: Write) -> None:
     if books.position == write.began_at:
         return
     cache = Cache(books)
-    names = categories_reached(cache.facts, write.written)
+    cache.snapshots, names = write.snapshots, categories_reached(cache.facts, write.written)
+    for name, standing in write.standings.items():
+        cache.take(name, standing)
+    for (name,), standing in write.results(Summariser, cache.lacking(names), "checking"):
+        cache.take(name, standing)
     with books.as_known_at(write.began_at):
-        then = Cache(books.sharing(cache.books))
-        before = {(each.id, each.accepted_in is None): each for each in _findings(write, then, names, store=False)}
+        then = Cache(books.sharing(cache.books), write.caller.workers, write.progress)
+        before = {(each.id, each.accepted_in is None): each for each in _findings(write, then, names)}
     raised = [
         each
-        for each in _findings(write, cache, names, store=True)
+        for each in _findings(write, cache, names)
         if not each.accepted_in and ((each.id, True) not in before or before[each.id, True].facts != each.facts)
     ]
     outcome.findings_raised, outcome.findings = len(raised), list(map(described, raised[-MOST_FINDINGS:]))
@@ -84,12 +88,10 @@ def review(write: Write) -> None:
     cache.store(books.recorder)
 
 
-def _findings(write: Write, cache: Cache, names: list[str], *, store: bool) -> list[Finding]:
+def _findings(write: Write, cache: Cache, names: list[str]) -> list[Finding]:
     today, found = write.clock().date(), []
     for _, own in by_category(cache, names, today, write.progress):
         found += own
-        if store and cache.unstored >= _STORE_EVERY:
-            cache.store(write.books.recorder, final=False)
     if any(stream.startswith(Subfund.kind) for stream in write.written):
         found += Shared(cache.facts, today).mergers(map(cache.facts.subfund, cache.books.names(Subfund)))
     kinds = (Category, Series, Subfund)

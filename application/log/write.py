@@ -1,7 +1,7 @@
 """One write: the events of a command, saved under the lock, and a note of what they touch."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -17,7 +17,9 @@ from ..access.roles import ROLES, Role, require_role
 from ..outcome import Outcome
 from ..ports import Progress, adapter
 from .books import Books
+from .planning import J, Plans
 from .usage import categories_reached
+from .workers import Doer, Spool, Workers
 
 _CHANGE_NO_FIGURE = frozenset(fact for fact in TOPICS.values() if issubclass(fact, MOVE_NO_FIGURE))
 
@@ -43,6 +45,7 @@ class Caller:
     request: str
     clock: Callable[[], datetime]
     progress: Progress
+    workers: Workers
     role: Role = "admin"
     subfunds: frozenset[str] | None = None
     expect: int | None = None
@@ -57,8 +60,8 @@ class Caller:
 
 
 class Write:
-    def __init__(self, books: Books, caller: Caller, dry_run: bool = False) -> None:
-        self.books = books
+    def __init__(self, books: Books, caller: Caller, plans: Plans, dry_run: bool = False) -> None:
+        self.books, self._plans = books, plans
         self.began_at = books.position
         self.caller, self.clock, self.progress = caller, caller.clock, caller.progress
         self.outcome = Outcome(dry_run=dry_run)
@@ -74,11 +77,18 @@ class Write:
         """An undo's, which is the cause of any adjustment even where a restored decision keeps its own."""
         self.touched: dict[str, Touch] = {}
         self.written: set[str] = set()
+        self.standings: dict[str, Any] = {}
+        """Of the categories that it has replayed, for the cache."""
+        self.snapshots: Spool[str] = Spool()
         self._calendars: dict[str, Calendar] | None = None
 
     def require(self, role: Role) -> None:
         self.caller.require(role)
         self.role = max(self.role, role, key=ROLES.index)
+
+    def results(self, doer: Doer, jobs: Sequence[J], doing: str) -> Iterator[tuple[J, Any]]:
+        """Many jobs are worked out on every core, with the lock free. Then the command is carried out again."""
+        return self._plans.results(self.books, self.began_at, doer, jobs, doing)
 
     def source(self, file: str | None = None, sha256: str = "", **more: object) -> str:
         origin = {"file": file, "sha256": sha256} if file else {}

@@ -121,8 +121,12 @@ class Import(FileOptions, Correctable):
                     faults.append(str(refusal))
             if faults:
                 raise Refused("nothing was imported", faults)
+            unread = [reading.summary.model_copy(deep=True) for reading in readings]
 
             def record(write: Write) -> None:
+                # A large write is tried more than once, and counts its rows afresh.
+                for reading, summary in zip(readings, unread, strict=True):
+                    vars(reading.summary).update(vars(summary.model_copy(deep=True)))
                 Importer(write, self.reason).files(readings)
                 write.pinned = lambda: {"files": tuple(map(_Rereadable.as_read, files, write.outcome.files))}
 

@@ -17,6 +17,7 @@ from ...projections.table import Table
 from ..log.books import Books
 from ..recording.methods import notice, waiting
 from .readings import Readings, mandate_under
+from .snapshots import Snapshots
 
 
 def load_category(books: Books, name: str) -> Category:
@@ -54,11 +55,24 @@ def naming_categories(books: Books, subject: str) -> Iterator[None]:
 def daily(
     books: Books, category: str, first: date | None, last: date | None, partial: bool, readings: Readings | None
 ) -> Table:
-    run = run_of(books, category, last, partial, readings)
-    table, facts = report.daily(run, first), books.facts()
-    table.warnings = notices(run, books.load_account(category), first)
+    facts, trail = books.facts(), None
+    if (
+        first
+        and not readings
+        and books.has(Category, category)
+        and not waiting(facts.subfund(category.partition("/")[0]))
+    ):
+        replayed = Snapshots(books, facts).trusted(category, first, to=last)
+        run, account, trail = replayed.run, replayed.account, replayed.trail
+    else:
+        account = load_category(books, category)
+        run = replay(facts, account, last, mandate_under(facts.mandate(category), readings))
+    if not partial:
+        run.require(last)
+    table = report.daily(run, first)
+    table.warnings = notices(run, account, first, trail)
     if waiting(facts.subfund(category.partition("/")[0])):
-        table.warnings += notice(facts, books.load(Category, category), run)
+        table.warnings += notice(facts, account, run)
     return table
 
 

@@ -26,7 +26,7 @@ def day_sheet(
     books: Books, cache: Cache, subject: str | None, day: date | None, today: date, progress: Progress
 ) -> Table:
     names, standing = books.categories(subject), dict[str, Latest]()
-    cache.expect(len(names))
+    cache.expect(names)
     for done, name in enumerate(names):
         progress("replaying", done, len(names))
         standing[name] = cache.latest(Category.stream(name))

@@ -53,7 +53,7 @@ def by_category(
     cache: Cache, names: Sequence[str], today: date, progress: Progress
 ) -> Iterator[tuple[str, list[Finding]]]:
     shared = Shared(cache.facts, today)
-    cache.expect(len(names))
+    cache.expect(names)
     for done, name in enumerate(names):
         progress("checking", done, len(names))
         latest = cache.latest(Category.stream(name))

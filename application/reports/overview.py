@@ -31,7 +31,7 @@ def overview(
 ) -> Table:
     rows, shared, gaps = [], Shared(cache.facts, today), Gaps()
     past = day if day and day <= today else None
-    cache.expect(len(streams))
+    cache.expect([] if day else categories_in(streams))
     for done, stream in enumerate(streams):
         progress("replaying", done, len(streams))
         latest, (kind, _, name) = cache.on(stream, day), stream.partition(":")
@@ -46,6 +46,10 @@ def overview(
             row["open_findings"] = sum(not each.accepted_in and each.date <= (day or date.max) for each in found)
         rows.append(row)
     return Table(COLUMNS, rows, gaps.warnings)
+
+
+def categories_in(streams: list[str]) -> list[str]:
+    return [stream.partition(":")[2] for stream in streams if stream.startswith(Category.kind)]
 
 
 def _owing_on(books: Books, facts: Facts, name: str, latest: Latest, day: date, gaps: Gaps) -> Latest:

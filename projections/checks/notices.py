@@ -8,13 +8,14 @@ from ...domain.category import Category
 from ...domain.money import in_ledger_context
 from ..category.replay import Run
 from ..table import summarised
-from .valuations import concluded, scan, without_dealing
+from .valuations import Trail, concluded, scan, without_dealing
 from .wording import headlines
 
 
 @in_ledger_context
-def notices(run: Run, category: Category, start: date | None = None) -> list[str]:
+def notices(run: Run, category: Category, start: date | None = None, trail: Trail | None = None) -> list[str]:
     """Its open findings in brief, and how the figures came about where that is not the usual way."""
+    trail = trail or scan(run, run.days)
     sessions = [day for day in run.days if run.sessions.is_open(day.date)]
     pairs = [(day, before) for before, day in pairwise(sessions) if not start or day.date >= start]
     steps = [(day, before) for day, before in pairs if day.role == "step"]
@@ -24,7 +25,7 @@ def notices(run: Run, category: Category, start: date | None = None) -> list[str
         each.judged(
             category.acceptances if each.subject == category.name else run.market.feed(each.subject).quotes.acceptances
         )
-        for each in concluded(run, scan(run, run.days))
+        for each in concluded(run, trail)
         if each.last >= (start or date.min) or each.check == "short-history"
     )
     warnings += headlines(each for each in judged if not each.accepted_in and each.case != "awaited")
@@ -33,15 +34,14 @@ def notices(run: Run, category: Category, start: date | None = None) -> list[str
     elif not run.days:
         warnings.append(f"{run.mandate.category} has no valuations for these days")
 
-    bases = [day for day in run.days if day.role == "base"]
-    if run.model and not bases and run.days and not run.stopped:
+    if run.model and not trail.base and run.days and not run.stopped:
         warnings.append(f"the performance fee starts on {run.start}: no day has fee figures yet")
-    if bases and bases[0].date.year < run.sessions.reliable_from:
+    if trail.base and trail.base.year < run.sessions.reliable_from:
         known = "public holidays" if run.sessions.name in WARSAW else "weekends"
         warnings.append(f"before {run.sessions.reliable_from}, {run.sessions.name} lists {known} only")
 
     found = {
-        "the category starts afresh after its last units were redeemed (R-ALL-5)": [d.date for d in bases[1:]],
+        "the category starts afresh after its last units were redeemed (R-ALL-5)": list(trail.restarts),
         "the year's last session has no valuation, so the year ends early": [
             day.date for day, _ in steps if day.kind == "annual" and not day.last_session
         ],

@@ -30,6 +30,7 @@ class Trail(BaseModel):
     findings: tuple[Finding, ...] = ()
     base: Date | None = None
     """The first base day."""
+    restarts: tuple[Date, ...] = ()
     sizes: tuple[Decimal, ...] = ()
     """Of the latest steps' differences from the benchmark."""
     charged: Decimal = NO_MONEY
@@ -40,6 +41,7 @@ def scan(run: Run, days: Sequence[Day], trail: Trail | None = None, before: Day 
     """Takes in the days that follow `before`, the trail's last session."""
     trail, limits, is_open = trail or Trail(), run.mandate.limits, run.sessions.is_open
     found, base, sizes, charged = list(trail.findings), trail.base, list(trail.sizes), trail.charged
+    restarts = trail.restarts
     latest = {finding.check: at for at, finding in enumerate(found)}
     least = min(limits.nav_jump_at_least, limits.nav_jump_at_first)
 
@@ -68,6 +70,7 @@ def scan(run: Run, days: Sequence[Day], trail: Trail | None = None, before: Day 
         elif day.role == "base":
             if base is None and run.model and day.date >= run.start:
                 found.append(_finding("short-history", run, day, days={"start": run.start}))
+            restarts += (day.date,) * (base is not None)
             base, sizes = base or day.date, []
         if before and before.role != "outside" and day.date < run.ends_on and (broken := _break(run, day, before)):
             add(broken, before)
@@ -77,6 +80,7 @@ def scan(run: Run, days: Sequence[Day], trail: Trail | None = None, before: Day 
     return Trail(
         findings=tuple(merged([*found, *stale])),
         base=base,
+        restarts=restarts,
         sizes=tuple(sizes[-limits.nav_jump_steps :]),
         charged=charged,
     )

@@ -63,11 +63,13 @@ class Memory:
         others = {day.date: day for days in (apart, *marks.values()) for day in days if day.date < since}
 
         def line(day: Any) -> str:
-            if isinstance(day, str):
+            if type(day) is str:
                 return day
-            return json.dumps(
-                [str(day.date), *(_encoded(value_of(day, name)) for name in columns)], separators=(",", ":")
-            )
+            figures, cells = day.figures, [day.date.isoformat()]
+            for name in columns:
+                value = figures[name] if name in figures else getattr(day, name, None)
+                cells.append(str(value) if type(value) is Decimal else "=" + json.dumps(_encoded(value)))
+            return "\t".join(cells)
 
         head = {
             "marks": {name: [str(day.date) for day in days] for name, days in sorted(marks.items()) if days},
@@ -98,7 +100,8 @@ class Resumed(Memory):
         head = json.loads(first)
 
         def parse(line: str, into: Row | None = None) -> Row:
-            day, *values = json.loads(line)
+            day, *cells = line.split("\t")
+            values = [json.loads(cell[1:]) if cell[0] == "=" else cell for cell in cells]
             row = into or blank(Date.fromisoformat(day))
             for name, value in zip(columns, values, strict=True):
                 if not hasattr(row, name):
@@ -110,7 +113,7 @@ class Resumed(Memory):
         self._apart = {row.date: row for row in map(parse, lines[: head["apart"]])}
         self.days = _Lazily([*lines[head["apart"] : -1], parse(lines[-1], last)])
         self.days.parse = parse
-        self.dates = [Date.fromisoformat(line[2:12]) for line in lines[head["apart"] :]]
+        self.dates = [Date.fromisoformat(line[:10]) for line in lines[head["apart"] :]]
         for name, days in head["marks"].items():
             self.marks[name] = [self.on(Date.fromisoformat(day)) for day in days]
         for name, (after, through, value) in head["tallies"].items():

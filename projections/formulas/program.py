@@ -76,13 +76,15 @@ class Program:
         self._advance: list[str] = []
         self._done: set[str] = set()
         self._remembered: set[str] = set()
+        self._distant: set[str] = set()
         self._longest = 1
         self._recounted: list[str] = []
         self._compiling, self._in_money = True, False
         for figure in self.figures.values():
             self._add(figure)
         self._compiling, self._in_money = False, False
-        self.columns = sorted(self._remembered - {"date", "before", "base", "anchor"})
+        # Yesterday's own fields are in a snapshot anyway.
+        self.columns = sorted((self._distant | (self._remembered - set(fields))) - {"date", "before", "base", "anchor"})
         """What a later day can read of an earlier one."""
         lines = [
             "def bind(memory, market):",
@@ -202,6 +204,7 @@ class Program:
         if name in self._done:
             return
         self._remembered.add(name)
+        self._distant.add(name)
         line = f"figures[{name!r}] = before.figures.get({name!r}, ZERO) + {{}}"
         if isinstance(node, Rolling):
             line = f"figures[{name!r}] = rolling.summed(before.figures.get({name!r}, rolling.NO_SUMS), {{}})"
@@ -231,7 +234,8 @@ class Program:
             case Term(key) if key in self.terms:
                 return self._object(self.terms[key])
             case Term(key, day):
-                self._remembered.update([key] * (day is not None))
+                for names in (self._remembered, self._distant) if day is not None and self._compiling else ():
+                    names.add(key)
                 return f"{'day' if day is None else self._code(expression(day))}.{key}"
             case Read(figure, day):
                 return self._read(figure.name, day)
@@ -264,6 +268,7 @@ class Program:
             if name in self.figures and self.figures[name].unit == DAY:
                 raise TypeError(f"{name} is a day, which can be read only as it is today")
             self._remembered.add(name)
+            self._distant.update([name] * (not _is(day, PREVIOUS)))
         row = "day" if day is None else self._code(day)
         return f"{row}.{name}" if name in self._fields else f"{row}.figures[{name!r}]"
 

@@ -1,32 +1,24 @@
-"""Where a category or an index stands on its latest day. A category resumes from a snapshot, not from its start."""
+"""Where a category or an index stands on its latest day."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from datetime import date as Date
 from decimal import Decimal
 
 from pydantic import BaseModel, ConfigDict
 
 from ...domain.category import Category
-from ...domain.events import Event, NavPublished
 from ...domain.index import Index
 from ...domain.money import NO_MONEY, ZERO, in_full, in_ledger_context, rounded
-from ...domain.subfund import Mandate
-from ..accounts.accruals import accruals
 from ..category.replay import Run
 from ..category.report import published_nav
 from ..checks.finding import Finding
 from ..checks.records import payment_dates
-from ..checks.valuations import Trail, concluded, scan
+from ..checks.valuations import concluded
 from ..fees.day import Day
-from ..formulas.memory import Memory, Resumed
 from ..indices.disruptions import disruptions
 from ..indices.replay import replay_index
 from ..market.facts import Facts
-
-_TREND = 30
-Trend = tuple[Decimal, ...]
-"""The latest values, for a small chart. A split makes no step in them."""
+from .resuming import TREND_DAYS, Replayed, Trend
 
 
 class Movement(BaseModel):
@@ -72,91 +64,14 @@ class Latest(BaseModel):
     trend: Trend = ()
 
 
-class Snapshot(BaseModel):
-    """The fold's state after a day. Only a fact about `following`, the next valuation, or an earlier day changes it."""
-
-    model_config = ConfigDict(defer_build=True)
-
-    day: Day
-    following: Date
-    base: Date | None
-    memory: str | None
-    accrued_before: Decimal
-    trail: Trail
-    trend: Trend = ()
-
-
-def _snapshot(run: Run, day: Day, following: Date, accrued: Decimal, trail: Trail) -> Snapshot | None:
-    base, memory, dumped = run.carry.base, run.carry.memory, None
-    if run.program and memory and base and not (dumped := run.program.dump(memory, base)):
-        return None
-    fact = NavPublished(**{key: value for key, value in day.valuation if key in NavPublished.model_fields})
-    return Snapshot(
-        day=replace(day, figures={}, before=None, base=None, valuation=fact),
-        following=following,
-        base=base.date if base else None,
-        memory=dumped,
-        accrued_before=accrued,
-        trail=trail,
-    )
-
-
-def _restore(run: Run, snapshot: Snapshot) -> None:
-    day = replace(snapshot.day, figures={})
-    run.carry.previous, run.days = day, [day]
-    if snapshot.base and snapshot.memory and run.program:
-        fact = day.valuation
-        memory = Resumed(snapshot.memory, day, run.program.columns, lambda on: Day(on, 0, fact, ZERO, ZERO, ZERO))
-        run.open(memory.on(snapshot.base), memory)
-    elif snapshot.base:
-        run.open(replace(day, date=snapshot.base), Memory(day))
-
-
 @in_ledger_context
-def resume(
-    facts: Facts,
-    mandate: Mandate,
-    account: Category,
-    valuations: Sequence[Event[NavPublished]],
-    recorded_on: Mapping[int, Date],
-    snapshot: Snapshot | None = None,
-    keep: Date | None = None,
-    to: Date | None = None,
-) -> tuple[Latest, Snapshot | None]:
-    """`valuations` are those after the snapshot. A new snapshot is taken after the day `keep`, if it is final."""
-    run, before = Run(facts, mandate, account.rescalings), NO_MONEY
-    if snapshot:
-        _restore(run, snapshot)
-        before = snapshot.accrued_before
-    cut = sum(event.fact.day <= keep for event in valuations) if keep else 0
-    seen, last = len(run.days), run.carry.previous
-    run.fold(valuations, stop=cut)
-    trail, day = scan(run, run.days[seen:], snapshot and snapshot.trail, last), run.carry.previous
-    taken, seen, last = None, len(run.days), next((d for d in reversed(run.days) if run.sessions.is_open(d.date)), None)
-    following = next((e.fact.day for e in valuations[cut:] if run.sessions.is_open(e.fact.day)), None)
-    if day and day.date == keep and following and not day.provisional:
-        taken = _snapshot(run, day, following, before, trail)
-    run.fold(valuations, start=cut, stop=sum(event.fact.day <= to for event in valuations) if to else None)
-    trail = scan(run, run.days[seen:], trail, last)
-
-    parts = [part for accrual in accruals(run, account.closed_through).values() for part in accrual.parts]
-    earlier, new = (snapshot.trend, run.days[1:]) if snapshot else ((), run.days)
-    if taken:
-        taken.trend = _trend(earlier, [day for day in new if day.date <= taken.day.date])
-        taken.accrued_before += sum(part.days * part.each for part in parts if part.basis.date < taken.day.date)
-    latest = _latest(run, account, before + sum(part.days * part.each for part in parts))
-    latest.base, latest.findings = trail.base, tuple(own_findings(run, trail, account, recorded_on))
-    latest.trend = _trend(earlier, new)
-    return latest, taken
-
-
-def _trend(earlier: Trend, days: list[Day]) -> Trend:
-    return (*earlier, *(rounded(day.net_value, 4) for day in days[-_TREND:]))[-_TREND:]
-
-
-def own_findings(run: Run, trail: Trail, account: Category, recorded_on: Mapping[int, Date]) -> list[Finding]:
-    found = [*concluded(run, trail), *payment_dates(account, recorded_on, run.mandate.currency)]
-    return [each.judged(account.acceptances) for each in found]
+def latest_of(replayed: Replayed, recorded_on: Mapping[int, Date]) -> Latest:
+    run, account = replayed.run, replayed.account
+    latest = _latest(run, account, replayed.accrued())
+    found = [*concluded(run, replayed.trail), *payment_dates(account, recorded_on, run.mandate.currency)]
+    latest.base, latest.findings = replayed.trail.base, tuple(each.judged(account.acceptances) for each in found)
+    latest.trend = replayed.trend()
+    return latest
 
 
 def _movement(run: Run, day: Day) -> Movement | None:
@@ -178,13 +93,17 @@ def _movement(run: Run, day: Day) -> Movement | None:
 
 
 def _latest(run: Run, account: Category, accrued: Decimal) -> Latest:
-    fees = [(fee, fee.first.due) for fee in account.fees.values()]
+    booked, unsettled = NO_MONEY, []
+    for fee in account.fees.values():
+        booked += (amount := fee.booked)
+        if outstanding := fee.outstanding if fee.payments else amount:
+            unsettled.append((fee.first.due, outstanding))
     found = Latest(
         name=run.mandate.terms.subfund.name,
         currency=run.mandate.currency,
         accrued=accrued,
-        booked=sum((fee.booked for fee, _ in fees), NO_MONEY),
-        unsettled=tuple((due, fee.outstanding) for fee, due in fees if fee.outstanding),
+        booked=booked,
+        unsettled=tuple(unsettled),
         closed_through=account.closed_through,
         attention=(f"no figures from {run.stopped_on}: {run.stopped}",) if run.stopped else (),
     )
@@ -215,7 +134,7 @@ def latest_of_index(facts: Facts, index: Index, to: Date | None = None) -> Lates
         flags = disruptions(run, to)
         attention += [f"disruption on {flag.date}: {flag.component}, {flag.flag}" for flag in flags[-3:]]
     value = in_full(day.figures["value"]) if day else None
-    trend = tuple(rounded(each.figures["value"], 4) for each in run.days[-_TREND:] if each.figures.get("value"))
+    trend = tuple(rounded(each.figures["value"], 4) for each in run.days[-TREND_DAYS:] if each.figures.get("value"))
     return Latest(
         name=run.terms.name, date=day.date if day else None, value=value, attention=tuple(attention), trend=trend
     )

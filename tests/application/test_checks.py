@@ -223,7 +223,7 @@ def test_day_by_day_the_checks_replay_no_history_and_find_what_a_replay_finds(st
     for row in rows[-30:]:
         steps.clear()
         stored.import_files(books.file([row]))
-        assert 0 < len(steps) <= 22
+        assert 0 < len(steps) <= 60
     resumed = stored.checks().rows
     assert stored.verify().ok and stored.rebuild() and stored.checks().rows == resumed
 

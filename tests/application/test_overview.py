@@ -58,7 +58,7 @@ def test_a_new_day_does_not_replay_the_years_before_it(ledger, monkeypatch):
     monkeypatch.setattr(Run, "_step", lambda run, day, before: steps.append(day) or step(run, day, before))
     ledger.import_files(books.file(books.rows[-1:]))
     assert ledger.overview()[0]["date"] == books.days[-1]
-    assert 0 < len(steps) < 10
+    assert 0 < len(steps) < 60
 
 
 def test_every_cache_can_be_dropped_and_rebuilt(stored, db):

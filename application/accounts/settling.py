@@ -1,0 +1,122 @@
+"""What one category's books need: worked out from the log alone, so that any process can do it."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from ...domain.advice import addressing
+from ...domain.category import Category, Fee
+from ...domain.events import BooksClosed, FeeAdjusted, FeeCrystallised
+from ...domain.language import ENGLISH, speaking
+from ...domain.money import NO_MONEY
+from ...projections.accounts.accruals import Accrual, Key, accrued_through, horizon, is_implied
+from ...projections.category.replay import Run
+from ...projections.standing.latest import Latest, latest_of
+from ...projections.standing.resuming import Replayed
+from ..log.books import Books
+from ..reports.cache import Standing, recorded_on
+from ..reports.snapshots import Snapshots
+
+
+class Job(NamedTuple):
+    """Without `through`, the books are only brought to what the facts now give."""
+
+    name: str
+    through: date | None = None
+
+
+class Settlement(NamedTuple):
+    """An adjustment lacks its causes and its reason, which only the write knows."""
+
+    problem: str | None = None
+    reach: date = date.min
+    """As far as the valuations let it be closed."""
+    closes: bool = False
+    adjustments: tuple[dict[str, Any], ...] = ()
+    bookings: tuple[dict[str, Any], ...] = ()
+    waivers_moved: tuple[tuple[Key, Decimal, Decimal], ...] = ()
+    standing: Standing | None = None
+
+    @property
+    def positions(self) -> tuple[int, ...]:
+        return self.standing.positions if self.standing else ()
+
+
+def unbookable(run: Run, through: date) -> str | None:
+    if run.stopped_on <= through:
+        return f"it has no figures from {run.stopped_on}: {run.stopped}"
+    # Nothing is booked on a side figure, so 31 December need not wait for January's prices.
+    doubtful = (day.date for day in run.days if day.provisional and day.role != "side")
+    if run.doubts.provisional and (first := next(doubtful, date.max)) <= through:
+        series = ", ".join(run.doubts.provisional)
+        return f"its figures are provisional from {first}, as {series} has no value that recent"
+    return None
+
+
+class Settler:
+    def __init__(self, books: Books) -> None:
+        self._books, self._snapshots = books, Snapshots(books, books.facts())
+
+    @addressing("page")  # As for the cache, which keeps the standing.
+    @speaking(ENGLISH)
+    def __call__(self, job: Job) -> Settlement:
+        replayed = self._snapshots.trusted(job.name, job.through or date.max, keep=job.through)
+        run, account = replayed.run, replayed.account
+        closed = account.closed_through or date.min
+        reach = min(job.through, run.stopped_on if run.stopped else horizon(run) or date.min) if job.through else closed
+        if problem := unbookable(run, reach):
+            return Settlement(problem, reach)
+        if reach < closed and unbookable(run, closed):
+            return Settlement(reach=reach)
+        waived = {key: fee.waived for key, fee in account.fees.items() if fee.payments}
+        adjustments = tuple(_adjustments(replayed))
+        moved = tuple((key, old, new) for key, old in waived.items() if (new := account.fees[key].waived) != old)
+        bookings = tuple(_bookings(replayed, reach)) if reach > closed else ()
+        if reach > closed:
+            account.trigger(BooksClosed(day=reach))
+        latest: Latest = latest_of(replayed, recorded_on(self._books, account))
+        standing = Standing.of(latest, replayed.snapshot() if reach > closed else None)
+        return Settlement(None, reach, reach > closed, adjustments, bookings, moved, standing)
+
+
+def _owed(replayed: Replayed, through: date) -> dict[Key, Accrual]:
+    """What the books must hold once they are closed through the day."""
+    return accrued_through(replayed.accruals(through), through)
+
+
+def _bookings(replayed: Replayed, through: date) -> list[dict[str, Any]]:
+    account, found = replayed.account, []
+    for (kind, period), accrual in sorted(_owed(replayed, through).items(), key=lambda item: item[1].last):
+        fee = account.fees.get((kind, period))
+        if amount := accrual.amount - (fee.booked if fee else NO_MONEY):
+            booking = FeeCrystallised(
+                day=accrual.last, kind=kind, period=period, amount=amount, due=accrual.due,
+                implied=is_implied(kind, accrual), method=replayed.run.method,
+            )  # fmt: skip
+            account.trigger(booking)
+            found.append(vars(booking))
+    return found
+
+
+def _adjustments(replayed: Replayed) -> list[dict[str, Any]]:
+    """They bring the closed books to what the run gives."""
+    account: Category = replayed.account
+    if account.closed_through is None:
+        return []
+    owed, since, found = _owed(replayed, account.closed_through), replayed.since, []
+    booked = {key for key in account.fees if not (since and since.covers(key))}
+    for key in sorted(owed.keys() | booked, key=lambda key: key[::-1]):
+        (kind, period), accrual, fee = key, owed.get(key), account.fees.get(key) or Fee()
+        if not (difference := (accrual.amount if accrual else NO_MONEY) - fee.booked):
+            continue
+        earlier = [*fee.bookings, *fee.adjustments]
+        day = max([*(event.fact.day for event in earlier), accrual.last if accrual else date.min])
+        covering = fee.bookings[0] if fee.bookings else next(event for event in account.closes if event.fact.day >= day)
+        fields: dict[str, Any] = {
+            "day": day, "kind": kind, "period": period, "amount": difference, "method": replayed.run.method,
+            "due": accrual.due if accrual else fee.first.due, "booking": covering.position,
+            "implied": is_implied(kind, accrual) if accrual else fee.first.implied,
+        }  # fmt: skip
+        account.trigger(FeeAdjusted(**fields, causes=(), reason=""))
+        found.append(fields)
+    return found

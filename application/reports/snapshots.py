@@ -1,0 +1,105 @@
+"""Where snapshots are kept, and whether one still holds.
+
+Each names the last event that it saw in every stream that it rests on, so the log itself says if it is out of date.
+A close records the digest of the one that it leaves. Only such a sealed snapshot may carry a booking or a report.
+"""
+
+import json
+from contextlib import suppress
+from datetime import date
+from functools import cache
+from hashlib import sha256
+from importlib.metadata import version
+
+from ...domain.category import Category
+from ...domain.dates import DAY
+from ...domain.events import NavCorrected, Withdrawn
+from ...domain.series import Series
+from ...domain.topics import MOVE_NO_FIGURE, topics_of
+from ...projections.category.replay import in_order
+from ...projections.market.facts import Facts
+from ...projections.standing.resuming import Replayed, Snapshot
+from ...projections.standing.sources import sources
+from ..log.books import Books
+
+_MOVE_NO_FIGURE = frozenset(topics_of(*MOVE_NO_FIGURE))
+
+
+@cache
+def release() -> str:
+    return version("navledger")
+
+
+def key_of(name: str, *, sealed: bool) -> str:
+    return f"{'sealed ' * sealed}{Category.stream(name)}"
+
+
+def digest(text: str) -> str:
+    return sha256(text.encode()).hexdigest()
+
+
+def first_day_moved(stream: str, topic: str, day: str) -> date:
+    """The first whose figures such an event can change."""
+    daily = stream.startswith(Category.kind) or (stream.startswith(Series.kind) and topic != Withdrawn.topic)
+    return date.max if topic in _MOVE_NO_FIGURE else date.fromisoformat(day) if daily and day else date.min
+
+
+class Snapshots:
+    def __init__(self, books: Books, facts: Facts) -> None:
+        self.books, self.facts = books, facts
+        self._since: dict[tuple[str, int, str], list[tuple[date, str]]] = {}
+
+    def stamped(self, name: str, body: str) -> str:
+        """A snapshot of the log as it stands, ready to keep."""
+        heads = {stream: self.books.recorder.head(stream) for stream in sorted(sources(self.facts, name))}
+        return f"{json.dumps([release(), heads])}\n{body}"
+
+    def kept(self, name: str, *, sealed: bool, account: Category | None = None) -> Snapshot | None:
+        """With `account`, only if one of its closes recorded this very text."""
+        text = self.books.recorder.get("cache_snapshots", key_of(name, sealed=sealed))
+        if not text or (account and digest(text) not in {close.fact.state for close in account.closes}):
+            return None
+        with suppress(ValueError, TypeError, AttributeError):
+            header, _, body = text.partition("\n")
+            (written_by, heads), snapshot = json.loads(header), Snapshot.parse(body)
+            if written_by == release() and all(self._holds(name, snapshot, s, *head) for s, head in heads.items()):
+                return snapshot
+        return None
+
+    def _holds(self, name: str, snapshot: Snapshot, stream: str, seen: int, seen_hash: str) -> bool:
+        changes = self._changes(stream, seen, seen_hash)
+        if stream != Category.stream(name):
+            return all(day > snapshot.day.date for day, _ in changes[:1])
+        # Of the next valuation it knows only the date, which a correction leaves as it is.
+        return all(day + DAY * (topic == NavCorrected.topic) > snapshot.following for day, topic in changes)
+
+    def _changes(self, stream: str, seen: int, seen_hash: str) -> list[tuple[date, str]]:
+        """The events since that can move a figure, by the first day that they can."""
+        key = (stream, seen, seen_hash)
+        if key not in self._since:
+            rows = self.books.recorder.read_from(stream, seen)
+            moved = ((first_day_moved(stream, topic, day), topic) for at, topic, day, _ in rows if at > seen)
+            is_same_log = not seen or any(at == seen and own == seen_hash for at, _, _, own in rows[:1])
+            self._since[key] = sorted(each for each in moved if each[0] < date.max) if is_same_log else [(date.min, "")]
+        return self._since[key]
+
+    def replayed(
+        self, name: str, since: Snapshot | None, account: Category | None = None, keep: date | None = None,
+        to: date | None = None,
+    ) -> Replayed:  # fmt: skip
+        """`keep` is taken as no later than the last valuation."""
+        if since:
+            account = account or self.books.load_account(name)
+            valuations = in_order(self.books.load_days(Category, name, since.day.date + DAY))
+        else:
+            valuations = in_order(account := self.books.load(Category, name))
+        keep = keep and valuations and min(keep, valuations[-1].fact.day)
+        return Replayed(self.facts, account, valuations, since, keep or None, to)
+
+    def trusted(self, name: str, before: date, keep: date | None = None, to: date | None = None) -> Replayed:
+        """From a sealed snapshot of a day before this one, or else from the start."""
+        since, account = None, None
+        if self.books.recorder.closed_through(Category.stream(name)):
+            since = self.kept(name, sealed=True, account=(account := self.books.load_account(name)))
+        usable = since and since.day.date < before and since.following <= (to or date.max)
+        return self.replayed(name, since if usable else None, account, keep, to)

@@ -44,10 +44,14 @@ def transaction_from(books: Books, first: int) -> Iterator[Entry]:
         after, limit = page[-1].position, min(4 * limit, _PAGE)
 
 
+_OF_THE_MOMENT = ("causes", "booking", "state")
+"""Fields that name positions or the log's heads, which move on between a proposal and its approval."""
+
+
 def events_hash(entries: Iterable[Entry]) -> str:
     """Without their own positions and times. Frozen, since `verify` holds old approvals to it."""
     digest = sha256()
     for entry in (entry for entry in entries if entry.topic not in INCIDENTAL):
-        fact = {key: value for key, value in json.loads(entry.payload).items() if key not in ("causes", "booking")}
+        fact = {key: value for key, value in json.loads(entry.payload).items() if key not in _OF_THE_MOMENT}
         digest.update(f"{entry.stream}\n{entry.topic}\n{json.dumps(fact, separators=(',', ':'))}\n".encode())
     return digest.hexdigest()[:HALF]

@@ -1,0 +1,31 @@
+"""Faults lose nothing, and the simulation can tell when they do."""
+
+import pytest
+
+from navledger.adapters.storage import SqlStore
+from navledger.application.reports.snapshots import Snapshots
+
+from ..simulation import simulate
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_faults_lose_nothing(db, seed):
+    counts = simulate(db, seed, 25)
+    assert {end for _, end in counts} == {"took effect", "did not"}
+
+
+def test_a_booking_that_trusts_an_unsealed_cache_is_caught(tmp_path, monkeypatch):
+    kept = Snapshots.kept
+    monkeypatch.setattr(Snapshots, "kept", lambda self, name, sealed, account=None: kept(self, name, sealed=sealed))
+    with pytest.raises(AssertionError, match="differs, when a cache is edited") as caught:
+        for seed in range(20):
+            simulate(str(tmp_path / f"{seed}.db"), seed, 25)
+    assert f"--seed {seed}" in caught.value.__notes__[0]
+
+
+def test_a_commit_that_is_taken_for_granted_is_caught(db, monkeypatch):
+    if not db.startswith("postgresql"):
+        pytest.skip("only a server can be lost while it commits")
+    monkeypatch.setattr(SqlStore, "_was_committed", lambda *_: True)
+    with pytest.raises(AssertionError, match="an acknowledged write is missing"):
+        simulate(db, 0, 25)

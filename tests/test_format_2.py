@@ -9,15 +9,22 @@ from pathlib import Path
 from navledger.application import Checkpoint, verify_evidence
 from navledger.projections.table import jsonable
 
-from .test_format_1 import EVENTS as FIRST_EVENTS
+from .test_format_1 import LINES as FIRST_LINES
 
 FOLDER = Path(__file__).parent / "format_2"
 LINES = (FOLDER / "ledger.jsonl").read_text(encoding="utf-8").splitlines(keepends=True)
+# The ledger of format 1, once it has adopted the corrected methods: a header, and the events that came after.
+HEADER, *ADOPTED = (FOLDER / "adopted.jsonl").read_text(encoding="utf-8").splitlines(keepends=True)
 KEPT = Checkpoint.parse((FOLDER / "checkpoint.json").read_bytes())
 
 
 def test_the_two_formats_hold_every_kind_of_event_that_format_2_knows():
-    assert len({event[4] for event in (*FIRST_EVENTS, *map(json.loads, LINES[1:]))}) == 38
+    assert len({json.loads(line)[4] for line in (*FIRST_LINES[1:], *ADOPTED, *LINES[1:])}) == 38
+
+
+def test_a_ledger_of_both_formats_restores(ledger):
+    ledger.restore([HEADER, *FIRST_LINES[1:], *ADOPTED])
+    assert ledger.verify().ok and not ledger.status().waiting
 
 
 def test_its_backup_restores_and_its_open_proposal_can_be_approved(stored):

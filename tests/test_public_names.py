@@ -64,5 +64,8 @@ def python_names():
 def test_every_public_name_is_pinned_and_none_has_gone():
     offered = {*commands(typer.main.get_command(app), "navledger"), *routes(), *python_names()}
     pinned = set((Path(__file__).parent / "public_names.txt").read_text().splitlines())
-    assert sorted(pinned - offered) == [], "released names that are gone"
+    # What was required may become optional.
+    assert sorted(name for name in pinned - offered if name.removesuffix(" required") not in offered) == [], (
+        "released names that are gone"
+    )
     assert sorted(offered - pinned) == [], "new names to pin"

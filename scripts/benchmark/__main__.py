@@ -1,17 +1,21 @@
 """Measures each ratio of docs/performance.md side by side, on made-up data, and prints them as Markdown.
 
 python -m scripts.benchmark [ratios] [scale] [everyday] [--categories N]
+
+`sqlite` and `postgresql` are `everyday` on one database.
 """
 
 import argparse
 import os
 import platform
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from . import everyday, ratios, scale
 
 PARTS = {"ratios": ratios.measure, "scale": scale.measure, "everyday": everyday.measure}
+PARTS |= {name.lower(): partial(everyday.measure, databases=[name]) for name in ("SQLite", "PostgreSQL")}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", help=f"Any of {', '.join(PARTS)}. Default: all.")
@@ -20,5 +24,5 @@ arguments = parser.parse_args()
 
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}", flush=True)
 with tempfile.TemporaryDirectory(prefix="navledger-benchmark-") as folder:
-    for part in arguments.parts or PARTS:
+    for part in arguments.parts or ("ratios", "scale", "everyday"):
         PARTS[part](Path(folder), arguments.categories)

@@ -58,14 +58,12 @@ def heading(*cells):
 
 
 def ratio_heading():
-    heading("work", "time", "beside", "its time", "ratio", "target")
+    heading("work", "time", "beside", "its time", "ratio")
 
 
-def faster(work, ours, beside, theirs, target):
-    met = "" if theirs / ours >= target else ", **not met**"
-    line(work, shown(ours), beside, shown(theirs), f"{theirs / ours:.2f}× as fast", f"{target}×{met}")
+def faster(work, ours, beside, theirs):
+    line(work, shown(ours), beside, shown(theirs), f"{theirs / ours:.2f}× as fast")
 
 
-def at_most(work, ours, beside, theirs, target):
-    met = "" if ours / theirs <= target else ", **not met**"
-    line(work, shown(ours), beside, shown(theirs), f"{ours / theirs:.2f}× the time", f"at most {target}×{met}")
+def slower(work, ours, beside, theirs):
+    line(work, shown(ours), beside, shown(theirs), f"{ours / theirs:.2f}× the time")

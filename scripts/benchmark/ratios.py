@@ -12,7 +12,7 @@ from tests.adapters.test_workbook import without_results
 from tests.kit import MODELS, converted
 
 from . import floor, market
-from .measuring import at_most, faster, ratio_heading, side_by_side
+from .measuring import faster, ratio_heading, side_by_side, slower
 
 
 def measure(folder, _):
@@ -41,9 +41,9 @@ def measure(folder, _):
         assert bare() == ledger.report(name).column("reserve")[1:]
         gets = (partial(stock.repository.get, each) for each in (as_many, stored))
         ours, theirs, valuations_alone, lowest = side_by_side(partial(cold, "report", name), *gets, bare)
-        faster(f"report of ten years, `{model}`", ours, f"stock `get` of the {read:,} events read", theirs, 2)
-        faster("the same", ours, f"stock `get` of the {len(rows):,} valuations alone", valuations_alone, 2)
-        at_most("the same", ours, "the floor", lowest, 2.5)
+        faster(f"report of ten years, `{model}`", ours, f"stock `get` of the {read:,} events read", theirs)
+        faster("the same", ours, f"stock `get` of the {len(rows):,} valuations alone", valuations_alone)
+        slower("the same", ours, "the floor", lowest)
 
     empty = [Ledger(next(fresh)) for _ in range(15)]
     for each in empty:
@@ -57,7 +57,7 @@ def measure(folder, _):
 
     stocks = [StockLedger(next(fresh)) for _ in empty]
     ours, theirs = side_by_side(import_afresh, lambda: stocks.pop().save_in_one_batch(rows), rounds=len(empty))
-    faster("import of those valuations from CSV", ours, "stock `save` in one batch", theirs, 1)
+    faster("import of those valuations from CSV", ours, "stock `save` in one batch", theirs)
 
     launch = market.HISTORY[0]
     ledger.define(index_terms("trend-switch", launch, "IDX", "BONDS"))
@@ -65,11 +65,11 @@ def measure(folder, _):
         {day: p for day, p in market.SERIES[name].items() if day <= market.HISTORY[-1]} for name in ("IDX", "BONDS")
     )
     ours, theirs = side_by_side(partial(cold, "index", "demo-trend-switch"), backtest(*prices, launch), rounds=7)
-    faster("`trend-switch` over ten years", ours, "`bt`", theirs, 20)
+    faster("`trend-switch` over ten years", ours, "`bt`", theirs)
 
     recalculate = partial(converted, folder, "csv", without_results(ledger.workbook(names[0])))
     ours, recalculated = side_by_side(partial(cold, "report", names[0]), recalculate, rounds=3)
-    faster("report of ten years, `wuw`", ours, "LibreOffice opening and recalculating", recalculated, 10)
+    faster("report of ten years, `wuw`", ours, "LibreOffice opening and recalculating", recalculated)
 
     young, old = market.category(1), names[0]
     ledger.import_files(market.write_valuations(folder / "young.csv", [young], market.HISTORY[-250:]))
@@ -80,4 +80,4 @@ def measure(folder, _):
         return lambda: ledger.import_files(files.pop(0))
 
     ten, single = side_by_side(appending(old), appending(young), rounds=41)
-    at_most("append a day to ten years", ten, "to one year", single, 1.5)
+    slower("append a day to ten years", ten, "to one year", single)

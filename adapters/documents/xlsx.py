@@ -91,7 +91,7 @@ class _Writer:
                     sheet.write_string(n, column, each[name], self._text)
         widths = dict(zip(table.columns[:-1], chain([_FIRST], repeat(_OTHERS)), strict=False))
         for n, each in enumerate(rows, row + 2):
-            lines = (len(wrap(each[name], width)) for name, width in widths.items() if isinstance(each[name], str))
+            lines = (len(wrap(str(each[name]), width)) for name, width in widths.items() if isinstance(each[name], str))
             sheet.set_row(n, 15 * max([1, *lines]))
         return end + 1
 

@@ -49,7 +49,7 @@ def _value(given: Any) -> str:
     if isinstance(given, Document):
         return given.file or "as given"
     if isinstance(given, tuple):
-        return " ".join(getattr(each, "name", each) for each in given)
+        return " ".join(str(getattr(each, "name", each)) for each in given)
     return " ".join(f"{key}={item}" for key, item in given.items()) if isinstance(given, dict) else str(jsonable(given))
 
 

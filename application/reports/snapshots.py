@@ -93,8 +93,8 @@ class Snapshots:
             valuations = in_order(self.books.load_days(Category, name, since.day.date + DAY))
         else:
             valuations = in_order(account := self.books.load(Category, name))
-        keep = keep and valuations and min(keep, valuations[-1].fact.day)
-        return Replayed(self.facts, account, valuations, since, keep or None, to)
+        keep = min(keep, valuations[-1].fact.day) if keep and valuations else None
+        return Replayed(self.facts, account, valuations, since, keep, to)
 
     def trusted(self, name: str, before: date, keep: date | None = None, to: date | None = None) -> Replayed:
         """From a sealed snapshot of a day before this one, or else from the start."""

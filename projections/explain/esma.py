@@ -53,7 +53,7 @@ class _Year:
         self, name: str, title: str, value: Decimal, unit: str, formula: str, *inputs: Explanation, **more: Any
     ) -> Explanation:
         """`formula` has a {} for each input."""
-        node = node_of(self._category, self._last.date, name, value, unit, title=title, clause=_CLAUSE, **more)
+        node = node_of(self._category, self._last.date, name, value, unit, title=title, clause=phrase(_CLAUSE), **more)
 
         def filled(form: str) -> str:
             values = (getattr(each, form) for each in inputs)

@@ -31,7 +31,7 @@ _FOR_PROGRAMMERS = frozenset({
     "removesuffix", "partition", "execute", "exec_driver_sql", "TypeError", "Option", "Argument", "Query", "Header",
     "Typer", "day_option", "command", "command_group", "write", "add_header",
 })  # fmt: skip
-_WORDED = frozenset({"phrase", "words", "means", "_"})
+_WORDED = frozenset({"phrase", "advice", "words", "means", "_"})
 
 
 def _field(expression: ast.expr) -> str:

@@ -1,4 +1,5 @@
 import io
+import logging
 import os
 import sys
 from contextlib import ExitStack
@@ -86,4 +87,7 @@ def cli(monkeypatch, capsys):
         assert ran.status == status, ran.err
         return ran
 
-    return run
+    # `--log` would leave a handler that writes to this test's captured stream.
+    monkeypatch.setattr(logging.root, "handlers", [*logging.root.handlers])
+    yield run
+    logging.getLogger("navledger").setLevel(logging.NOTSET)

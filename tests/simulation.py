@@ -1,6 +1,5 @@
 """Random writes from several clients, each with a fault, held against a ledger that had none. A seed repeats a run."""
 
-import json
 import re
 from collections import Counter
 from contextlib import ExitStack, contextmanager, suppress
@@ -37,7 +36,7 @@ class History:
         self.loaded = 15
 
     def start(self, ledger):
-        self.books.into(ledger, self.books.rows[: self.loaded])
+        self.books.into(ledger, self.books.rows[: self.loaded]).close_books(through=self.books.days[6])
 
     def draw(self):
         random, books, clean, why = self.random, self.books, self.clean, {"reason": "simulated"}
@@ -58,7 +57,7 @@ class History:
             *[("close_books", {"through": random.choice([day, last, last])})] * 5,
             *[("correct_valuation", {"category": "f/A", "day": day, "gross_assets": assets * change, **why})] * 3,
             *[("correct_value", {"series": "IDX", "day": day, "value": books.market["IDX"][day] * change, **why})] * 2,
-            ("record_valuation", {"category": "f/B", "day": later, "units": 10, "nav": 100 * change}),
+            ("record_valuation", {"category": "f/A", "day": following[0][1], "units": 10**6, "nav": 100 * change}),
             ("record_value", {"series": "OTHER", "day": later, "value": change}),
             ("pay", {**of_fee, "refund": fee["outstanding"] < 0}),
             ("pay_due", {"day": later}),
@@ -161,9 +160,8 @@ FAULTS = {
 
 
 def _events(ledger, after):
-    """A close's `state` rests on the log's hashes, and so on the clock."""
     entries = ledger.entries(after=after, limit=10**6)
-    return [(e.position, e.stream, e.topic, e.actor, json.loads(e.payload) | {"state": None}) for e in entries]
+    return [(e.position, e.stream, e.topic, e.actor, e.payload) for e in entries]
 
 
 def _journal_adds_up(ledger, day):

@@ -89,7 +89,7 @@ def _closing(
     named = [OpenFinding(finding=f.id, check=f.check, subject=f.subject, day=f.date) for f in findings[-MOST_FINDINGS:]]
     state = None
     if settled.standing and settled.standing.snapshot:
-        text = snapshots.stamped(name, settled.standing.snapshot)
+        text = snapshots.stamped(name, settled.standing.snapshot, sealed=True)
         write.snapshots.put(key_of(name, sealed=True), text.encode())
         state = digest(text)
     return BooksClosed(

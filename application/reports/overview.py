@@ -38,7 +38,7 @@ def overview(
         if past and kind == Category.kind:
             latest = _owing_on(books, cache.facts, name, latest, past, gaps)
         row = _row(stream, latest, past or today, cache.facts.calendar())
-        if day:
+        if past:
             # At the end of a day, as in the balances: what crystallised is owed, and is a reserve no more.
             row["reserve"] = row["open_reserve"]
         if kind == Category.kind:

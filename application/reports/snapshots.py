@@ -49,9 +49,10 @@ class Snapshots:
         self.books, self.facts = books, facts
         self._since: dict[tuple[str, int, str], list[tuple[date, str]]] = {}
 
-    def stamped(self, name: str, body: str) -> str:
-        """A snapshot of the log as it stands, ready to keep."""
+    def stamped(self, name: str, body: str, *, sealed: bool = False) -> str:
+        """Ready to keep. A seal ties it to this log, so it needs no hashes, which would make it rest on the clock."""
         heads = {stream: self.books.recorder.head(stream) for stream in sorted(sources(self.facts, name))}
+        heads = {stream: (seen, "" if sealed else own) for stream, (seen, own) in heads.items()}
         return f"{json.dumps([release(), heads])}\n{body}"
 
     def kept(self, name: str, *, sealed: bool, account: Category | None = None) -> Snapshot | None:
@@ -79,7 +80,7 @@ class Snapshots:
         if key not in self._since:
             rows = self.books.recorder.read_from(stream, seen)
             moved = ((first_day_moved(stream, topic, day), topic) for at, topic, day, _ in rows if at > seen)
-            is_same_log = not seen or any(at == seen and own == seen_hash for at, _, _, own in rows[:1])
+            is_same_log = not seen or any(at == seen and seen_hash in ("", own) for at, _, _, own in rows[:1])
             self._since[key] = sorted(each for each in moved if each[0] < date.max) if is_same_log else [(date.min, "")]
         return self._since[key]
 

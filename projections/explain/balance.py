@@ -61,7 +61,7 @@ def _payable(subject: CategorySubject, day: date, name: str, depth: int, tried: 
         root.note = phrase("It is all that had crystallised by then, less what was paid or waived, plus refunds.")
     if sum((amount for amount, _ in terms), NO_MONEY) < 0:
         root.note += " " + phrase("It is below zero, so the manager owes it.")
-    _add_up(root, terms, phrase("fees − paid − waived + refunded"))
+    _add_up(root, terms, "fees − paid − waived + refunded")
     return root
 
 
@@ -72,4 +72,4 @@ def _add_up(root: Explanation, terms: list[tuple[Decimal, Explanation]], symbols
         or "0"
         for write in (shown, legible)
     )
-    root.worked, root.formula, root.legible_formula = exact, f"{symbols} = {exact}", f"{symbols} = {for_people}"
+    root.worked, root.formula, root.legible_formula = exact, f"{symbols} = {exact}", f"{phrase(symbols)} = {for_people}"

@@ -11,7 +11,7 @@ from openpyxl import Workbook
 
 from navledger.adapters.readers.accounts import read_accounts
 from navledger.application import Ledger, Refused, Upload
-from navledger.application.accounts.balances import replayed
+from navledger.application.reports.balances import replayed
 from navledger.projections.accounts.journal import balances_on
 
 from ..adapters.web.test_api import Api

@@ -1,4 +1,4 @@
-"""Every page passes axe-core's WCAG 2.1 AA checks, and fits a phone. NAVLEDGER_TEST_SHOTS names a folder for pictures."""
+"""Every page passes axe-core's WCAG 2.1 AA checks, and fits a phone. NAVLEDGER_TEST_SHOTS keeps pictures."""
 
 import os
 import re

@@ -20,6 +20,7 @@ from navledger.application import Ledger, verify_evidence
 
 from ...kit import BASE, fund, sql, terms, text, valuations
 from ...serving import serving
+from ...test_public_names import routes_of
 
 F = "/api/v1/categories/f/A"
 NEXT_DAY = {"day": "2025-01-02", "gross_assets": "108000.10", "units": "1000"}
@@ -44,14 +45,26 @@ class Api:
 
     def routes(self, **names):
         """Every method and path, the pages' too, with all that any of them needs in its query."""
-        names = {"letter": "A", "series": "IDX", "calendar": "XWAR", "index": "ix", "action": "close", **names}
+        names = {
+            "letter": "A",
+            "series": "IDX",
+            "calendar": "XWAR",
+            "index": "ix",
+            "action": "close",
+            "proposal": "1",
+            **names,
+        }
         subject = f"{names['subfund']}/A"
         query = {"date": "2024-12-30", "on": "2024-12-30", "before": "0", "subject": subject, "day": "2024-12-30"}
         for module in (api_reads, api_writes, operations, sign_in, pages, record_pages):
-            for route in module.router.routes:
+            for route in routes_of(module.router):
                 for kind in ("workbook", "evidence", "csv") if "{kind}" in route.path else ("",):
                     path = route.path.format(name=names["subfund"], kind=kind, **names)
-                    yield next(iter(route.methods)), path, query | ({"before": "99"} if path == "/events" else {})
+                    yield (
+                        next(iter(route.methods)),
+                        path,
+                        query | {"/events": {"before": "99"}, "/language": {"to": "en"}}.get(path, {}),
+                    )
 
 
 @pytest.fixture
@@ -66,7 +79,7 @@ def test_without_a_token_only_health_the_description_and_sign_in_answer(api):
         for method, path, query in api.routes(subfund="f", position=1)
         if client.request(method, path, params=query).status_code != 401
     }
-    assert answering == {"/healthz", "/readyz", "/sign-in"}
+    assert answering == {"/healthz", "/readyz", "/sign-in", "/language", "/static/navledger.js"}
     assert client.get("/openapi.json").status_code == 200
     assert client.get(f"{F}/report", headers={"Authorization": "Bearer wrong"}).headers["www-authenticate"] == "Bearer"
 

@@ -23,7 +23,7 @@ ENGLISH_ONLY = (
 )  # fmt: skip
 _PROSE = re.compile(r"[A-Za-z']{2,}[,:;]? [A-Za-z{]|\}[,:;]? [a-z]{2,}|^[Aa] [a-z]{2,}")
 _CODE = re.compile(
-    r"^(?:[A-Z]{3,} [A-Z{a-z_]+ ?[A-Z(=]|PRAGMA|attachment;|default-src|SELECT|navledger |<)"
+    r"^(?:[A-Z]{3,} [A-Z{a-z_]+ ?[A-Z(=]|PRAGMA|from .* import |attachment;|default-src|SELECT|navledger |<)"
     r"|\(\?|\\[dwsb]|\]\+|[a-z]\|[a-z]"
 )
 _FOR_PROGRAMMERS = frozenset({

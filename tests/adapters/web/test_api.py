@@ -63,7 +63,8 @@ class Api:
                     yield (
                         next(iter(route.methods)),
                         path,
-                        query | {"/events": {"before": "99"}, "/language": {"to": "en"}}.get(path, {}),
+                        query
+                        | {"/events": {"before": "99"}, "/language": {"to": "en", "back": "/healthz"}}.get(path, {}),
                     )
 
 

@@ -14,7 +14,7 @@ from ...projections.document import Listing
 from ..readers.accounts import read_accounts
 from ..sheets import as_xlsx
 from .callers import Reader
-from .desks import EVENT_COLUMNS, Desk, Link, Notice, Question, Viewing, asked, newest_day, scope, span, subjects
+from .desks import Desk, Link, Notice, Question, Viewing, asked, newest_day, scope, span, subjects
 from .posted import posted
 from .views import View, download
 
@@ -174,6 +174,8 @@ def subfund(request: Request, ledger: Reader, view: Viewing, name: Name) -> Resp
             own.total("open_reserve", "not_booked", "due", "overdue"),
             {"value": phrase("NAV")},
         ),
-        Listing(phrase("Terms and decisions"), replace(decisions, columns=EVENT_COLUMNS)),
+        Listing(
+            phrase("Terms and decisions"), replace(decisions, columns=("position", "kind", "day", "reason", "actor"))
+        ),
     )
     return desk.page(request)

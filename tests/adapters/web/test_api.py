@@ -15,7 +15,23 @@ from hypothesis import strategies as st
 from schemathesis.checks import not_a_server_error
 
 from navledger.adapters.demo.books import index_terms
-from navledger.adapters.web import api_reads, api_writes, create_app, operations, pages, record_pages, sign_in
+from navledger.adapters.web import (
+    api_books,
+    api_nav_errors,
+    api_reads,
+    api_reviews,
+    api_statements,
+    api_writes,
+    book_pages,
+    create_app,
+    data_pages,
+    day_pages,
+    operations,
+    pages,
+    record_pages,
+    review_pages,
+    sign_in,
+)
 from navledger.application import Ledger, verify_evidence
 
 from ...kit import BASE, fund, sql, terms, text, valuations
@@ -248,3 +264,17 @@ def test_two_workers_share_a_ledger_log_request_ids_count_requests_and_stop_clea
     assert service.process.returncode == 0
     lines = map(json.loads, (tmp_path / "log").read_text().splitlines())
     assert {f"r{n}" for n in range(6)} <= {line.get("request_id") for line in lines}
+
+
+def test_the_books_and_the_desks_show_a_limited_token_nothing_of_another_subfund(api):
+    client, theirs = api.client("reader", ["f"]), api.ledger.log("hidden/A")[1]["position"]
+    queries = [{"on": "2024-12-30", "year": "2024", "kind": "xlsx", **more} for more in ({}, {"subject": "hidden/A"})]
+    modules = (api_books, api_nav_errors, api_reviews, api_statements, book_pages, data_pages, day_pages, review_pages)
+    answered = 0
+    for route in (route for module in modules for route in routes_of(module.router) if "GET" in route.methods):
+        for query in queries:
+            response = client.get(route.path.format(name="hidden", position=theirs), params=query)
+            secret = "777,?777" if "subject" in query else "777,?777|hidden/A"
+            assert response.status_code < 500 and not re.search(secret, readable(response)), route.path
+            answered += response.status_code == 200
+    assert answered > 15

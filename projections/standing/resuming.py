@@ -74,6 +74,8 @@ class Replayed:
         sessions = [at for at, event in enumerate(valuations) if is_open(event.fact.day)]
         cut = next((at + 1 for at in reversed(sessions) if valuations[at].fact.day < opens), 0)
         following = next((valuations[at].fact.day for at in sessions if at >= cut), None)
+        # A replay from the start would take this very snapshot, and the log must not depend on the cache.
+        self._still_newest = since if keep and following and not cut else None
         self._fold(valuations, 0, cut)
         if cut and following and not run.stopped and (day := run.carry.previous) and not day.provisional:
             self.taken = self._snapshot(day, following)
@@ -133,7 +135,9 @@ class Replayed:
         return total
 
     def snapshot(self) -> Snapshot | None:
-        return self.taken and self.taken.model_copy(update={"accrued_before": self.accrued(self.taken.day.date)})
+        if not self.taken:
+            return self._still_newest
+        return self.taken.model_copy(update={"accrued_before": self.accrued(self.taken.day.date)})
 
 
 def _restore(run: Run, snapshot: Snapshot) -> None:

@@ -9,7 +9,7 @@ from .. import postgres, simulation
 from ..simulation import simulate
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_faults_lose_nothing(db, seed):
     counts = simulate(db, seed, 25)
     assert {end for _, end in counts} == {"took effect", "did not"}

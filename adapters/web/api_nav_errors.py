@@ -11,7 +11,7 @@ from .api_reads import KnownAt, Paging, Position, Rows, Scope
 from .callers import Reader
 from .operations import BEARER
 from .problems import RESPONSES
-from .views import XLSX
+from .views import XLSX, download
 
 router = APIRouter(prefix="/api/v1", tags=["read"], dependencies=[BEARER], responses=RESPONSES)
 _FILES: dict[int | str, dict[str, Any]] = {200: {"content": {"application/pdf": {}, XLSX: {}}}}
@@ -37,5 +37,4 @@ def nav_error_report(
 ) -> Response:  # fmt: skip
     """The assessment as a document for the depositary."""
     content = ledger.nav_error_report(position, subject=subject, kind=kind, lang=lang, known_at=known_at)
-    headers = {"Content-Disposition": f'attachment; filename="nav-error-{position}.{kind}"'}
-    return Response(content, headers=headers, media_type=XLSX if kind == "xlsx" else "application/pdf")
+    return download(content, f"nav-error-{position}", kind)

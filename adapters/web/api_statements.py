@@ -8,7 +8,7 @@ from .api_reads import KnownAt, Scope
 from .callers import Reader
 from .operations import BEARER
 from .problems import RESPONSES
-from .views import XLSX
+from .views import XLSX, download
 
 router = APIRouter(prefix="/api/v1", tags=["read"], dependencies=[BEARER], responses=RESPONSES)
 
@@ -24,5 +24,4 @@ def statement(
 ) -> Response:
     """The year's statement, as a document to file."""
     content = ledger.statement(subject, year, kind=kind, lang=lang, known_at=known_at)
-    headers = {"Content-Disposition": f'attachment; filename="statement-{year}.{kind}"'}
-    return Response(content, headers=headers, media_type=XLSX if kind == "xlsx" else "application/pdf")
+    return download(content, f"statement-{year}", kind)

@@ -14,9 +14,9 @@ from ...projections.document import Listing
 from ..readers.accounts import read_accounts
 from ..sheets import as_xlsx
 from .callers import Reader
-from .desks import Desk, Link, Notice, Question, Viewing, asked, newest_day, scope, span, subjects
+from .desks import Desk, Link, Notice, Question, asked, newest_day, scope, span, subjects
 from .posted import posted
-from .views import View, download
+from .views import View, Viewing, download
 
 router = APIRouter(include_in_schema=False)
 

@@ -12,9 +12,9 @@ from ...domain.language import phrase, spoken
 from ...domain.values import Name
 from ...projections.document import Listing
 from .callers import OWN_THREAD, Reader, acting
-from .desks import EVENT_COLUMNS, Desk, Link, Notice, Question, Viewing, asked, span, subjects
+from .desks import EVENT_COLUMNS, Desk, Link, Notice, Question, asked, span, subjects
 from .posted import posted
-from .views import View
+from .views import View, Viewing
 
 router = APIRouter(include_in_schema=False)
 

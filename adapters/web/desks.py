@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 from urllib.parse import urlencode
 
-from fastapi import Depends, Request, Response
+from fastapi import Request, Response
 
 from ...application import Ledger, LedgerError, StorageError
 from ...application.command import COMMANDS
@@ -14,7 +14,6 @@ from ...domain.language import phrase, spoken
 from ...projections.document import Listing, Section
 from .views import View, page
 
-Viewing = Annotated[View, Depends(View)]
 MOST_ROWS = 300
 EVENT_COLUMNS = ("position", "kind", "day", "details", "reason", "actor")
 

@@ -16,9 +16,9 @@ from ...projections.table import Row, table_of
 from . import typed
 from .api_reads import Position
 from .callers import Reader, acting
-from .desks import Desk, Link, Notice, Question, Viewing, asked, scope, span
+from .desks import Desk, Link, Notice, Question, asked, scope, span
 from .posted import posted
-from .views import View, download
+from .views import View, Viewing, download
 
 router = APIRouter(include_in_schema=False)
 _RESTATING = [

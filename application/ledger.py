@@ -136,12 +136,13 @@ class Ledger:
     def acting(
         self, *, actor: str | None = None, request: str | None = None, subfunds: Collection[str] | None = None,
         expect: int | None = None, once: tuple[str, str] | None = None, role: Role = "admin",
+        progress: Progress | None = None,
     ) -> Self:  # fmt: skip
         """The same ledger on someone's behalf, sharing its connections.
 
         `subfunds` limits what can be seen and written. With `expect`, a write is refused if a stream that it
         writes to has changed since that position. `once` is an idempotency key and a digest of the request.
-        `role` limits the commands that may be sent.
+        `role` limits the commands that may be sent. `progress` is told how far their work has come.
         """
         other, own = copy(self), self._caller
         seen = own.subfunds
@@ -150,6 +151,7 @@ class Ledger:
         other._caller = replace(
             own, actor=to_text(actor or own.actor, "the actor"), request=to_text(request or own.request, "the request"),
             role=role if may(own.role, role) else own.role, subfunds=seen, expect=expect, once=once,
+            progress=progress or own.progress,
         )  # fmt: skip
         return other
 

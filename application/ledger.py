@@ -3,7 +3,7 @@
 import getpass
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from copy import copy
 from dataclasses import replace
 from datetime import UTC, date, datetime
@@ -15,7 +15,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from ..domain.chain import Entry
 from ..domain.dates import within
-from ..domain.errors import NotFound, StorageError
+from ..domain.errors import NotFound
 from ..domain.language import speaking
 from ..domain.money import CONTEXT
 from ..domain.values import to_day, to_number, to_text
@@ -66,7 +66,7 @@ from .recording.undoing import Undo
 from .reports import categories, costs, indices, recorded
 from .reports.alternatives import alternatives
 from .reports.balances import balances
-from .reports.cache import Cache, keep
+from .reports.cache import Cache
 from .reports.day_sheet import day_sheet
 from .reports.findings import checks
 from .reports.five_year_test import five_year_tests
@@ -682,17 +682,9 @@ class Ledger:
         # One at a time, so that those who wait can use its result.
         with self._refreshing if known_at is None else nullcontext():
             with self._reading(known_at) as books:
-                yield (
-                    books,
-                    (cache := Cache(books, self._caller.workers, self._caller.progress)),
-                    self._today(books, known_at),
-                )
-                cache.settle()
-            if cache.unstored:
-                # The answer stands without it, so a busy or read-only database is no reason to fail.
-                with suppress(StorageError), self._store.writing(wait=False) as recorder:
-                    cache.store(recorder)
-            keep(self._store, cache.snapshots, wait=False)
+                cache = Cache(books, self._caller.workers, self._caller.progress)
+                yield books, cache, self._today(books, known_at)
+            cache.keep(self._store, wait=False)
 
     def _read(
         self, known_at: KnownAt, query: Callable[Concatenate[Books, P], T], *args: P.args, **named: P.kwargs

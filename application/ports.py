@@ -14,7 +14,7 @@ from typing import IO, Any, Literal, NamedTuple, Protocol
 from eventsourcing.persistence import ApplicationRecorder
 
 from ..domain.chain import Entry
-from ..domain.events import Dated
+from ..domain.events import BooksClosed, Dated
 from .outcome import FileSummary
 
 Progress = Callable[[str, int, int], None]
@@ -56,12 +56,26 @@ class LogFilter:
     limit: int | None = None
 
 
+class View(NamedTuple):
+    """What a recorder sees, for another process to see the same."""
+
+    position: int
+    rehearsed: str | None = None
+    """The file with a rehearsal's events, which follow the log's at `began_at`."""
+    began_at: int = 0
+
+
 class Recorder(ApplicationRecorder):
     """The log within one transaction. Nothing after `position` is seen."""
 
     position: int
     end: int
     """The last position of the whole log."""
+    began_at: int
+    """The last position before this transaction's own events."""
+
+    @abstractmethod
+    def view(self) -> View: ...
 
     @abstractmethod
     def insert_entries(self, entries: Sequence[Entry]) -> None:
@@ -95,7 +109,11 @@ class Recorder(ApplicationRecorder):
     def first_day(self, stream: str) -> date | None: ...
 
     @abstractmethod
-    def closed_through(self, stream: str) -> date | None: ...
+    def newest_rare(self, stream: str, topic: str) -> date | None:
+        """As `newest_day`, for any topic but the daily publications."""
+
+    def closed_through(self, stream: str) -> date | None:
+        return self.newest_rare(stream, BooksClosed.topic)
 
     @abstractmethod
     def streams(self, prefix: str = "") -> list[str]: ...
@@ -141,10 +159,13 @@ class Store(Protocol):
     def require(self) -> None:
         """Raises StorageError unless the ledger exists."""
 
-    def reading(self) -> AbstractContextManager[Recorder]: ...
+    def reading(self, view: View | None = None) -> AbstractContextManager[Recorder]: ...
 
-    def writing(self, *, commit: bool = True, wait: bool = True) -> AbstractContextManager[Recorder]:
-        """Under the write lock. It creates the ledger, unless it is not going to commit.
+    def rehearsing(self, position: int | None = None) -> AbstractContextManager[Recorder]:
+        """Takes no lock. What is appended, after `position` or the log's end, is seen by nobody else and not kept."""
+
+    def writing(self, *, wait: bool = True) -> AbstractContextManager[Recorder]:
+        """Under the write lock. It creates the ledger.
 
         Raises OutcomeUnknown if it cannot find out whether it committed.
         """

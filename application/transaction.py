@@ -2,28 +2,32 @@
 
 import logging
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from decimal import localcontext
 from functools import partial
+from typing import NamedTuple
 
 import structlog
+from pydantic import BaseModel
 
-from ..domain.errors import Conflict
+from ..domain.advice import advice, audience
+from ..domain.category import Category
+from ..domain.errors import Conflict, StorageError
 from ..domain.money import CONTEXT
-from .accounts.acceptances import review
 from .accounts.bookings import compensate
 from .approval.deciding import Approval
 from .approval.policy import needs_approval
 from .approval.proposing import Draft, measure
 from .audit.impact import impact
-from .audit.nav_errors import assessed
+from .audit.nav_errors import assessed, restates
 from .command import Command
 from .log.books import Books
 from .log.planning import Plans, Unplanned
 from .log.write import Caller, Write
 from .outcome import Outcome
-from .ports import Store
-from .reports.cache import keep
+from .ports import Recorder, Store, View
+from .reports.cache import Cache, Standing
+from .reports.review import review
 
 # Through the standard library, so that a program which sets up no logging sees none.
 log = structlog.wrap_logger(
@@ -32,12 +36,25 @@ log = structlog.wrap_logger(
     wrapper_class=structlog.stdlib.BoundLogger,
 )
 
+Work = Callable[[Write], None]
+
 
 class _HeldBack(Exception):
     """Rolls back a write that needs approval."""
 
-    def __init__(self, draft: Draft) -> None:
-        self.draft = draft
+
+class _Sequel(BaseModel, defer_build=True):
+    """What is left to tell of a write once it is committed. That needs no lock, and changes nothing."""
+
+    began_at: int
+    written: frozenset[str]
+    restates: bool
+
+
+class _Done(NamedTuple):
+    outcome: Outcome
+    sequel: _Sequel | None = None
+    write: Write | None = None
 
 
 def run(store: Store, caller: Caller, command: Command, dry_run: bool) -> Outcome:
@@ -45,62 +62,146 @@ def run(store: Store, caller: Caller, command: Command, dry_run: bool) -> Outcom
     if not command.starts_a_ledger:
         store.require()
     with localcontext(CONTEXT), command.prepared(caller.progress) as carry_out:
-        try:
-            outcome = _transact(store, caller, dry_run, partial(_whole, command, carry_out))
-        except _HeldBack as held:
-            # Should another write come between the two, the approval finds that the impact has changed.
-            outcome = _transact(store, caller, dry_run, held.draft.propose)
+        whole = partial(_whole, command, carry_out)
+        if dry_run:
+            done = _rehearsed(store, caller, whole)
+        else:
+            try:
+                done = _recorded(store, caller, whole)
+            except _HeldBack:
+                done = _proposed(store, caller, command, whole)
+        outcome = _followed_up(store, caller, done)
     log.info("written", events=outcome.events, position=outcome.position, actor=caller.actor, dry_run=dry_run)
     return outcome
 
 
-def _transact(store: Store, caller: Caller, dry_run: bool, work: Callable[[Write], None]) -> Outcome:
-    """A write that reaches many categories is tried, worked out with the lock free, and tried again."""
-    with closing(Plans(caller.workers, caller.progress)) as plans:
-        while True:
-            try:
-                return _attempt(store, caller, dry_run, work, plans)
-            except Unplanned as wanted:
-                plans.work_out(wanted)
-
-
-def _attempt(store: Store, caller: Caller, dry_run: bool, work: Callable[[Write], None], plans: Plans) -> Outcome:
-    with store.writing(commit=not dry_run) as recorder:
-        key = f"{caller.actor}\n{caller.once[0]}" if caller.once else ""
-        if caller.once and (kept := recorder.get("requests", key)):
-            digest, _, answer = kept.partition("\n")
-            if digest != caller.once[1]:
-                raise Conflict("this idempotency key was already used for a different request")
-            return Outcome.model_validate_json(answer)
-        write = Write(Books(recorder, caller.subfunds), caller, plans, dry_run)
-        work(write)
-        outcome = write.outcome
-        outcome.events = recorder.position - write.began_at
-        outcome.position = write.began_at if dry_run else recorder.position
-        if caller.once and not dry_run:
-            recorder.put("requests", {key: f"{caller.once[1]}\n{outcome.model_dump_json()}"})
-    if not dry_run:
-        keep(store, write.snapshots, wait=True)
-    return outcome
-
-
-def _whole(command: Command, carry_out: Callable[[Write], None], write: Write) -> None:
-    """The command, and all that follows from it."""
+def _whole(command: Command, carry_out: Work, write: Write) -> None:
+    """The command, and all that must be recorded with it."""
     write.require(command.role)
     carry_out(write)
+    outcome = write.outcome
+    # Known this early in most cases, which spares working out the adjustments twice.
+    _hold_back(command, write)
     compensate(write)
     if write.caller.expect is not None:
         write.require_unchanged_since(write.caller.expect)
-    review(write)
-    outcome = write.outcome
     outcome.events = write.books.position - write.began_at
+    _hold_back(command, write)
     if isinstance(command, Approval):
         command.hold_to_what_was_seen(write)
-    elif needs_approval(write):
-        outcome.needs_approval = True
-        if not outcome.dry_run:
-            raise _HeldBack(Draft.of(write, command))
-        measure(write)
+    elif outcome.needs_approval:
+        write.digest = measure(write)
     elif outcome.dry_run:
         outcome.impact = impact(write)
-    assessed(write)
+
+
+def _hold_back(command: Command, write: Write) -> None:
+    outcome = write.outcome
+    outcome.needs_approval = outcome.needs_approval or (not isinstance(command, Approval) and needs_approval(write))
+    if outcome.needs_approval and not outcome.dry_run:
+        raise _HeldBack
+
+
+def _rehearsed(store: Store, caller: Caller, work: Work) -> _Done:
+    with store.rehearsing() as recorder, closing(Plans(caller.workers, caller.progress, is_locked=False)) as plans:
+        if answered := _answered(recorder, caller):
+            return answered
+        write = Write(Books(recorder, caller.subfunds), caller, plans, dry_run=True)
+        with closing(write.snapshots):
+            work(write)
+        outcome = write.outcome
+        outcome.events, outcome.position = recorder.position - write.began_at, write.began_at
+        if outcome.events:
+            cache = _cache_after(write.books, caller, write, keeps=False)
+            review(write.books, cache, caller, write.began_at, write.written, outcome)
+        return _Done(outcome, None, write)
+
+
+def _proposed(store: Store, caller: Caller, command: Command, whole: Work) -> _Done:
+    """Should another write come between the two, the approval finds that the impact has changed."""
+    drafts: list[Draft] = []
+
+    def drafted(write: Write) -> None:
+        whole(write)
+        if write.outcome.needs_approval:
+            drafts.append(Draft.of(write, command))
+
+    _rehearsed(store, caller, drafted)
+    try:
+        return _recorded(store, caller, drafts[0].propose if drafts else whole)
+    except _HeldBack:
+        return _proposed(store, caller, command, whole)
+
+
+def _recorded(store: Store, caller: Caller, work: Work) -> _Done:
+    """A write that reaches many categories is tried, worked out with the lock free, and tried again."""
+    with closing(Plans(caller.workers, caller.progress, is_locked=True)) as plans:
+        while True:
+            try:
+                with store.writing() as recorder:
+                    return _answered(recorder, caller) or _attempt(recorder, caller, work, plans)
+            except Unplanned as wanted:
+                plans.work_out(store, wanted)
+
+
+def _attempt(recorder: Recorder, caller: Caller, work: Work, plans: Plans) -> _Done:
+    write = Write(Books(recorder, caller.subfunds), caller, plans)
+    work(write)
+    outcome, sequel = write.outcome, None
+    outcome.events, outcome.position = recorder.position - write.began_at, recorder.position
+    if write.written:
+        sequel = _Sequel(began_at=write.began_at, written=frozenset(write.written), restates=restates(write))
+    _remember(recorder, caller, outcome, sequel)
+    return _Done(outcome, sequel, write)
+
+
+def _followed_up(store: Store, caller: Caller, done: _Done) -> Outcome:
+    """The write is recorded, so nothing that goes wrong here may pass for its failure."""
+    outcome, sequel, write = done
+    if not sequel:
+        return outcome
+    try:
+        with store.reading(View(outcome.position)) as recorder:
+            books = Books(recorder, write.books.subfunds if write else caller.subfunds)
+            cache = _cache_after(books, caller, write, keeps=True)
+            review(books, cache, caller, sequel.began_at, sequel.written, outcome)
+            if sequel.restates:
+                assessed(books, sequel.began_at, outcome, caller.progress)
+        cache.keep(store, wait=cache.is_costly)
+        if caller.once:
+            with suppress(StorageError), store.writing(wait=cache.is_costly) as recorder:
+                _remember(recorder, caller, outcome, None)
+    except (Exception, KeyboardInterrupt) as error:
+        if isinstance(error, KeyboardInterrupt) and audience.get() != "terminal":
+            raise
+        log.warning("recorded, but not reviewed", position=outcome.position, exc_info=error)
+        outcome.warnings.append(advice("this is recorded, but its findings could not be read. [checks] lists them"))
+    return outcome
+
+
+def _cache_after(books: Books, caller: Caller, write: Write | None, *, keeps: bool) -> Cache:
+    cache = Cache(books, caller.workers, caller.progress)
+    cache.keeps = keeps
+    if write and keeps:
+        cache.snapshots = write.snapshots
+    for name, summary in write.summaries.items() if write else ():
+        if summary:
+            cache.take(Category.stream(name), Standing(summary))
+    return cache
+
+
+def _remember(recorder: Recorder, caller: Caller, outcome: Outcome, sequel: _Sequel | None) -> None:
+    if caller.once:
+        key, digest = caller.once
+        parts = [digest, outcome.model_dump_json(), *([sequel.model_dump_json()] if sequel else [])]
+        recorder.put("requests", {f"{caller.actor}\n{key}": "\n".join(parts)})
+
+
+def _answered(recorder: Recorder, caller: Caller) -> _Done | None:
+    """The answer to a request that is repeated, with its sequel if the first time did not get that far."""
+    if not caller.once or not (kept := recorder.get("requests", f"{caller.actor}\n{caller.once[0]}")):
+        return None
+    digest, answer, *sequel = kept.split("\n")
+    if digest != caller.once[1]:
+        raise Conflict("this idempotency key was already used for a different request")
+    return _Done(Outcome.model_validate_json(answer), _Sequel.model_validate_json(sequel[0]) if sequel else None)

@@ -1,21 +1,24 @@
 """The log in SQL: our ApplicationRecorder, bound to one transaction."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime, timedelta
-from typing import Any, NoReturn, cast
+from functools import partial
+from typing import Any, Generic, NoReturn, TypeVar, cast
 from uuid import UUID
 
 from eventsourcing.persistence import Notification, StoredEvent
 from sqlalchemy import Connection, Executable, Select, bindparam, delete, func, insert, inspect, select, text, update
 
-from ...application.ports import Draft, LogFilter, Recorder, Shelf, StreamRow
+from ...application.ports import Draft, LogFilter, Recorder, Shelf, StreamRow, View
 from ...domain.advice import advice
 from ...domain.chain import GENESIS, Entry, log_hash, stream_hash
 from ...domain.errors import Conflict, Damaged
-from ...domain.events import BooksClosed
 from .backends import Backend
 from .schema import RARE, events, log_head, shelves
+
+T = TypeVar("T")
 
 e = events.c
 # Adding nothing keeps the planners from answering a stream's query by the primary key.
@@ -35,11 +38,22 @@ _NEWEST_DAY = _DAYS.order_by(e.day.desc())
 _NEWEST_DAY_OF = _NEWEST_DAY.where(_OF_TOPICS)
 _DAY_BEFORE = _NEWEST_DAY_OF.where(e.day < bindparam("day"))
 _DAY_AFTER = _FIRST_DAY.where(_OF_TOPICS, e.day > bindparam("day"))
-_CLOSED = _NEWEST_DAY.where(RARE, e.topic == BooksClosed.topic)
+_NEWEST_RARE = _NEWEST_DAY.where(RARE, e.topic == bindparam("topic"))
 _STREAMS = "SELECT stream FROM {} WHERE version = 1 AND position + 0 <= :position AND stream BETWEEN :low AND :high"
+_OF_EACH = "FROM events x WHERE x.stream = each_one.stream AND x.position + 0 <= :position"
+_ALL_HEADS = (
+    "SELECT last.stream, last.version, last.stream_hash FROM (SELECT stream FROM {} WHERE version = 1) each_one "
+    f"CROSS JOIN events last WHERE last.position = (SELECT position {_OF_EACH} ORDER BY version DESC LIMIT 1)"
+)
+_ALL_NEWEST_RARE = (
+    f"SELECT stream, (SELECT day {_OF_EACH} AND {RARE} AND topic = :topic ORDER BY day DESC LIMIT 1) "
+    "FROM (SELECT stream FROM {} WHERE version = 1) each_one"
+)
+_ONE_BY_ONE = 60
+"""Whoever has asked the same of this many streams will ask it of the rest, so then one query answers for all."""
 _GET = {name: select(kept.c.value).where(kept.c.key == bindparam("key")) for name, kept in shelves.items()}
 _LAST = select(e.position, e.log_hash, e.recorded_at).order_by(e.position.desc()).limit(1)
-_AT = select(e.recorded_at, e.batch).where(e.position >= bindparam("position")).order_by(e.position).limit(1)
+_AT = select(e.recorded_at, e.batch).where(e.position >= bindparam("at")).order_by(e.position).limit(1)
 
 
 def _stamp(moment: datetime) -> str:
@@ -58,35 +72,67 @@ def _stamps(now: datetime, last: str) -> Iterator[str]:
         moment = moment.replace(microsecond=0) + timedelta(seconds=1)
 
 
+class _Answers(Generic[T]):
+    """To one question at one position, by stream."""
+
+    def __init__(self) -> None:
+        self.known: dict[str, T] = {}
+        self._has_all = False
+
+    def get(self, stream: str, of_one: Callable[[], T], of_all: Callable[[], dict[str, T]]) -> T:
+        if stream not in self.known and len(self.known) >= _ONE_BY_ONE and not self._has_all:
+            self.known, self._has_all = of_all() | self.known, True
+        if stream not in self.known:
+            self.known[stream] = of_one()
+        return self.known[stream]
+
+
+def fetched(connection: Connection, statement: Executable, values: Mapping[str, Any]) -> list[Any]:
+    """The driver's own tuples: every column is plain, and SQLAlchemy's rows would cost as much again."""
+    with connection.execute(statement, values) as result:
+        rows: list[Any] = cast(Any, result).cursor.fetchall()
+        return rows
+
+
 class SqlRecorder(Recorder):
     def __init__(self, connection: Connection, backend: Backend) -> None:
         self._connection = connection
         self._backend = backend
-        last: Sequence[Any] = connection.execute(_LAST).first() or (0, GENESIS, "")
-        self.end, self._hash, self._recorded_at = int(last[0]), str(last[1]), str(last[2])
-        self.position = self.end
-        self._batch = self.end + 1
-        self._heads: dict[str, tuple[int, str]] = {}
+        self._follow(connection.execute(_LAST).first())
+        self.began_at = self.end
+        self._heads: dict[int, _Answers[tuple[int, str]]] = defaultdict(_Answers)
+        self._newest_rare: dict[tuple[int, str], _Answers[date | None]] = defaultdict(_Answers)
         self._shelves: set[str] = set()
         self._last_put: tuple[Shelf, str, str] | None = None
 
-    def _rows(self, statement: Executable, **values: Any) -> Sequence[Any]:
-        return self._connection.execute(statement, {"position": self.position, **values}).all()
+    def _follow(self, last: Sequence[Any] | None) -> None:
+        self.end, self._hash, self._recorded_at = last or (0, GENESIS, "")
+        self.position = self.end
 
-    def _day(self, statement: Select[Any], **values: Any) -> date | None:
-        return next((date.fromisoformat(day) for (day,) in self._rows(statement, **values)), None)
+    def view(self) -> View:
+        return View(self.position)
+
+    def _rows(self, statement: Executable, **values: Any) -> Sequence[Any]:
+        return fetched(self._connection, statement, {"position": self.position, **values})
+
+    def _day(self, pick: Callable[..., Any], statement: Select[Any], **values: Any) -> date | None:
+        days = [day for (day,) in self._rows(statement, **values)]
+        return date.fromisoformat(pick(days)) if days else None
+
+    def _of_all(self, query: str, position: int, **values: Any) -> Sequence[Any]:
+        return self._rows(text(query.format(self._backend.first_events)), position=position, **values)
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int]:
         """Takes `actor`, `now`, and the `source` of events that name none."""
-        actor, request, batch = kwargs["actor"], kwargs["source"], self._batch
-        position, log, heads, rows = self.end, self._hash, self._heads, []
+        actor, request, batch = kwargs["actor"], kwargs["source"], self.began_at + 1
+        position, log, heads, rows = self.end, self._hash, self._heads[self.end], []
         stream, version, own = "", 0, GENESIS
         drafts = cast(Sequence[Draft], stored_events)
         for (name, expected, topic, state, day, source), stamp in zip(
             drafts, _stamps(kwargs["now"], self._recorded_at), strict=False
         ):
             if name != stream:
-                heads[stream] = (version, own)
+                heads.known[stream] = (version, own)
                 stream = name
                 version, own = self.head(stream)
             position += 1
@@ -97,28 +143,31 @@ class SqlRecorder(Recorder):
             own = stream_hash(own, columns)
             log = log_hash(log, own)
             rows.append((*columns, own, log))
-        heads[stream] = (version, own)
-        self._insert(rows)
+        heads.known[stream] = (version, own)
+        self._append(rows)
+        self._heads[self.end] = heads
         return range(position - len(rows) + 1, position + 1)
 
     def insert_entries(self, entries: Sequence[Entry]) -> None:
-        self._heads.clear()
-        self._insert(entries)
+        self._append(entries)
+
+    def _append(self, rows: Sequence[tuple[Any, ...]]) -> None:
+        if rows:
+            self._heads.pop(self.end, None)
+            self._insert(rows)
+            last = Entry(*rows[-1])
+            self._follow((last.position, last.log_hash, last.recorded_at))
 
     def _insert(self, rows: Sequence[tuple[Any, ...]]) -> None:
-        if not rows:
-            return
         last = Entry(*rows[-1])
         moved = update(log_head).where(log_head.c.position == self.end, log_head.c.log_hash == self._hash)
         if self._connection.execute(moved.values(position=last.position, log_hash=last.log_hash)).rowcount != 1:
             raise Damaged(self.end, advice("the log does not end where its last writer left it. Run [verify]"))
         self._backend.insert(self._connection, rows)
-        self.position = self.end = last.position
-        self._hash, self._recorded_at = last.log_hash, last.recorded_at
 
     def is_seen_by(self, later: "SqlRecorder") -> bool:
         """Whether what this transaction wrote is there. A transaction's id cannot tell: a crash may reuse it."""
-        if self.end >= self._batch:
+        if self.end > self.began_at:
             found = later.entries(LogFilter(after=self.end - 1, through=self.end))
             return [entry.log_hash for entry in found] == [self._hash]
         if self._last_put:
@@ -127,7 +176,7 @@ class SqlRecorder(Recorder):
         return False
 
     def how_to_check(self) -> str:
-        if self.end < self._batch:
+        if self.end == self.began_at:
             return "It held no event. If it made or revoked a token, `navledger token list` shows whether it did"
         return (
             f"Once the database answers, run `navledger log --after {self.end - 1} --format json`, or get "
@@ -139,36 +188,41 @@ class SqlRecorder(Recorder):
         return self._rows(_READ, stream=stream)
 
     def read_days(self, stream: str, first: date, last: date) -> Sequence[StreamRow]:
-        return sorted(map(tuple, self._rows(_READ_DAYS, stream=stream, first=str(first), last=str(last))))
+        return sorted(self._rows(_READ_DAYS, stream=stream, first=str(first), last=str(last)))
 
     def read_topics(self, stream: str, topics: Collection[str]) -> Sequence[StreamRow]:
-        return sorted(map(tuple, self._rows(_READ_TOPICS, stream=stream, topics=list(topics))))
+        return sorted(self._rows(_READ_TOPICS, stream=stream, topics=list(topics)))
 
     def read_from(self, stream: str, version: int) -> Sequence[tuple[int, str, str, str]]:
         return self._rows(_READ_FROM, stream=stream, version=version)
 
     def head(self, stream: str, at: int | None = None) -> tuple[int, str]:
         at = self.position if at is None else at
-        if at == self.end and stream in self._heads:
-            return self._heads[stream]
-        version, own = next(iter(self._rows(_HEAD, stream=stream, position=at)), (0, GENESIS))
-        if at == self.end:
-            self._heads[stream] = (version, own)
-        return version, own
+        return self._heads[at].get(
+            stream,
+            lambda: max(self._rows(_HEAD, stream=stream, position=at), default=(0, GENESIS)),
+            lambda: {each: (version, own) for each, version, own in self._of_all(_ALL_HEADS, at)},
+        )
 
     def first_day(self, stream: str) -> date | None:
-        return self._day(_FIRST_DAY, stream=stream)
+        return self._day(min, _FIRST_DAY, stream=stream)
 
     def newest_day(self, stream: str, topics: Collection[str] = ()) -> date | None:
         if topics:
-            return self._day(_NEWEST_DAY_OF, stream=stream, topics=list(topics))
-        return self._day(_NEWEST_DAY, stream=stream)
+            return self._day(max, _NEWEST_DAY_OF, stream=stream, topics=list(topics))
+        return self._day(max, _NEWEST_DAY, stream=stream)
 
     def day_beside(self, stream: str, topics: Collection[str], day: date, *, later: bool) -> date | None:
-        return self._day(_DAY_AFTER if later else _DAY_BEFORE, stream=stream, topics=list(topics), day=str(day))
+        pick, statement = (min, _DAY_AFTER) if later else (max, _DAY_BEFORE)
+        return self._day(pick, statement, stream=stream, topics=list(topics), day=str(day))
 
-    def closed_through(self, stream: str) -> date | None:
-        return self._day(_CLOSED, stream=stream)
+    def newest_rare(self, stream: str, topic: str) -> date | None:
+        def of_all() -> dict[str, date | None]:
+            days = self._of_all(_ALL_NEWEST_RARE, self.position, topic=topic)
+            return {each: day and date.fromisoformat(day) for each, day in days}
+
+        of_one = partial(self._day, max, _NEWEST_RARE, stream=stream, topic=topic)
+        return self._newest_rare[self.position, topic].get(stream, of_one, of_all)
 
     def streams(self, prefix: str = "") -> list[str]:
         listing = text(_STREAMS.format(self._backend.first_events))
@@ -176,7 +230,7 @@ class SqlRecorder(Recorder):
 
     def entries(self, wanted: LogFilter) -> list[Entry]:
         through = self.position if wanted.through is None else min(wanted.through, self.position)
-        conditions = [e.position > min(wanted.after, through), e.position <= through]
+        conditions = [e.position > min(wanted.after, through), e.position <= bindparam("position")]
         if wanted.streams is not None:
             conditions.append(e.stream.in_(list(wanted.streams)))
         if wanted.topics is not None:
@@ -187,18 +241,25 @@ class SqlRecorder(Recorder):
             conditions.append(e.day.between(str(wanted.first_day or date.min), str(wanted.last_day or date.max)))
         order = e.position.desc() if wanted.newest_first else e.position
         statement = select(events).where(*conditions).order_by(order).limit(wanted.limit)
-        return list(map(Entry._make, self._connection.execute(statement).all()))
+        return list(
+            map(
+                Entry._make,
+                sorted(self._rows(statement, position=through), reverse=wanted.newest_first)[: wanted.limit],
+            )
+        )
 
     def changes(self, after: int) -> Sequence[tuple[str, str, str]]:
-        since = select(e.stream, e.topic, e.day).where(e.position > after, e.position <= self.position).subquery()
+        since = (
+            select(e.stream, e.topic, e.day).where(e.position > after, e.position <= bindparam("position")).subquery()
+        )
         stream = since.c.stream.concat("")  # Or SQLite groups by walking the whole of an index on it.
         return self._rows(select(stream, since.c.topic, func.min(since.c.day)).group_by(stream, since.c.topic))
 
     def position_at(self, moment: datetime) -> int:
         # Both columns rise with the position, so they need no index.
         positions = range(1, self.position + 1)
-        begun = bisect_right(positions, _stamp(moment), key=lambda at: self._rows(_AT, position=at)[0][0])
-        return bisect_left(positions, begun + 1, begun, key=lambda at: self._rows(_AT, position=at)[0][1])
+        begun = bisect_right(positions, _stamp(moment), key=lambda at: self._rows(_AT, at=at)[0][0])
+        return bisect_left(positions, begun + 1, begun, key=lambda at: self._rows(_AT, at=at)[0][1])
 
     def count(self) -> int:
         return self._connection.execute(select(func.count()).select_from(events)).scalar_one()
@@ -217,7 +278,7 @@ class SqlRecorder(Recorder):
         return self._connection.scalar(_GET[shelf], {"key": key}) if self._is_there(shelf) else None
 
     def items(self, shelf: Shelf) -> dict[str, str]:
-        return dict(self._rows(select(shelves[shelf]))) if self._is_there(shelf) else {}
+        return dict(fetched(self._connection, select(shelves[shelf]), {})) if self._is_there(shelf) else {}
 
     def put(self, shelf: Shelf, items: Mapping[str, str]) -> None:
         if items:

@@ -27,6 +27,15 @@ def _tuned(connection: sqlite3.Connection) -> sqlite3.Connection:
     return connection
 
 
+def insert_rows(connection: Connection, entries: Sequence[tuple[Any, ...]]) -> None:
+    # Many rows a statement, since a trigger makes SQLite journal every page that each statement touches.
+    row = f"({', '.join('?' * len(Entry._fields))})"
+    for start in range(0, len(entries), _ROWS_A_STATEMENT):
+        some = entries[start : start + _ROWS_A_STATEMENT]
+        statement = f"INSERT INTO events ({COLUMNS}) VALUES {', '.join([row] * len(some))}"
+        driver(connection).execute(statement, list(chain.from_iterable(some)))
+
+
 class Sqlite:
     errors: tuple[type[Exception], ...] = (sqlite3.Error,)
     first_events = "events INDEXED BY events_first"
@@ -107,10 +116,4 @@ class Sqlite:
     def is_foreign(self, connection: Connection) -> bool:
         return bool(inspect(connection).get_table_names())
 
-    def insert(self, connection: Connection, entries: Sequence[tuple[Any, ...]]) -> None:
-        # Many rows a statement, since a trigger makes SQLite journal every page that each statement touches.
-        row = f"({', '.join('?' * len(Entry._fields))})"
-        for start in range(0, len(entries), _ROWS_A_STATEMENT):
-            some = entries[start : start + _ROWS_A_STATEMENT]
-            statement = f"INSERT INTO events ({COLUMNS}) VALUES {', '.join([row] * len(some))}"
-            driver(connection).execute(statement, list(chain.from_iterable(some)))
+    insert = staticmethod(insert_rows)

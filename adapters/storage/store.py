@@ -2,17 +2,19 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from threading import Lock
 
 from sqlalchemy import Connection, Text, column, inspect, select, table
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
+from ...application.ports import View
 from ...domain.errors import OutcomeUnknown, StorageError
 from . import migrations
 from .backends import backend_for
 from .postgresql import Transaction, has_ended
 from .recorder import SqlRecorder
+from .rehearsal import Rehearsal, new_scratch, scratch_at
 from .schema import REVISIONS, VERSION_TABLE
 
 _REVISION = select(column("version_num", Text)).select_from(table(VERSION_TABLE))
@@ -61,27 +63,43 @@ class SqlStore:
             raise StorageError(f"there is no ledger at {self.name}: recording terms or importing a file starts one")
 
     @contextmanager
-    def reading(self) -> Iterator[SqlRecorder]:
+    def reading(self, view: View | None = None) -> Iterator[SqlRecorder]:
+        with self._snapshot() as connection, ExitStack() as stack:
+            if view and view.rehearsed:
+                scratch = stack.enter_context(scratch_at(view.rehearsed))
+                recorder: SqlRecorder = Rehearsal(connection, self._backend, scratch, view.began_at)
+            else:
+                recorder = SqlRecorder(connection, self._backend)
+            recorder.position = view.position if view else recorder.position
+            yield recorder
+
+    @contextmanager
+    def rehearsing(self, position: int | None = None) -> Iterator[SqlRecorder]:
+        if not self.exists():
+            with closing(SqlStore(":memory:", 0)) as empty:
+                empty._prepare()
+                with empty.rehearsing() as recorder:
+                    yield recorder
+            return
+        with self._snapshot() as connection, new_scratch() as scratch:
+            yield Rehearsal(connection, self._backend, scratch, position)
+
+    @contextmanager
+    def _snapshot(self) -> Iterator[Connection]:
         """An older format is read as it is, so that a ledger on read-only media opens in every later release."""
         self.require()
         with self._connection() as connection:
             self._backend.begin_reading(connection)
             self._accept(connection.scalar(_REVISION))
-            yield SqlRecorder(connection, self._backend)
+            yield connection
 
     @contextmanager
-    def writing(self, *, commit: bool = True, wait: bool = True) -> Iterator[SqlRecorder]:
-        if not commit and not self.exists():
-            with closing(SqlStore(":memory:", 0)) as scratch, scratch.writing() as recorder:
-                yield recorder
-            return
+    def writing(self, *, wait: bool = True) -> Iterator[SqlRecorder]:
         self._prepare()
         with self._in_turn(self._timeout if wait else 0) as seconds, self._connection(writing=True) as connection:
             with self._backend.locked(connection, seconds):
                 self._accept(connection.scalar(_REVISION))
                 yield (recorder := SqlRecorder(connection, self._backend))
-            if not commit:
-                return
             # This also fails if the transaction already has, where COMMIT would roll back without a word.
             transaction = self._backend.transaction(connection)
             try:

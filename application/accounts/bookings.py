@@ -28,7 +28,7 @@ from ..reports.findings import Shared, described
 from ..reports.snapshots import Snapshots, digest, key_of
 from .settling import Job, Settlement, Settler
 
-_MOST_CAUSES = 50
+_MOST_CAUSES, _EVENTS_AN_INSERT = 50, 5000
 
 
 class Close(Command):
@@ -56,7 +56,8 @@ class Close(Command):
             elif (write.books.recorder.closed_through(Category.stream(name)) or date.min) < through:
                 jobs.append(Job(name, through))
         shared, snapshots = Shared(facts, write.clock().date()), Snapshots(write.books, facts)
-        for (name, _), settled in write.results(Settler, jobs, "closing"):
+        booker = _Booker(write, facts)
+        for (name, _), settled in write.results(facts, Settler, jobs, "closing"):
             if settled.problem:
                 problems.append(f"{name}: {settled.problem}")
                 continue
@@ -70,9 +71,10 @@ class Close(Command):
             found = merged(shared.of(name, latest.findings, latest.base))
             unsettled += (found := [each for each in found if not each.accepted_in and each.date <= through])
             closing = _closing(write, snapshots, name, settled, found) if settled.closes else None
-            _book(write, name, settled, sources(facts, name), closing)
+            booker.book(name, settled, closing)
         if problems:
             raise Refused("nothing was booked", problems[:50])
+        booker.save()
         self._go_ahead(write, merged(unsettled))
 
     def _go_ahead(self, write: Write, findings: list[Finding]) -> None:
@@ -89,50 +91,68 @@ def _closing(
     named = [OpenFinding(finding=f.id, check=f.check, subject=f.subject, day=f.date) for f in findings[-MOST_FINDINGS:]]
     state = None
     if settled.standing and settled.standing.snapshot:
-        text = snapshots.stamped(name, settled.standing.snapshot, sealed=True)
-        write.snapshots.put(key_of(name, sealed=True), text.encode())
+        text = snapshots.stamped(name, settled.standing.snapshot, sealed=True).encode()
+        write.snapshots.put(key_of(name, sealed=True), text)
         state = digest(text)
     return BooksClosed(
         day=settled.reach, open_findings=len(findings) or None, despite=tuple(named) or None, state=state
     )
 
 
-def _book(write: Write, name: str, settled: Settlement, read: set[str], closing: BooksClosed | None = None) -> None:
-    """The settler has checked these against the whole account, so it is not loaded again."""
-    category, outcome = Category(name), write.outcome
-    category.version = write.books.recorder.head(category.id)[0]
-    blame = _causes([write.touched[stream] for stream in read & write.touched.keys()])
-    for fields in settled.adjustments:
-        causes, reason = blame(fields["day"])
-        category.append(FeeAdjusted(**fields, causes=causes, reason=reason))
-        outcome.adjustments.append(Posting(category=name, **fields))
-    for fields in settled.bookings:
-        category.append(FeeCrystallised(**fields))
-        outcome.bookings.append(Posting(category=name, **fields))
-    if closing:
-        category.append(closing)
-    for (kind, period), old, new in settled.waivers_moved:
-        said = f"the {kind} fee of {name} for {period} changes, so {new:,} of it counts as waived, not {old:,}"
-        outcome.warnings.append(said)
-    write.save(category)
-    if settled.standing:
-        write.standings[name] = settled.standing._replace(snapshot=None)
+class _Booker:
+    """The settler has checked what it books against the whole account, so that is not loaded again."""
+
+    def __init__(self, write: Write, facts: Facts) -> None:
+        self._write, self._facts = write, facts
+        self._unsaved: list[Category] = []
+        self._count = 0
+        self._blame = cache(lambda streams: _causes([write.touched[stream] for stream in streams]))
+
+    def book(self, name: str, settled: Settlement, closing: BooksClosed | None = None) -> None:
+        write, category, outcome = self._write, Category(name), self._write.outcome
+        category.version = write.books.recorder.head(category.id)[0]
+        blame = self._blame(frozenset(sources(self._facts, name) & write.touched.keys()))
+        for fields in settled.adjustments:
+            causes, reason = blame(fields["day"])
+            category.append(FeeAdjusted(**fields, causes=causes, reason=reason))
+            outcome.adjustments.append(Posting(category=name, **fields))
+        for fields in settled.bookings:
+            category.append(FeeCrystallised(**fields))
+            outcome.bookings.append(Posting(category=name, **fields))
+        if closing:
+            category.append(closing)
+        for (kind, period), old, new in settled.waivers_moved:
+            said = f"the {kind} fee of {name} for {period} changes, so {new:,} of it counts as waived, not {old:,}"
+            outcome.warnings.append(said)
+        write.summaries[name] = settled.standing and settled.standing.summary
+        self._unsaved.append(category)
+        self._count += len(category.pending)
+        if self._count >= _EVENTS_AN_INSERT:
+            self.save()
+
+    def save(self) -> None:
+        self._write.save(*self._unsaved)
+        self._unsaved, self._count = [], 0
 
 
 def compensate(write: Write) -> None:
     """Ends every write: each closed category that it can have changed is replayed, and its differences booked."""
     books, facts, jobs, problems = write.books, write.books.facts(), [], []
     for name in write.categories_reached(facts):
-        if name not in write.standings and (closed := books.recorder.closed_through(Category.stream(name))):
+        if name not in write.summaries and (closed := books.recorder.closed_through(Category.stream(name))):
             touches = {stream: write.touched[stream] for stream in sources(facts, name) & write.touched.keys()}
             jobs += [Job(name)] * any(_can_reach(write, facts, name, closed, *touched) for touched in touches.items())
-    for (name, _), settled in write.results(Settler, jobs, "checking the closed books"):
+    booker, snapshots = _Booker(write, facts), Snapshots(books, facts)
+    for (name, _), settled in write.results(facts, Settler, jobs, "checking the closed books"):
         if settled.problem:
             problems.append(f"{name} is closed through {settled.reach}, but then {settled.problem}")
-        else:
-            _book(write, name, settled, sources(facts, name))
+            continue
+        if settled.standing and (snapshot := settled.standing.snapshot):
+            write.snapshots.put(key_of(name, sealed=False), snapshots.stamped(name, snapshot).encode())
+        booker.book(name, settled)
     if problems:
         raise Refused("this would leave booked fees without the facts that they rest on", problems[:50])
+    booker.save()
 
 
 def _can_reach(write: Write, facts: Facts, name: str, closed: date, stream: str, touch: Touch) -> bool:

@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from ...domain.advice import addressing
 from ...domain.category import Category, Fee
@@ -37,9 +37,11 @@ class Settlement(NamedTuple):
     waivers_moved: tuple[tuple[Key, Decimal, Decimal], ...] = ()
     standing: Standing | None = None
 
-    @property
-    def positions(self) -> tuple[int, ...]:
-        return self.standing.positions if self.standing else ()
+    def without(self, positions: range) -> Self | None:
+        """What is booked names none of the write's own events. The standing may, and a close needs it."""
+        if not self.standing or not any(position in positions for position in self.standing.positions):
+            return self
+        return None if self.closes else self._replace(standing=None)
 
 
 def unbookable(run: Run, through: date) -> str | None:
@@ -60,7 +62,7 @@ class Settler:
     @addressing("page")  # As for the cache, which keeps the standing.
     @speaking(ENGLISH)
     def __call__(self, job: Job) -> Settlement:
-        replayed = self._snapshots.trusted(job.name, job.through or date.max, keep=job.through)
+        replayed = self._snapshots.trusted(job.name, job.through or date.max, keep=job.through or date.max)
         run, account = replayed.run, replayed.account
         closed = account.closed_through or date.min
         reach = min(job.through, run.stopped_on if run.stopped else horizon(run) or date.min) if job.through else closed
@@ -75,7 +77,9 @@ class Settler:
         if reach > closed:
             account.trigger(BooksClosed(day=reach))
         latest: Latest = latest_of(replayed, recorded_on(self._books, account))
-        standing = Standing.of(latest, replayed.snapshot() if reach > closed else None)
+        # A correction far back spoils the sealed snapshot, and the next day's checks should not start from nothing.
+        keeps = reach > closed or not (job.through or replayed.since)
+        standing = Standing.of(latest, replayed.snapshot() if keeps else None)
         return Settlement(None, reach, reach > closed, adjustments, bookings, moved, standing)
 
 

@@ -52,7 +52,7 @@ def scope_of(streams: Iterable[str]) -> frozenset[str] | None:
 
 
 class Draft(NamedTuple):
-    """What is kept of a write when it is rolled back."""
+    """What is kept of a write that was rehearsed."""
 
     made: ProposalMade
     subfunds: frozenset[str] | None
@@ -67,10 +67,9 @@ class Draft(NamedTuple):
         if (is_wide and limited) or len(stored) > _LONGEST_COMMAND:
             raise Refused("this is too much for one proposal: send it in parts")
         made = ProposalMade(
-            what=what_it_asks(command), role=write.role, limited=limited, digest=measure(write), command=stored
+            what=what_it_asks(command), role=write.role, limited=limited, digest=write.digest, command=stored
         )
-        trial = write.outcome.model_copy(update={"dry_run": True, "position": write.began_at})
-        return cls(made, None if is_wide or (command.is_open_ended() and not limited) else subfunds, trial)
+        return cls(made, None if is_wide or (command.is_open_ended() and not limited) else subfunds, write.outcome)
 
     def propose(self, write: Write) -> None:
         books, outcome = write.books, write.outcome

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from ...domain.category import Category
+from ...domain.dates import DAY
 from ...domain.errors import NotFound, Refused
 from ...domain.index import Index
 from ...domain.money import NO_MONEY, money, rounded
@@ -20,9 +21,10 @@ from ..log.books import Books
 from ..log.usage import indices_reached
 from ..log.write import Write
 from ..outcome import CategoryImpact, DayImpact, Impact, IndexImpact, ValueImpact
+from ..reports.snapshots import Snapshots
 
 Days = Mapping[date, Row]
-MOST_DAYS_LISTED = 20_000
+MOST_DAYS_LISTED, _LEAST_DAYS_LISTED = 20_000, 10
 
 
 def figures(facts: Facts, subject: str) -> Days:
@@ -41,11 +43,26 @@ class Comparison:
     def __init__(self, books: Books, before: int) -> None:
         self._books, self._position = books, before
         self._then, self.now = books.facts(), books.facts()
+        self._snapshots = Snapshots(books, self.now)
 
     def of(self, subject: str) -> tuple[Days, Days]:
         with self._books.as_known_at(self._position):
             before = figures(self._then, subject)
         return before, figures(self.now, subject)
+
+    def of_category(self, name: str) -> tuple[Days, Days]:
+        """Without the days that a sealed snapshot shows to be the same on both sides."""
+        with self._books.as_known_at(self._position):
+            account = self._books.load_account(name)
+        if not account.closes or not (since := self._snapshots.kept(name, sealed=True, account=account)):
+            return self.of(name)
+
+        def resumed(snapshots: Snapshots) -> Days:
+            return {row["date"]: row for row in report.rows(snapshots.replayed(name, since).run, since.day.date + DAY)}
+
+        with self._books.as_known_at(self._position):
+            before = resumed(Snapshots(self._books, self._then))
+        return before, resumed(self._snapshots)
 
     def _subfund(self, category: str) -> Subfund:
         """As it is now or, if its terms have been taken back, as it was."""
@@ -97,18 +114,41 @@ def changed(before: Days, after: Days, names: tuple[str, ...]) -> Iterator[tuple
             yield day, old, new
 
 
+class _Job(NamedTuple):
+    name: str
+
+
+class _Measured(NamedTuple):
+    """A category's impact as JSON, with its first days and with all. Few are listed in full, so few need be read."""
+
+    brief: str = ""
+    whole: str = ""
+
+    def without(self, positions: range) -> Self:
+        return self
+
+
+class _Measurer:
+    def __init__(self, books: Books) -> None:
+        self._comparison = Comparison(books, books.recorder.began_at)
+
+    def __call__(self, job: _Job) -> _Measured:
+        compared = ("nav", "reserve", "crystallised", "fixed_fee", "benchmark", "units")
+        if not (days := list(changed(*self._comparison.of_category(job.name), compared))):
+            return _Measured()
+        found = _category(job.name, days, self._comparison.materiality(job.name))
+        brief = found.model_copy(update={"days": found.days[:_LEAST_DAYS_LISTED]})
+        return _Measured(brief.model_dump_json(), found.model_dump_json())
+
+
 def impact(write: Write) -> Impact:
     comparison, result, room = Comparison(write.books, write.began_at), Impact(), MOST_DAYS_LISTED
-    names = write.categories_reached(comparison.now)
-    for done, name in enumerate(names):
-        write.progress("measuring the impact", done, len(names))
-        days = list(
-            changed(*comparison.of(name), ("nav", "reserve", "crystallised", "fixed_fee", "benchmark", "units"))
-        )
-        if days:
-            found = _category(name, days, comparison.materiality(name))
+    jobs = list(map(_Job, write.categories_reached(comparison.now)))
+    for _, measured in write.results(comparison.now, _Measurer, jobs, "measuring the impact"):
+        if measured.whole:
             # The totals cover every day, but a thousand categories' days would not fit in memory.
-            del found.days[max(room, 10) :]
+            found = CategoryImpact.model_validate_json(measured.whole if room > _LEAST_DAYS_LISTED else measured.brief)
+            del found.days[max(room, _LEAST_DAYS_LISTED) :]
             room -= len(found.days)
             result.categories.append(found)
     for name in indices_reached(comparison.now, write.touched.keys()):

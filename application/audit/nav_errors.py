@@ -18,6 +18,7 @@ from ..assessment import Assessment, CategoryError, Change, DayError, FeeChange,
 from ..log.books import Books
 from ..log.usage import categories_reached, indices_reached
 from ..log.write import Write
+from ..outcome import Outcome
 from ..ports import LogFilter, Progress
 from .history import log_row, streams_of
 from .impact import Comparison, changed, mispricing
@@ -57,22 +58,21 @@ def assessment(books: Books, position: int, subject: str | None, progress: Progr
     return found
 
 
-def assessed(write: Write) -> None:
-    """Puts the assessment into the outcome of a real write that restates what was recorded."""
-    if write.outcome.dry_run or not _restates(write):
-        return
-    found = _assess(write.books, write.began_at + 1, None, MOST_ASSESSED, write.progress)
+def assessed(books: Books, began_at: int, outcome: Outcome, progress: Progress) -> None:
+    """Puts into the outcome the assessment of the write that ends where the books stand."""
+    found = _assess(books, began_at + 1, None, MOST_ASSESSED, progress)
     del found.days[MOST_DAYS_IN_OUTCOME:]
     if found.not_assessed:
         found.warnings.append(
             f"the assessment and its totals leave out {found.not_assessed:,} of the categories and indices that this "
             f"reaches: {getattr(_WHOLE, audience.get()).format(found.position)} covers them all"
         )
-    write.outcome.assessment = found
-    write.outcome.warnings += found.warnings
+    outcome.assessment = found
+    outcome.warnings += found.warnings
 
 
-def _restates(write: Write) -> bool:
+def restates(write: Write) -> bool:
+    """Whether it changes what was recorded, and so needs an assessment."""
     touches = write.touched.values()
     if any(touch.reasoned or touch.withdraws or write.outcome.adjustments for touch in touches):
         return True
@@ -149,7 +149,9 @@ def _change(entry: Entry) -> Change:
 
 
 def _compare(found: Assessment, comparison: Comparison, name: str) -> None:
-    moved = [each for each in changed(*comparison.of(name), ("nav",)) if each[1].get("nav") != each[2].get("nav")]
+    moved = [
+        each for each in changed(*comparison.of_category(name), ("nav",)) if each[1].get("nav") != each[2].get("nav")
+    ]
     if not moved:
         return
     threshold, currency = comparison.materiality(name), comparison.currency(name)

@@ -121,10 +121,6 @@ class Books(Application[str]):
         """For a calculation that needs more than the caller may see."""
         return Books(self.recorder, None, {} if self._memo is None else self._memo)
 
-    def sharing(self, other: "Books") -> "Books":
-        """So that a series is parsed once for both."""
-        return Books(self.recorder, self.subfunds, other._memo)
-
     def facts(self) -> Facts:
         return Facts(self)
 
@@ -178,13 +174,15 @@ class Books(Application[str]):
         return self.sees(kind.stream(name)) and self.recorder.head(kind.stream(name))[0] > 0
 
     def names(self, kind: type[Aggregate], prefix: str = "") -> list[str]:
-        """Without the series that were undone. `categories` leaves out such categories, at a query each."""
+        """Without the series that were undone. `categories` leaves out such categories."""
         names = [stream.partition(":")[2] for stream in filter(self.sees, self.recorder.streams(kind.stream(prefix)))]
         return [name for name in names if not self.is_undone(kind, name)] if kind is Series else names
 
     def is_undone(self, kind: type[Aggregate], name: str) -> bool:
         """Whether an undo has left nothing of a series or a category. It counts, so as not to read every day's fact."""
         stream = kind.stream(name)
+        if not self.recorder.newest_rare(stream, Withdrawn.topic):
+            return False
         withdrawals = self.recorder.read_topics(stream, [Withdrawn.topic])
         if not any(',"undoes":' in payload for *_, payload in withdrawals):
             return False

@@ -1,23 +1,31 @@
 """Working out a write's consequences for many categories before it takes the lock for good.
 
-The write is tried, and rolled back once it is known what must be replayed. Workers do that with the lock free, and the
+The write is tried, and rolled back once it is known what must be replayed. That is done with the lock free, and the
 write is run again. A result counts only if every stream that it read is as it was; the rest is done again.
 """
 
 import pickle
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any, Protocol, TypeVar
+from functools import cache
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from ...domain.chain import Entry
+from ...domain.events import Booking
+from ...domain.topics import TOPICS, topics_of
+from ...projections.market.facts import Facts
 from ...projections.standing.sources import sources
-from ..ports import LogFilter, Progress
+from ..ports import LogFilter, Progress, Store
 from .books import Books
-from .workers import Doer, Spool, Workers
+from .spool import Spool
+from .workers import Doer, Workers
 
-_MOST_ROUNDS = 4
+_MOST_UNDER_THE_LOCK = 12
+_MOST_ROUNDS = 5
 """After these the rest is done under the lock, so a busy ledger cannot starve a write."""
-_MOST_PENDING = 30_000
+_MOST_PENDING = 100_000
+_NOT_BOOKINGS = sorted(TOPICS.keys() - topics_of(Booking))
+"""A write's own bookings follow from its other events, and no job reads them."""
 
 
 class Job(Protocol):
@@ -28,60 +36,95 @@ class Job(Protocol):
 J = TypeVar("J", bound=Job)
 
 
+class Basis(NamedTuple):
+    """What a try worked on: the log up to a position, and its own events."""
+
+    began_at: int
+    pending: list[Entry]
+
+    def positions(self) -> range:
+        return range(self.began_at + 1, (self.pending[-1].position if self.pending else self.began_at) + 1)
+
+    def by_stream(self) -> dict[str, list[tuple[str, str]]]:
+        added = defaultdict(list)
+        for entry in self.pending:
+            added[entry.stream].append((entry.topic, entry.payload))
+        return added
+
+
 class Unplanned(Exception):
     """Ends a try, so that the lock is released."""
 
-    def __init__(self, position: int, pending: list[Entry], doer: Doer, read: dict[Any, object]) -> None:
-        self.position, self.pending, self.doer, self.read = position, pending, doer, read
+    def __init__(self, basis: Basis, doer: Doer, jobs: Sequence[Job], doing: str) -> None:
+        self.basis, self.doer, self.jobs, self.doing = basis, doer, jobs, doing
 
 
 class Plans:
-    """What has been worked out for one write, over all its tries."""
+    """What has been worked out for one write, over all its tries. A rehearsal holds no lock, so it needs only one."""
 
-    def __init__(self, workers: Workers, progress: Progress) -> None:
-        self._workers, self._progress, self._rounds = workers, progress, 0
-        self._results: Spool[Any] = Spool()
-        self._read: dict[Any, tuple[object, range]] = {}
+    def __init__(self, workers: Workers, progress: Progress, *, is_locked: bool) -> None:
+        self._workers, self._progress, self._is_locked = workers, progress, is_locked
+        self._bases: list[Basis] = []
+        self._results: Spool[tuple[Doer, Job]] = Spool()
+        self._round_of: dict[tuple[Doer, Job], int] = {}
 
     def close(self) -> None:
         self._results.close()
 
-    def work_out(self, wanted: Unplanned) -> None:
-        self._rounds += 1
-        new = range(wanted.position + 1, wanted.position + len(wanted.pending) + 1)
-        for job, result in self._workers.run(
-            wanted.position, wanted.pending, wanted.doer, list(wanted.read), self._progress
-        ):
-            self._results.put(job, result)
-            self._read[job] = wanted.read[job], new
+    def work_out(self, store: Store, wanted: Unplanned) -> None:
+        with store.rehearsing(wanted.basis.began_at) as recorder:
+            recorder.insert_entries(wanted.basis.pending)
+            self._run(Books(recorder), wanted.doer, wanted.jobs, wanted.doing)
+        self._round_of |= {(wanted.doer, job): len(self._bases) for job in wanted.jobs}
+        self._bases.append(wanted.basis)
 
-    def results(
-        self, books: Books, began_at: int, doer: Doer, jobs: Sequence[J], doing: str
-    ) -> Iterator[tuple[J, Any]]:
-        """In the jobs' order. A result's `positions` are the events that it names."""
-        ready: set[J] = set()
-        if self._workers.are_worth(len(jobs)) and books.position - began_at <= _MOST_PENDING:
-            pending = books.recorder.entries(LogFilter(after=began_at))
-            read = _streams_read(books, began_at, pending, jobs)
-            ready = {job for job in jobs if job in self._read and self._read[job][0] == read[job]}
-            if self._workers.are_worth(len(jobs) - len(ready)) and self._rounds < _MOST_ROUNDS and began_at:
-                raise Unplanned(began_at, pending, doer, {job: read[job] for job in jobs if job not in ready})
+    def _run(self, books: Books, doer: Doer, jobs: Sequence[Job], doing: str) -> None:
+        for job, result in self._workers.run(books, doer, jobs, doing, self._progress):
+            self._results.put((doer, job), result)
+
+    def results(self, books: Books, facts: Facts, doer: Doer, jobs: Sequence[J], doing: str) -> Iterator[tuple[J, Any]]:
+        """In the jobs' order.
+
+        Other writes may have come in between, and then this one's events have new positions. So a result has
+        `without(positions)`: what of it stands once those have moved, or None.
+        """
+        ready: dict[J, range] = {}
+        if self._is_locked and self._are_many(len(jobs)):
+            ready = self._ready(books, facts, doer, jobs, doing)
+        elif not self._is_locked and self._workers.are_worth(len(jobs)):
+            self._run(books, doer, jobs, doing)
+            ready = dict.fromkeys(jobs, range(0))
         do = doer(books.unlimited())
         for done, job in enumerate(jobs):
-            self._progress(doing, done, len(jobs))
-            result = pickle.loads(self._results.get(job)) if job in ready else None
-            # Other writes may have come in between, and then this write's own events have new positions.
-            if result is not None and (new := self._read[job][1]).start != began_at + 1:
-                result = None if any(position in new for position in result.positions) else result
+            self._progress("recording" if ready else doing, done, len(jobs))
+            result = pickle.loads(self._results.get((doer, job))).without(ready[job]) if job in ready else None
             yield job, do(job) if result is None else result
 
+    def _are_many(self, jobs: int) -> bool:
+        return jobs > _MOST_UNDER_THE_LOCK or self._workers.are_worth(jobs)
 
-def _streams_read(books: Books, began_at: int, pending: Sequence[Entry], jobs: Sequence[J]) -> dict[J, object]:
-    facts, added = books.unlimited().facts(), defaultdict(list)
-    for entry in pending:
-        added[entry.stream].append((entry.topic, entry.payload))
-    streams = {job: sorted(sources(facts, job.name)) for job in jobs}
-    state = {
-        each: (books.recorder.head(each, began_at), hash(tuple(added[each]))) for each in set().union(*streams.values())
-    }
-    return {job: [(each, state[each]) for each in own] for job, own in streams.items()}
+    def _ready(self, books: Books, facts: Facts, doer: Doer, jobs: Sequence[J], doing: str) -> dict[J, range]:
+        """The jobs whose results hold, each with the positions that have moved. Raises Unplanned if too few do."""
+        began_at = books.recorder.began_at
+        now = Basis(began_at, books.recorder.entries(LogFilter(began_at, topics=_NOT_BOOKINGS, limit=_MOST_PENDING)))
+        if len(now.pending) == _MOST_PENDING:
+            return {}
+
+        @cache
+        def since(round_: int) -> tuple[set[str], range]:
+            then = self._bases[round_]
+            with books.as_known_at(began_at):
+                moved = {stream for stream, _, _ in books.recorder.changes(then.began_at)}
+            old, new = then.by_stream(), now.by_stream()
+            moved |= {stream for stream in old.keys() | new.keys() if old.get(stream) != new.get(stream)}
+            is_in_place = [e.position for e in then.pending] == [e.position for e in now.pending]
+            return moved, range(0) if is_in_place else then.positions()
+
+        ready = {}
+        for job in (job for job in jobs if (doer, job) in self._round_of):
+            moved, positions = since(self._round_of[doer, job])
+            if not (moved and moved & sources(facts, job.name)):
+                ready[job] = positions
+        if self._are_many(len(jobs) - len(ready)) and len(self._bases) < _MOST_ROUNDS:
+            raise Unplanned(now, doer, [job for job in jobs if job not in ready], doing)
+        return ready

@@ -18,8 +18,9 @@ from ..outcome import Outcome
 from ..ports import Progress, adapter
 from .books import Books
 from .planning import J, Plans
+from .spool import Spool
 from .usage import categories_reached
-from .workers import Doer, Spool, Workers
+from .workers import Doer, Workers
 
 _CHANGE_NO_FIGURE = frozenset(fact for fact in TOPICS.values() if issubclass(fact, MOVE_NO_FIGURE))
 
@@ -75,10 +76,12 @@ class Write:
         """Gives the fields that the command left to a default or a file, as this write took them."""
         self.reason = ""
         """An undo's, which is the cause of any adjustment even where a restored decision keeps its own."""
+        self.digest = ""
+        """Of its events and its impact, if it needs approval."""
         self.touched: dict[str, Touch] = {}
         self.written: set[str] = set()
-        self.standings: dict[str, Any] = {}
-        """Of the categories that it has replayed, for the cache."""
+        self.summaries: dict[str, str | None] = {}
+        """Of the categories whose books it has settled, for the cache. None where that must be made afresh."""
         self.snapshots: Spool[str] = Spool()
         self._calendars: dict[str, Calendar] | None = None
 
@@ -86,9 +89,9 @@ class Write:
         self.caller.require(role)
         self.role = max(self.role, role, key=ROLES.index)
 
-    def results(self, doer: Doer, jobs: Sequence[J], doing: str) -> Iterator[tuple[J, Any]]:
+    def results(self, facts: Facts, doer: Doer, jobs: Sequence[J], doing: str) -> Iterator[tuple[J, Any]]:
         """Many jobs are worked out on every core, with the lock free. Then the command is carried out again."""
-        return self._plans.results(self.books, self.began_at, doer, jobs, doing)
+        return self._plans.results(self.books, facts, doer, jobs, doing)
 
     def source(self, file: str | None = None, sha256: str = "", **more: object) -> str:
         origin = {"file": file, "sha256": sha256} if file else {}

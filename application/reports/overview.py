@@ -4,7 +4,6 @@ from datetime import date
 
 from ...domain.calendars import BusinessDays
 from ...domain.category import Category
-from ...domain.events import Withdrawn
 from ...domain.index import Index
 from ...domain.money import NO_MONEY
 from ...domain.subfund import Subfund
@@ -15,8 +14,8 @@ from ...projections.standing.latest import Latest
 from ...projections.table import Row, Table
 from ..log.books import Books
 from ..ports import Progress
-from . import cache as caching
 from .balances import Gaps, owed_on, replayed
+from .cache import Cache
 from .findings import Shared
 
 COLUMNS = (
@@ -27,7 +26,7 @@ COLUMNS = (
 
 
 def overview(
-    books: Books, cache: caching.Cache, streams: list[str], day: date | None, today: date, progress: Progress
+    books: Books, cache: Cache, streams: list[str], day: date | None, today: date, progress: Progress
 ) -> Table:
     rows, shared, gaps = [], Shared(cache.facts, today), Gaps()
     past = day if day and day <= today else None
@@ -68,21 +67,10 @@ def _owing_on(books: Books, facts: Facts, name: str, latest: Latest, day: date, 
 
 def streams_matching(books: Books, search: str) -> list[str]:
     """Indices, categories, and the subfunds that have no category yet."""
-    categories = _categories(books)
+    categories = books.categories()
     empty = sorted(set(books.names(Subfund)) - {name.partition("/")[0] for name in categories})
     named = ((Index, books.names(Index)), (Category, categories), (Subfund, empty))
     return [kind.stream(name) for kind, names in named for name in names if search.casefold() in name.casefold()]
-
-
-def _categories(books: Books) -> list[str]:
-    """As `Books.categories`, but without a query for each one that the cache shows to have a valuation."""
-    since, valued = caching.cached_at(books), set()
-    if since is not None:
-        valued = {stream for stream, kept in books.recorder.items("cache_summaries").items() if '"date":"' in kept}
-        valued -= {stream for stream, topic, _ in books.changes(since) if topic == Withdrawn.topic}
-    return [
-        name for name in books.names(Category) if Category.stream(name) in valued or not books.is_undone(Category, name)
-    ]
 
 
 def _row(stream: str, latest: Latest, today: date, working: BusinessDays) -> Row:

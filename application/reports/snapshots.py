@@ -5,6 +5,7 @@ A close records the digest of the one that it leaves. Only such a sealed snapsho
 """
 
 import json
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import date
 from functools import cache
@@ -22,6 +23,8 @@ from ...projections.standing.resuming import Replayed, Snapshot
 from ...projections.standing.sources import sources
 from ..log.books import Books
 
+Heads = dict[str, tuple[int, str]]
+"""The version and hash of each stream."""
 _MOVE_NO_FIGURE = frozenset(topics_of(*MOVE_NO_FIGURE))
 
 
@@ -34,8 +37,8 @@ def key_of(name: str, *, sealed: bool) -> str:
     return f"{'sealed ' * sealed}{Category.stream(name)}"
 
 
-def digest(text: str) -> str:
-    return sha256(text.encode()).hexdigest()
+def digest(text: bytes) -> str:
+    return sha256(text).hexdigest()
 
 
 def first_day_moved(stream: str, topic: str, day: str) -> date:
@@ -49,16 +52,19 @@ class Snapshots:
         self.books, self.facts = books, facts
         self._since: dict[tuple[str, int, str], list[tuple[date, str]]] = {}
 
+    def heads(self, streams: Collection[str]) -> Heads:
+        return {stream: self.books.recorder.head(stream) for stream in sorted(streams)}
+
     def stamped(self, name: str, body: str, *, sealed: bool = False) -> str:
         """Ready to keep. A seal ties it to this log, so it needs no hashes, which would make it rest on the clock."""
-        heads = {stream: self.books.recorder.head(stream) for stream in sorted(sources(self.facts, name))}
+        heads = self.heads(sources(self.facts, name))
         heads = {stream: (seen, "" if sealed else own) for stream, (seen, own) in heads.items()}
         return f"{json.dumps([release(), heads])}\n{body}"
 
     def kept(self, name: str, *, sealed: bool, account: Category | None = None) -> Snapshot | None:
         """With `account`, only if one of its closes recorded this very text."""
         text = self.books.recorder.get("cache_snapshots", key_of(name, sealed=sealed))
-        if not text or (account and digest(text) not in {close.fact.state for close in account.closes}):
+        if not text or (account and digest(text.encode()) not in {close.fact.state for close in account.closes}):
             return None
         with suppress(ValueError, TypeError, AttributeError):
             header, _, body = text.partition("\n")
@@ -68,14 +74,16 @@ class Snapshots:
         return None
 
     def _holds(self, name: str, snapshot: Snapshot, stream: str, seen: int, seen_hash: str) -> bool:
-        changes = self._changes(stream, seen, seen_hash)
+        changes = self.changes(stream, seen, seen_hash)
         if stream != Category.stream(name):
             return all(day > snapshot.day.date for day, _ in changes[:1])
         # Of the next valuation it knows only the date, which a correction leaves as it is.
         return all(day + DAY * (topic == NavCorrected.topic) > snapshot.following for day, topic in changes)
 
-    def _changes(self, stream: str, seen: int, seen_hash: str) -> list[tuple[date, str]]:
+    def changes(self, stream: str, seen: int, seen_hash: str) -> list[tuple[date, str]]:
         """The events since that can move a figure, by the first day that they can."""
+        if self.books.recorder.head(stream) == (seen, seen_hash):
+            return []
         key = (stream, seen, seen_hash)
         if key not in self._since:
             rows = self.books.recorder.read_from(stream, seen)

@@ -45,8 +45,8 @@ def test_workers_book_the_same_though_another_write_comes_between(stored, db, le
     def another(each):
         each.correct_valuation("f0/A", day, gross_assets=funds[0].rows[20][2] * Decimal("0.9"), reason="between")
 
-    def with_the_lock_free(plans, wanted):
-        work_out(plans, wanted)
+    def with_the_lock_free(plans, store, wanted):
+        work_out(plans, store, wanted)
         if between == ["now"]:
             between.append("done")
             with Ledger(db, lock_timeout=1) as other:

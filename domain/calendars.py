@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 from typing import Any
 
 from .aggregate import Decisions
@@ -21,16 +22,18 @@ class BusinessDays:
         self.reliable_from = reliable
         self._closed = closed
         self._opened = opened
+        # A replay asks these several times for each day.
+        self.is_open, self.shift = cache(self._is_open), cache(self._shift)
 
     def require(self, first: date, last: date) -> None:
         for day in (first, last):
             if day.year not in self.years:
                 raise MissingData(f"calendar {self.name} is not recorded for {day.year}")
 
-    def is_open(self, day: date) -> bool:
+    def _is_open(self, day: date) -> bool:
         return (day.weekday() < 5 and day not in self._closed) or day in self._opened
 
-    def shift(self, day: date, count: int) -> date:
+    def _shift(self, day: date, count: int) -> date:
         """The open day `count` open days later, or earlier if negative. Zero is the day itself."""
         step = DAY if count > 0 else -DAY
         for _ in range(abs(count)):

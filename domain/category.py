@@ -90,18 +90,20 @@ class Category(Register[NavPublished]):
 
     def apply(self, event: Event[Any]) -> None:
         fact = event.fact
-        if isinstance(fact, NavPublished):
-            super().apply(event)
-        elif isinstance(fact, Booking | Payment):
-            fee = self.fees.setdefault((fact.kind, fact.period), Fee())
-            if isinstance(fact, Payment):
-                fee.payments.append(event)
-            else:
-                (fee.adjustments if isinstance(fact, FeeAdjusted) else fee.bookings).append(event)
+        if type(fact) is FeeCrystallised:
+            self._fee(fact).bookings.append(event)
+        elif type(fact) is FeeAdjusted:
+            self._fee(fact).adjustments.append(event)
+        elif isinstance(fact, Payment):
+            self._fee(fact).payments.append(event)
         elif isinstance(fact, BooksClosed):
             self.closes.append(event)
         elif not isinstance(fact, CategoryOpened):
             super().apply(event)
+
+    def _fee(self, fact: Booking | Payment) -> Fee:
+        key = (fact.kind, fact.period)
+        return self.fees.get(key) or self.fees.setdefault(key, Fee([], [], []))
 
     def _drop(self, position: int) -> None:
         super()._drop(position)

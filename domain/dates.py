@@ -19,6 +19,7 @@ def months_back(day: date, months: int) -> date:
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 
 
+@cache
 def month_end(day: date) -> date:
     return day.replace(day=monthrange(day.year, day.month)[1])
 
@@ -31,6 +32,7 @@ def fifteenth_of_next_month(day: date) -> date:
     return month_end(day) + 15 * DAY
 
 
+@cache
 def month_of(day: date) -> str:
     return f"{day.year}-{day.month:02}"
 

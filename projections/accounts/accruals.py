@@ -36,7 +36,7 @@ class Accrual:
 
     def add(self, part: Part) -> None:
         self.parts.append(part)
-        self.amount += part.days * part.each
+        self.amount += part.each if part.days == 1 else part.days * part.each
 
     @property
     def last(self) -> date:
@@ -86,9 +86,8 @@ def accruals(run: Run, closed_through: date | None = None) -> dict[Key, Accrual]
     def add_fixed(stretches: tuple[Stretch, ...], basis: Day) -> None:
         for first, count, each in stretches:
             key: Key = ("fixed", month_of(first))
-            if key not in found:
-                found[key] = Accrual(fifteenth_of_next_month(first))
-            found[key].add(Part(first, count, each, basis))
+            accrual = found.get(key) or found.setdefault(key, Accrual(fifteenth_of_next_month(first)))
+            accrual.add(tuple.__new__(Part, (first, count, each, basis)))
 
     sessions = [day for day in run.days if run.sessions.is_open(day.date)]
     for day, following in zip(sessions, [*sessions[1:], None], strict=False):

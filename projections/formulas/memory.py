@@ -7,12 +7,12 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date as Date
 from decimal import Decimal
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any, Protocol
 
 from ...domain.money import ZERO
 
-_date_of = attrgetter("date")
+_date_of, _DATE_OF_A_LINE = attrgetter("date"), itemgetter(slice(10))
 
 
 class Row(Protocol):
@@ -62,15 +62,6 @@ class Memory:
         marks = {name: days[max(bisect_right(days, since, key=_date_of) - 1, 0) :] for name, days in self.marks.items()}
         others = {day.date: day for days in (apart, *marks.values()) for day in days if day.date < since}
 
-        def line(day: Any) -> str:
-            if type(day) is str:
-                return day
-            figures, cells = day.figures, [day.date.isoformat()]
-            for name in columns:
-                value = figures[name] if name in figures else getattr(day, name, None)
-                cells.append(str(value) if type(value) is Decimal else "=" + json.dumps(_encoded(value)))
-            return "\t".join(cells)
-
         head = {
             "marks": {name: [str(day.date) for day in days] for name, days in sorted(marks.items()) if days},
             "tallies": {
@@ -79,7 +70,18 @@ class Memory:
             "apart": len(others),
         }
         days = [*(others[day] for day in sorted(others)), *list.__getitem__(self.days, slice(kept, None))]
-        return "\n".join([json.dumps(head), *map(line, days)])
+        return "\n".join([json.dumps(head), *_lines(days, columns)])
+
+
+def _lines(days: Sequence[Any], columns: Sequence[str]) -> list[str]:
+    """A day that was never read since the last snapshot is a line already. The rest go by column, which is quicker."""
+    rows = [day for day in days if type(day) is not str]
+    cells = [[day.date.isoformat() for day in rows]]
+    for name in columns:
+        values = [day.figures[name] if name in day.figures else getattr(day, name, None) for day in rows]
+        cells.append([str(each) if type(each) is Decimal else "=" + json.dumps(_encoded(each)) for each in values])
+    written = map("\t".join, zip(*cells, strict=True))
+    return [day if type(day) is str else next(written) for day in days]
 
 
 class _Lazily(list[Any]):
@@ -113,7 +115,7 @@ class Resumed(Memory):
         self._apart = {row.date: row for row in map(parse, lines[: head["apart"]])}
         self.days = _Lazily([*lines[head["apart"] : -1], parse(lines[-1], last)])
         self.days.parse = parse
-        self.dates = [Date.fromisoformat(line[:10]) for line in lines[head["apart"] :]]
+        self.dates = list(map(Date.fromisoformat, map(_DATE_OF_A_LINE, lines[head["apart"] :])))
         for name, days in head["marks"].items():
             self.marks[name] = [self.on(Date.fromisoformat(day)) for day in days]
         for name, (after, through, value) in head["tallies"].items():

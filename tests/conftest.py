@@ -1,8 +1,11 @@
 import io
 import logging
 import os
+import shutil
+import sqlite3
+import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import NamedTuple
 
 import pytest
@@ -12,7 +15,7 @@ from navledger.adapters.cli import main
 from navledger.application import Ledger
 
 from . import postgres
-from .kit import need
+from .kit import NAVLEDGER, need
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=20, suppress_health_check=list(HealthCheck)
@@ -20,11 +23,40 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def _users_settings():
+    return [name for name in os.environ if name.startswith("NAVLEDGER_") and "TEST" not in name]
+
+
 @pytest.fixture(autouse=True)
 def _no_real_ledger(monkeypatch, tmp_path):
-    for name in [name for name in os.environ if name.startswith("NAVLEDGER_") and "TEST" not in name]:
+    for name in _users_settings():
         monkeypatch.delenv(name)
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def demo_db(tmp_path_factory):
+    """The ledger that `navledger demo` makes, built once for all workers. Copy it before opening it."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    # An empty database is a lock between processes that works on every system.
+    with closing(sqlite3.connect(shared / "demo.lock", timeout=600)) as lock:
+        lock.execute("BEGIN EXCLUSIVE")
+        if not (shared / "demo").exists():
+            folder = tmp_path_factory.mktemp("building")
+            env = {name: value for name, value in os.environ.items() if name not in _users_settings()}
+            env["PYTHONIOENCODING"] = "utf-8"
+            with (folder / "printed.txt").open("wb") as printed:
+                subprocess.run([*NAVLEDGER, "demo"], cwd=folder, env=env, stdout=printed, check=True)
+            folder.rename(shared / "demo")
+    return shared / "demo" / "navledger-demo.db"
+
+
+@pytest.fixture
+def demo(demo_db, tmp_path):
+    """As if `navledger demo` had just been run in the test's folder. Gives what it printed."""
+    shutil.copy(demo_db, tmp_path)
+    return demo_db.with_name("printed.txt").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="session")

@@ -2,9 +2,6 @@
 
 import re
 import shlex
-import shutil
-import subprocess
-import sys
 import tomllib
 from pathlib import Path
 
@@ -31,18 +28,9 @@ def run_examples(cli, name):
     return "".join(cli(*shlex.split(line)[1:]).out for line in "".join(blocks(name, "sh")).splitlines())
 
 
-@pytest.fixture(scope="module")
-def built_demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("demo")
-    program = "from navledger.adapters.cli import main; main()"
-    subprocess.run([sys.executable, "-c", program, "demo", "--db", DEMO], cwd=folder, check=True, capture_output=True)
-    return folder
-
-
 @pytest.fixture
-def demo(built_demo, tmp_path, monkeypatch):
+def started(demo, monkeypatch):
     """What the first two lines of a tutorial leave."""
-    shutil.copytree(built_demo, tmp_path, dirs_exist_ok=True)
     monkeypatch.setenv("NAVLEDGER_DB", DEMO)
 
 
@@ -52,7 +40,7 @@ def printed(cli, line):
 
 
 @pytest.mark.parametrize("user", ["accountant", "auditor", "regulator"])
-def test_a_tutorial_quotes_what_its_commands_print(cli, demo, user):
+def test_a_tutorial_quotes_what_its_commands_print(cli, started, user):
     _, *parts = re.split(r"```(\w+)\n(.*?)```", page(f"tutorials/{user}.md"), flags=re.DOTALL)
     start, *steps = zip(parts[::3], parts[1::3], parts[2::3], strict=True)
     assert start[1] == f"navledger demo\nexport NAVLEDGER_DB={DEMO}\n"
@@ -74,7 +62,7 @@ def test_the_walk_through_of_a_correction(cli):
     assert names["reserve"] == 2000
 
 
-def test_the_auditors_examples(cli, demo):
+def test_the_auditors_examples(cli, started):
     assert "follow from those events" in run_examples(cli, "auditing.md")
 
 

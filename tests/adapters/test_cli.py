@@ -59,6 +59,7 @@ def test_logs_are_quiet_unless_asked_for_and_then_json():
 
 def test_the_demo_never_touches_an_existing_ledger(cli, books, monkeypatch):
     before = books.status()
+    monkeypatch.setattr("navledger.adapters.demo.books.FIRST_YEAR", 2024)  # Two years of it are enough here.
     monkeypatch.setenv("NAVLEDGER_DB", "navledger.db")
     Path("navledger-demo.db").write_text("someone's file")
     cli("demo", "--db", "navledger.db", status=1)
@@ -66,9 +67,14 @@ def test_the_demo_never_touches_an_existing_ledger(cli, books, monkeypatch):
     assert "made up" in shown
     assert books.status() == before
     assert Path("navledger-demo.db").read_text() == "someone's file"
-    for line in shown.partition("Try next")[2].strip().splitlines():
-        if "serve" not in line:
-            cli(*line.split()[1:])
+    assert "--db navledger-demo-2.db verify" in shown
+
+
+def test_what_the_demo_says_to_try_next_works(cli, demo):
+    *steps, serve = demo.partition("Try next")[2].strip().splitlines()
+    assert steps and "serve" in serve
+    for line in steps:
+        cli(*line.split()[1:])
 
 
 @pytest.mark.parametrize("flag", ["--help", "--version"])

@@ -295,8 +295,8 @@ def test_a_finding_is_worded_in_the_language_being_spoken(ledger):
     assert "04.01.2024" in message and "+50,00%" in message
 
 
-def test_the_demo_shows_a_finding_corrected_and_one_accepted(cli):
-    shown = " ".join(cli("demo").out.split())
+def test_the_demo_shows_a_finding_corrected_and_one_accepted(demo):
+    shown = " ".join(demo.split())
     assert "2025-11-28 open" in shown and "--strict` refuses" in shown and "0 findings are open" in shown
     with Ledger("navledger-demo.db") as ledger:
         assert found(ledger) == [("nav-jump", "2023-01-02", "accepted")]

@@ -9,7 +9,6 @@ from decimal import Decimal
 from typing import Any
 
 from ...application import Ledger, OpenFindings, Refused, Table
-from ...domain.dates import month_end
 from ...domain.money import in_ledger_context, money
 from ..demo import books
 from ..demo.generate import VALUATION_COLUMNS, upload
@@ -76,8 +75,7 @@ def _fees(ledger: Ledger) -> None:
 
 def _correction(ledger: Ledger) -> list[str]:
     """Closes and pays the books, then finds that the last year-end to pay a fee was valued too high."""
-    for fee in ledger.close_books(through=month_end(books.LAST_DAY)).bookings:
-        ledger.pay(fee.category, fee.kind, fee.period, day=fee.due)
+    books.close_and_pay(ledger)
     paid = [row for row in ledger.yearly(CATEGORY) if row["annual_fee"]]
     if not paid:
         return []

@@ -1,10 +1,12 @@
 """The demo's ledger."""
 
 from datetime import date
+from itertools import pairwise
 from random import Random
 from typing import Any
 
 from ...application import Ledger
+from ...domain.dates import DAY, month_end
 from ...domain.money import in_ledger_context
 from .generate import VALUATION_COLUMNS, Fund, levels, market_file, rates, sessions, upload
 
@@ -77,3 +79,13 @@ def build(ledger: Ledger, seed: int, *, hold_back: str | None = None) -> list[tu
     for method in METHODS:
         ledger.define(index_terms(method, date(FIRST_YEAR + 1, 1, 2), "demo-equity/A", "DEMO-BONDS"))
     return held
+
+
+def close_and_pay(ledger: Ledger) -> None:
+    """Pays on each quarter's first session and after the close: a write for each fee would treble the demo's time."""
+    through = month_end(LAST_DAY)
+    ledger.close_books(through=through)
+    days = sessions(date(FIRST_YEAR, 1, 1), month_end(through + DAY))
+    for before, day in pairwise(days):
+        if before == LAST_DAY or (day.month != before.month and day.month % 3 == 1):
+            ledger.pay_due(day=day)

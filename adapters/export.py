@@ -12,13 +12,14 @@ from typing import Any
 from ..domain.language import phrase, spoken
 from ..domain.money import plain, rounded
 from ..domain.values import printable
+from ..projections.explain.clauses import citation
 from ..projections.table import Table, jsonable
 
 # Also after any delimiter, since a spreadsheet may cut the text at its own.
 _FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@＝＋－＠])""")
 _OUR_WORDS = frozenset({
     "adjusts", "attention", "flag", "kind", "message", "note", "remarks", "status", "verdict", "what",
-    "allocation", "role", "clause", "how", "needs", "signal",
+    "allocation", "role", "how", "needs", "signal",
 })  # fmt: skip
 _LIKE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2},[0-9]{3}")
 
@@ -63,13 +64,21 @@ def legible(value: Any) -> str:
     return "" if value is None else printable(str(value))
 
 
-def cell_text(column: str, value: Any) -> str:
+def in_words(column: str, value: Any) -> Any:
     """Only a column of our own words is translated, never one of ids or of users' text."""
-    if column == "measure" and value:
+    if not isinstance(value, str):
+        return value
+    if column == "measure":
         return spoken().header(value)
-    if column == "flags" and isinstance(value, str):
+    if column == "flags":
         return " ".join(map(spoken().words, value.split()))
-    return legible(spoken().retold(value) if column in _OUR_WORDS and isinstance(value, str) else value)
+    if column == "clause":
+        return citation(value)
+    return spoken().retold(value) if column in _OUR_WORDS else value
+
+
+def cell_text(column: str, value: Any) -> str:
+    return legible(in_words(column, value))
 
 
 def is_numeric(table: Table, column: str) -> bool:

@@ -11,7 +11,7 @@ import xlsxwriter
 
 from ..domain.language import phrase, spoken
 from ..projections.table import Table
-from .export import legible
+from .export import in_words, legible
 
 _MOST_PLACES, _WIDEST = 10, 60
 
@@ -55,7 +55,7 @@ def write_cell(book: Book, sheet: Any, row: int, column: int, value: Any, bold: 
 
 
 def write_table(book: Book, sheet: Any, first_row: int, table: Table, headers: Mapping[str, str] | None = None) -> int:
-    """Gives the row after it."""
+    """Its words are already in the reader's language. Gives the row after it."""
     for column, name in enumerate(table.columns):
         header = (headers or {}).get(name) or spoken().header(name)
         write_cell(book, sheet, first_row, column, header, bold=True)
@@ -73,7 +73,8 @@ def as_xlsx(table: Table, name: str = "navledger") -> bytes:
     """Warnings go with the figures, on a sheet of their own."""
     book = Book()
     sheet = book.add_sheet(name)
-    write_table(book, sheet, 0, table)
+    rows = [{column: in_words(column, row[column]) for column in table.columns} for row in table]
+    write_table(book, sheet, 0, Table(table.columns, rows, totals=table.totals))
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
     notes = [phrase("As known at position {position}", position=table.position)] * bool(table.position)

@@ -102,7 +102,8 @@ def _way(marked: str) -> Way:
 def advice(template: str, *values: object) -> str:
     """Each [--flag value] or [key of WAYS] is put in the audience's words, and then the values take their {0}, {1}.
 
-    A program gets the terminal's spelling, which scripts match, followed by its own.
+    A program gets the terminal's spelling, which scripts match, followed by its own. A value may be a user's text, so
+    none is translated: whoever passes words of ours retells them first.
     """
     surface, pieces = audience.get(), re.split(r"\[(.+?)\]", spoken().words(template))
     ways = [_way(marked) for marked in pieces[1::2]]
@@ -110,4 +111,4 @@ def advice(template: str, *values: object) -> str:
     if ways and surface in ("python", "api"):
         own = "; ".join(dict.fromkeys(getattr(way, surface) for way in ways))
         pieces.append(f" (in {'Python' if surface == 'python' else 'the API'}: {own})")
-    return "".join(pieces).format(*(spoken().retold(each) if isinstance(each, str) else each for each in values))
+    return "".join(pieces).format(*values)

@@ -41,8 +41,8 @@ def faults(error: ValidationError, prefix: str = "") -> Iterable[str]:
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     folded = {other.casefold(): other for other in known}
-    close = get_close_matches(name.casefold(), folded, n=1, cutoff=0.75)
-    return f" Did you mean {folded[close[0]]}?" if close else ""
+    meant = next((folded[close] for close in get_close_matches(name.casefold(), folded, n=1, cutoff=0.75)), None)
+    return f" Did you mean {meant}?" if meant else ""
 
 
 def require_whole(weights: Iterable[Decimal]) -> None:

@@ -13,6 +13,7 @@ import typer
 
 from ...domain.errors import Refused
 from ...domain.language import phrase
+from .app import wrong_usage
 from .show import say
 
 Out = Annotated[Path, typer.Option("--out", metavar="FILE", dir_okay=False, help="The file to write.")]
@@ -55,6 +56,13 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             file.close()
             Path(folder, "new").replace(path)
     say(phrase("Wrote {path}", path=path))
+
+
+def document_kind(path: Path) -> str:
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in ("pdf", "xlsx"):
+        raise wrong_usage(f"end the name in .pdf or .xlsx, such as {path.stem}.pdf", "--out")
+    return kind
 
 
 def save_secret(path: Path, content: bytes) -> None:

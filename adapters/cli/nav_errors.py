@@ -8,7 +8,7 @@ import typer
 from ...domain.errors import Misused
 from .app import KnownAt, command
 from .assessments import print_assessment
-from .files import save
+from .files import document_kind, save
 from .history import PANEL
 from .show import Output, warn
 
@@ -29,10 +29,9 @@ def nav_error(
 ) -> None:  # fmt: skip
     """The NAVs that a write changed, what is owed for them, and who found it, when and why."""
     if path:
-        kind = path.suffix.lower()[1:]
-        if kind not in ("pdf", "xlsx") or not out.for_people:
-            raise Misused("--out saves the assessment as FILE.pdf or FILE.xlsx, and takes no --format")
-        save(path, ledger.nav_error_report(position, subject=subject, kind=kind, known_at=known_at))
+        if not out.for_people:
+            raise Misused("give either --out or --format")
+        save(path, ledger.nav_error_report(position, subject=subject, kind=document_kind(path), known_at=known_at))
     elif out.for_people:
         found = ledger.assessment(position, subject=subject, known_at=known_at)
         print_assessment(found)

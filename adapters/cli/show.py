@@ -123,8 +123,10 @@ def print_table(table: Table, columns: Sequence[str] | None = None, title: str =
 
 class Output:
     def __init__(self, chosen: Format | None, locale: Locale | None, sheet_file: Path | None = None) -> None:
-        if sheet_file and (chosen or sheet_file.suffix.lower() != ".xlsx"):
-            raise Misused("--out saves a table as FILE.xlsx, and takes no --format")
+        if sheet_file and sheet_file.suffix.lower() != ".xlsx":
+            raise Misused("--out saves only .xlsx. For CSV, give `--format csv > FILE.csv` in its place")
+        if sheet_file and chosen:
+            raise Misused("give either --out or --format")
         self.polish, self._sheet_file, self._saved = locale == Locale.pl, sheet_file, False
         # A spreadsheet gets what CSV would: every row and column.
         self.format = chosen or (Format.csv if self.polish or sheet_file else None)

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .app import KnownAt, Scope, command, wrong_usage
-from .files import Out, save
+from .app import KnownAt, Scope, command
+from .files import Out, document_kind, save
 from .history import PANEL
 
 if TYPE_CHECKING:
@@ -21,7 +21,4 @@ def statement(
     known_at: KnownAt = None,
 ) -> None:
     """Write the year's statement for the auditor's file, as .pdf or .xlsx."""
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in ("pdf", "xlsx"):
-        raise wrong_usage(f"end the name in .pdf or .xlsx, such as {path.stem}.pdf", "--out")
-    save(path, ledger.statement(subject, year, kind=kind, known_at=known_at))
+    save(path, ledger.statement(subject, year, kind=document_kind(path), known_at=known_at))

@@ -20,11 +20,11 @@ _UNCUT = re.compile(rf"""^{_FILE_NAME.pattern}(?=, row |: )|(?<!\w)'.*?'(?!\w)|"
 _TWO_WAYS = re.compile(r"(?<![\d,.])\d{1,3},\d{3}(?![\d,]|\.\d)")
 """An English count, or a figure with a decimal comma in a sentence that was translated when it was made."""
 _AFTER_FLAG = re.compile(r"--[a-z-]+[ =]$")
-_VERBATIM = frozenset({"reason", "file", "path", "actor", "read"})
+_VERBATIM = frozenset({"reason", "file", "path", "actor", "read", "meant"})
 """Fields that hold a user's own words. `read` lists the headers of a file."""
 _IDS = frozenset({
     "id", "subject", "category", "subfund", "series", "index", "letter", "calendar", "absorbed", "absorbing",
-    "successor", "by", "reference", "filename",
+    "successor", "by", "reference", "filename", "name",
 })  # fmt: skip
 """Fields in which a single word is a user's name for something, however like one of our words or figures."""
 _HEADER_AS_ROLE = ["", " as ", ""]

@@ -10,6 +10,7 @@ from ...application.outcome import FileSummary
 from ...application.recording.plausibility import CURRENCIES
 from ...domain.advice import advice
 from ...domain.errors import Refused
+from ...domain.language import spoken
 from ...domain.money import WIDE, money
 from ...domain.values import to_number
 from .days import DateColumn, readings
@@ -87,7 +88,7 @@ class CostDetails:
         elif self._mark_is_known:
             number = self._amounts.number(cell)
         else:
-            choice = " or ".join(found.values.values())
+            choice = spoken().retold(" or ".join(found.values.values()))
             raise Refused(advice("{0}: {1} could be {2}. Give [--decimal point] or comma", column, shown(cell), choice))
         if found.unit == "%" or (not found.unit and "%" in column):
             if not 0 <= number <= 100:

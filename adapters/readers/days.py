@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, timedelta
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from ...domain.advice import advice
 from ...domain.dates import FIRST_YEAR, LAST_YEAR
 from ...domain.errors import Refused
+from ...domain.language import spoken
 from .grid import shown
 from .headers import folded
 
@@ -174,10 +175,11 @@ class DateColumn:
         for cell in cells:
             meanings = sorted({readings(cell)[order] for order in orders})
             if meanings[1:]:
+                either = spoken().words("{0} or {1}").format
                 raise Refused(
                     f"{self._example(cell)} could be {' or '.join(map(str, meanings))}, and nothing in column "
                     f"{self._header!r} settles it. "
-                    + advice("Give [--date-order {0}] or {1}", orders[0], " or ".join(orders[1:]))
+                    + advice("Give [--date-order {0}] or {1}", orders[0], reduce(either, orders[1:]))
                 )
         return orders[0]
 

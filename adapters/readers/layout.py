@@ -7,6 +7,7 @@ from typing import Literal
 from ...application.ports import ImportOptions
 from ...domain.advice import advice
 from ...domain.errors import Refused
+from ...domain.language import spoken
 from .days import looks_like_date, readings
 from .grid import shown
 from .header_row import Header, is_data
@@ -93,7 +94,7 @@ def lay_out(header: Header, options: ImportOptions, figure: str | None) -> Layou
     if options.scale is None:
         _check_scale(layout)
     elif layout.kind != "series":
-        raise Refused(advice("[--scale] is only for series, and it holds {0}", layout.kind))
+        raise Refused(advice("[--scale] is only for series, and it holds {0}", spoken().words(layout.kind)))
     if layout.kind == "series" or layout.wide:
         _check_own_dates(layout)
     return layout

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...domain.advice import advice
 from ...domain.errors import Refused
+from ...domain.language import spoken
 from ...domain.money import WIDE
 from ...domain.values import to_number
 from .grid import NOT_CALCULATED, Exact, shown
@@ -125,7 +126,7 @@ class NumberColumn:
             way_out = "Write them all alike" if "%" in named else "Nothing is converted, so give all in one currency"
             raise Refused(f"column {self.header!r} mixes units: {' and '.join(self.units.values())}. {way_out}")
         if self.scale and "%" in named:
-            raise Refused(advice("{0} is in percent already, so leave out [--scale]", self.units["%"]))
+            raise Refused(advice("{0} is in percent already, so leave out [--scale]", spoken().retold(self.units["%"])))
         if len(self.proofs) > 1 and not given:
             raise Refused(f"column {self.header!r} mixes decimal marks: {' and '.join(self.proofs.values())}")
         marks = {given} if given else set(self.proofs) or elsewhere

@@ -14,6 +14,7 @@ from ...domain.advice import advice
 from ...domain.costs import REGISTER
 from ...domain.errors import Refused
 from ...domain.events import CostIncurred, NavPublished, ValuePublished
+from ...domain.language import spoken
 from ...domain.money import ZERO
 from ...domain.values import split_category, to_name, to_number, to_source, to_text
 from .cost_details import CostDetails
@@ -131,7 +132,9 @@ class Builder:
                 raise Refused("it has dealing or a reserve, but no price")
             return self._without_value()
         if prices[1:]:
-            raise Refused(advice("it gives both {0}. Choose one with [--column]", " and ".join(prices)))
+            raise Refused(
+                advice("it gives both {0}. Choose one with [--column]", spoken().retold(" and ".join(prices)))
+            )
         if units is None:
             raise Refused("it has a price, but no units")
         letter = "" if self._letter is None else row[self._letter]

@@ -20,6 +20,7 @@ from ...domain.chain import GENESIS, Entry
 from ...domain.errors import Damaged, LedgerError, Refused
 from ...domain.events import Booking, BooksClosed
 from ...domain.index import Index
+from ...domain.language import spoken
 from ...domain.money import CONTEXT
 from ...domain.topics import topics_of
 from ...projections.accounts.bookings import first_difference
@@ -210,7 +211,8 @@ def require_sound_chains(books: Books, progress: Progress) -> None:
         _last_of_sound_log(books, checked())
     except Damaged as damage:
         cause = damage.cause if books.subfunds is None else "its chain is broken"  # It may name another's stream.
-        raise Damaged(damage.position, advice("{0}. A damaged log is not vouched for: run [verify]", cause)) from None
+        said = advice("{0}. A damaged log is not vouched for: run [verify]", spoken().retold(cause))
+        raise Damaged(damage.position, said) from None
 
 
 def verify(

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cache
+from functools import cache, reduce
 from typing import NamedTuple
 
 from ...domain.advice import advice
@@ -12,6 +12,7 @@ from ...domain.costs import REGISTER, Costs
 from ...domain.dates import DAY, month_end
 from ...domain.errors import MissingData
 from ...domain.events import CostIncurred, Event
+from ...domain.language import phrase, spoken
 from ...domain.money import NO_MONEY, ONE, ZERO, in_ledger_context, money, split
 from ...domain.subfund import in_force
 from ..category.net_assets import NetAssets
@@ -137,11 +138,13 @@ class Sharing:
         kept = {currency(category): category for held in holdings.values() for category in held}
         kept |= {currency(name): name for name in cost.bearers or holdings if currency(name) not in kept}
         if len(kept) > 1:
+            each = (phrase("{n} is in {c}", n=name, c=code) for code, name in kept.items())
+            kept_in = reduce(spoken().words("{0} and {1}").format, each)
             raise MissingData(
                 advice(
                     "the {1} cost of {2} (event {0}) cannot be split, since nothing is converted: {3}. Take it back "
                     "with [withdraw], then import each category's own part in its currency, under its own reference",
-                    event.position, cost.kind, cost.day, " and ".join(f"{n} is in {c}" for c, n in kept.items()),
+                    event.position, cost.kind, cost.day, kept_in,
                 )
             )  # fmt: skip
         (own,) = kept

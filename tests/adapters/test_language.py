@@ -4,10 +4,13 @@ from pathlib import Path
 from string import Formatter
 
 import pytest
+from openpyxl import load_workbook
 
+from navledger.adapters.export import cell_text
 from navledger.adapters.language import language
 from navledger.adapters.language.translation import catalogue
 from navledger.application import Ledger
+from navledger.domain.language import speaking
 from scripts.messages import missing
 
 from ..kit import BASE, fund
@@ -73,6 +76,44 @@ def test_a_command_that_a_polish_refusal_advises_can_be_run_as_it_stands(cli):
     said = cli("record", "value", "X", "2024-01-02", "5.125", "--lang", "pl", status=1).err
     cli(*re.search("użyj: `navledger (.*?)`", said)[1].split())
     assert json.loads(cli("series", "X", "--format", "json").out)[0]["value"] == "5.125"
+
+
+def test_an_id_that_is_one_of_our_words_stays_as_it_is_in_polish(cli):
+    cli("record", "value", "open", "2024-01-02", "5")
+    said = cli("record", "value", "open", "2024-01-02", "6", "--lang", "pl", status=1).err
+    assert "`navledger correct value open 2024-01-02 6 --reason TEXT`" in said
+    assert "otwarte" not in said
+    assert "Czy chodziło o open?" in cli("series", "opem", "--lang", "pl", status=1).err
+
+
+def test_our_own_words_within_advice_are_polish(cli):
+    said = cli("import", "-", "--scale", "100", "--lang", "pl", stdin=ROWS.encode(), status=1).err
+    assert "wyceny" in said
+    said = cli("define", "--preset", "pzu-krakowiac", "--lang", "pl", status=1).err
+    assert "Czy chodziło o pzu-krakowiak?" in said
+
+
+def test_a_clause_keeps_its_number_in_polish():
+    with speaking(POLISH):
+        assert cell_text("clause", "art. 4.2") == "art. 4.2"
+        assert cell_text("clause", "chapter III pkt 15.6") == "rozdział III pkt 15.6"
+
+
+@pytest.mark.parametrize(("lang", "words"), [("en", {"annual", "due"}), ("pl", {"roczne", "do zapłaty"})])
+def test_a_saved_table_has_our_words_in_the_language_and_its_figures_as_numbers(cli, lang, words):
+    begun()
+    cli("import", "-", stdin=ROWS.encode())
+    cli("close", "--through", "2024-12-31")
+    cli("payables", "--today", "2025-01-02", "--out", "fees.xlsx", "--lang", lang)
+    _, fee = load_workbook("fees.xlsx").active.values
+    assert {"f/A", "2024", 4200, *words} <= set(fee)
+
+
+def test_a_table_that_cannot_be_saved_says_which_option_is_at_fault(cli):
+    assert "only .xlsx" in cli("presets", "--out", "x.csv", status=2).err
+    assert "either --out or --format" in cli("presets", "--out", "x.xlsx", "--format", "csv", status=2).err
+    assert ".pdf or .xlsx" in cli("nav-error", "1", "--out", "x.csv", status=2).err
+    assert not list(Path().glob("x.*"))
 
 
 def test_json_stays_english_and_csv_has_polish_headers_only_when_asked(cli, monkeypatch):

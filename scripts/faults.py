@@ -1,29 +1,67 @@
-"""Runs the fault simulation, half of it on each database: python -m scripts.faults [FAULTS] [--seed N]"""
+"""Runs the fault simulation, and counts what it did. See docs/faults.md."""
 
 import argparse
+import multiprocessing
 import os
+import sys
 import tempfile
-from collections import Counter
+import traceback
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
+from itertools import cycle
 from pathlib import Path
 
 from tests import postgres
-from tests.simulation import simulate
+from tests.simulation import A_HISTORY, Tally, simulate
 
-A_HISTORY = 25
+DATABASES = ("sqlite", "postgresql")
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("faults", type=int, nargs="?", default=10_000)
-parser.add_argument("--seed", type=int, default=1000, help="Of the first history.")
-arguments = parser.parse_args()
 
-with ExitStack() as stack:
-    server = os.environ.get("NAVLEDGER_TEST_POSTGRES") or stack.enter_context(postgres.Server()).url
-    counts = Counter()
-    for seed in range(arguments.seed, arguments.seed + max(arguments.faults // A_HISTORY // 2, 1)):
-        with tempfile.TemporaryDirectory() as folder, postgres.database(server) as url:
-            for db in (str(Path(folder, "faults.db")), url):
-                counts += simulate(db, seed, A_HISTORY)
-        print(f"seed {seed}: {counts.total():,} faults so far", flush=True)
-    for (fault, end), count in sorted(counts.items()):
-        print(f"{fault}, and the write {end}: {count:,}")
+def history(seed, count, server):
+    """Its result, or the text of its failure. Without a server it runs on SQLite."""
+    with ExitStack() as stack:
+        place = stack.enter_context(postgres.database(server) if server else tempfile.TemporaryDirectory())
+        try:
+            return simulate(place if server else str(Path(place, "faults.db")), seed, count)
+        except Exception:
+            return traceback.format_exc()
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m scripts.faults", description=__doc__)
+    parser.add_argument("faults", type=int, nargs="?", default=10_000, help="At least this many. Default: 10,000.")
+    parser.add_argument("--seed", type=int, default=1000, help="Of the first history. Each next one adds 1.")
+    parser.add_argument("--database", choices=DATABASES, help="Default: each in turn.")
+    parser.add_argument("--processes", type=int, default=1, help="How many histories run at once.")
+    arguments = parser.parse_args()
+    if min(arguments.faults, arguments.processes) < 1:
+        parser.error("the faults and the processes must be 1 or more")
+
+    counts = [min(A_HISTORY, arguments.faults - done) for done in range(0, arguments.faults, A_HISTORY)]
+    seeds = range(arguments.seed, arguments.seed + len(counts))
+    turns = cycle([arguments.database] if arguments.database else DATABASES)
+    databases, tally, failed = [next(turns) for _ in seeds], Tally(), []
+    with ExitStack() as stack:
+        servers = {"sqlite": None, "postgresql": os.environ.get("NAVLEDGER_TEST_POSTGRES")}
+        if "postgresql" in databases and not servers["postgresql"]:
+            servers["postgresql"] = stack.enter_context(postgres.Server()).url
+        each = map
+        if arguments.processes > 1:
+            pool = ProcessPoolExecutor(arguments.processes, multiprocessing.get_context("spawn"))
+            stack.callback(pool.shutdown, cancel_futures=True)
+            each = pool.map
+        results = each(history, seeds, counts, map(servers.get, databases))
+        for seed, database, result in zip(seeds, databases, results, strict=True):
+            if isinstance(result, str):
+                failed.append(seed)
+                print(f"seed {seed} on {database} FAILED\n{result}", flush=True)
+            else:
+                tally.update(result.tally)
+                said = f"seed {seed} on {database}: log {result.log_hash[:12]}, {tally.faults:,} faults so far"
+                print(said, file=sys.stderr, flush=True)
+    print(f"{tally}\n\n{tally.faults:,} faults in {len(seeds) - len(failed):,} histories lost nothing.")
+    return f"These seeds failed: {', '.join(map(str, failed))}" if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,32 +1,115 @@
 """Faults lose nothing, and the simulation can tell when they do."""
 
+import os
+import shlex
+import subprocess
+import sys
+from contextlib import nullcontext, suppress
+from itertools import count
+from pathlib import Path
+from random import Random
+
 import pytest
 
 from navledger.adapters.storage import SqlStore
+from navledger.adapters.storage.recorder import SqlRecorder
+from navledger.application import LedgerError
+from navledger.application.command import COMMANDS
 from navledger.application.reports.snapshots import Snapshots
 
-from .. import postgres, simulation
-from ..simulation import simulate
+from .. import postgres
+from ..simulation import Tally, faults, simulate
+from ..simulation.commands import DRAWS, Commands
+from ..simulation.funds import Funds
+from ..simulation.history import WITH_WORKERS
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_faults_lose_nothing(db, seed):
-    counts = simulate(db, seed, 25)
-    assert {end for _, end in counts} == {"took effect", "did not"}
+def test_faults_lose_nothing(new_db):
+    tally, first = Tally(), WITH_WORKERS * 3
+    for seed in range(first, first + 3):
+        tally.update(simulate(new_db(), seed).tally)
+    assert tally.of("command").keys() == COMMANDS.keys()
+    assert min(tally.of("fault", end).total() for end in ("took effect", "did not")) > 15
+    assert tally.of("case")["retries under a key, which recorded"]
+    if (os.cpu_count() or 1) > 1:
+        assert tally.of("case")["requests worked out by workers"] and tally.of("fault")[faults.WORKER_KILLED]
+        assert [case for case in tally.of("case") if case.startswith("another's write")]
 
 
-def test_a_booking_that_trusts_an_unsealed_cache_is_caught(tmp_path, monkeypatch):
+def test_every_command_is_drawn_so_that_it_can_take_effect(ledger):
+    assert DRAWS.keys() == COMMANDS.keys()
+    commands = Commands(Random(1), funds := Funds(Random(1)), ledger)
+    funds.open(ledger)
+    ledger.set_policy(approval=False)
+    commands.learn(ledger.entries(limit=10**6))
+
+    def takes_effect(topic, actor="first"):
+        for _ in range(10):
+            with suppress(LedgerError):
+                before = ledger.position()
+                if ledger.acting(actor=actor).run(commands.draw(topic)).events:
+                    commands.learn(ledger.entries(after=before))
+                    return True
+        return False
+
+    of_approval = ("set_policy", "approve", "reject")
+    assert [topic for topic in DRAWS if topic not in of_approval and not takes_effect(topic)] == []
+    assert takes_effect("set_policy")
+    ledger.set_policy(approval=True)
+    for decision in ("approve", "reject"):
+        assert takes_effect("correct_value") and takes_effect(decision, "second")
+
+
+def only(monkeypatch, name):
+    monkeypatch.setattr(faults, "FAULTS", [fault for fault in faults.FAULTS if fault.name == name])
+
+
+def caught(new_db, words):
+    """The first failure of a few histories, which must name its seed."""
+    with pytest.raises(AssertionError, match=words) as failure:
+        for seed in range(1, 5):
+            with new_db() as db:
+                simulate(db, seed, 25)
+    assert f"25 --seed {seed} --database " in failure.value.__notes__[0]
+
+
+@pytest.fixture
+def on_sqlite(tmp_path):
+    numbers = count()
+    return lambda: nullcontext(str(tmp_path / f"{next(numbers)}.db"))
+
+
+def test_a_booking_that_trusts_an_unsealed_cache_is_caught(on_sqlite, monkeypatch):
     kept = Snapshots.kept
-    monkeypatch.setattr(simulation, "FAULTS", {"a cache is edited": simulation.edited_cache})
+    only(monkeypatch, "cache: figures edited")
     monkeypatch.setattr(Snapshots, "kept", lambda self, name, sealed, account=None: kept(self, name, sealed=sealed))
-    with pytest.raises(AssertionError, match="differs, when a cache is edited") as caught:
-        for seed in range(5):
-            simulate(str(tmp_path / f"{seed}.db"), seed, 25)
-    assert f"--seed {seed}" in caught.value.__notes__[0]
+    caught(on_sqlite, "differs from the clean ledger's")
 
 
-def test_a_commit_that_is_taken_for_granted_is_caught(postgres_url, monkeypatch):
-    monkeypatch.setattr(simulation, "FAULTS", {"cut": simulation.FAULTS["cut before the commit"]})
-    monkeypatch.setattr(SqlStore, "_was_committed", lambda *_: True)
-    with postgres.database(postgres_url) as db, pytest.raises(AssertionError, match="an acknowledged write is missing"):
-        simulate(db, 0, 25)
+def test_a_key_that_is_forgotten_is_caught(on_sqlite, monkeypatch):
+    get = SqlRecorder.get
+    only(monkeypatch, faults.CUT_AFTER)
+    monkeypatch.setattr(SqlRecorder, "get", lambda self, shelf, key: get(self, shelf, key * (shelf != "requests")))
+    caught(on_sqlite, "a key was recorded twice|a retry does not answer as the first did")
+
+
+@pytest.mark.parametrize(
+    ("fault", "believed", "words"),
+    [("cut before a commit", True, "an acknowledged write is missing"), (faults.CUT_AFTER, False, "was denied")],
+)
+def test_a_commit_whose_end_is_guessed_is_caught(postgres_url, monkeypatch, fault, believed, words):
+    only(monkeypatch, fault)
+    monkeypatch.setattr(SqlStore, "_was_committed", lambda *_: believed)
+    caught(lambda: postgres.database(postgres_url), words)
+
+
+def test_the_command_that_a_failure_prints_repeats_its_history(tmp_path, monkeypatch):
+    def fail(judge):
+        raise AssertionError(judge.log_hash[:12])
+
+    monkeypatch.setattr("tests.simulation.judge.Judge.at_the_end", fail)
+    with pytest.raises(AssertionError) as failure:
+        simulate(str(tmp_path / "faults.db"), 2, 12)
+    _, *command = shlex.split(failure.value.__notes__[0].partition(": ")[2])
+    ran = subprocess.run([sys.executable, *command], cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert (ran.returncode, f"log {failure.value}," in ran.stderr) == (0, True), ran.stdout + ran.stderr

@@ -1,0 +1,101 @@
+"""What someone with the database's password could do to the caches."""
+
+import re
+from contextlib import closing, contextmanager
+
+from navledger.adapters.storage import SqlStore
+
+from ..kit import sql
+
+SHELVES = ("cache_summaries", "cache_snapshots")
+
+
+class Caches:
+    """Each way to spoil them gives the shelves that it changed."""
+
+    def __init__(self, random, db):
+        self._random, self._db, self._store = random, db, SqlStore(db, 60)
+        self._copies, self._sound = [], None
+
+    def close(self):
+        self._store.close()
+
+    @property
+    def are_forged(self):
+        """Then a summary may be wrong, though no event may be."""
+        return self._sound is not None
+
+    def copy(self):
+        with self._store.reading() as recorder:
+            self._copies.append({shelf: dict(sorted(recorder.items(shelf).items())) for shelf in SHELVES})
+        return self._copies[-1]
+
+    def mend(self):
+        """Back to what the ledger itself had kept, so that `verify` still meets any mistake of its own there."""
+        if self._sound is not None:
+            self._store_all(self._sound)
+        self._sound = None
+
+    def emptied(self):
+        kept = {shelf: rows for shelf, rows in self.copy().items() if rows}
+        return self._store_all({shelf: {} for shelf in self._some(kept)})
+
+    def dropped(self):
+        shelves = self._some([shelf for shelf, rows in self.copy().items() if rows])
+        if shelves:
+            sql(self._db, *(f"DROP TABLE {shelf}" for shelf in shelves))
+        return shelves
+
+    def edited(self):
+        """Each reserve and net value gains a leading digit, and still parses."""
+        figure = re.compile(r'("(?:carried|reserve|net_value|net_assets)":")')
+        return self._forge(lambda _, rows: {key: figure.sub(r"\g<1>1", text) for key, text in rows.items()})
+
+    def swapped(self):
+        """Each category gets the next one's row."""
+
+        def rotated(_, rows):
+            for prefix in {key.partition("category:")[0] for key in rows if "category:" in key}:
+                keys = [key for key in rows if key.startswith(f"{prefix}category:")]
+                rows = rows | dict(zip(keys, map(rows.get, keys[1:] + keys[:1]), strict=True))
+            return rows
+
+        return self._forge(rotated)
+
+    def outdated(self):
+        """The categories' rows are put back from an older copy, and the rest stay."""
+        older = self._random.choice(self._copies)
+        return self._forge(lambda shelf, rows: rows | {k: v for k, v in older[shelf].items() if "category:" in k})
+
+    def truncated(self):
+        share = self._random.random()
+
+        def cut(_, rows):
+            return rows | {key: rows[key][: int(len(rows[key]) * share)] for key in self._some(rows)}
+
+        return self._forge(cut)
+
+    def _some(self, choices):
+        return self._random.sample(list(choices), self._random.randint(1, len(choices))) if choices else []
+
+    def _forge(self, change):
+        kept = self.copy()
+        forged = {shelf: new for shelf, rows in kept.items() if (new := change(shelf, rows)) != rows}
+        if forged and self._sound is None:
+            self._sound = kept
+        return self._store_all(forged)
+
+    def _store_all(self, shelves):
+        with self._store.writing() as recorder:
+            for shelf, rows in shelves.items():
+                recorder.drop(shelf)
+                recorder.put(shelf, rows)
+        return list(shelves)
+
+
+@contextmanager
+def edited_cache(random, db, struck):
+    """For a test of one write. `struck` gains the shelves that were edited."""
+    with closing(Caches(random, db)) as caches:
+        struck += caches.edited()
+    yield

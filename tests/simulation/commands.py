@@ -1,0 +1,239 @@
+"""Draws commands that suit what the ledger holds. Some are refused, as people's are."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+
+from navledger.adapters.demo.generate import market_file, upload
+from navledger.application.command import COMMANDS
+from navledger.domain.events import NavPublished, ProposalMade
+from navledger.domain.money import money
+
+from .funds import CATEGORIES, INDEX, SUBFUNDS
+
+DRAWS = {}
+"""For each command's topic, what draws its fields."""
+_DECK = []
+
+
+def _draws(weight=1):
+    def registered(method):
+        DRAWS[method.__name__] = method
+        _DECK.extend([method.__name__] * weight)
+        return method
+
+    return registered
+
+
+class Commands:
+    """Each method that draws is named as its topic."""
+
+    def __init__(self, random, funds, clean, seed=0):
+        self._random, self._funds, self._clean = random, funds, clean
+        self._log, self._valued, self._is_proposed = [], {}, False
+        # The first hand holds a third of the topics, so that three seeds in a row deal them all.
+        self._deck = ["import_files", "close_books", "correct_value", *sorted(DRAWS)[seed % 3 :: 3]]
+        random.shuffle(self._deck)
+
+    def learn(self, entries):
+        self._log += entries
+        for entry in entries:
+            if entry.topic == NavPublished.topic:
+                self._valued.setdefault(entry.stream.partition(":")[2], set()).add(date.fromisoformat(entry.day))
+        if any(entry.topic.startswith("proposal") for entry in entries):
+            self._is_proposed = entries[-1].topic == ProposalMade.topic
+
+    def topic(self):
+        if self._is_proposed and self._chance(0.6):
+            return self._any(["approve", "approve", "reject"])
+        self._deck = self._deck or self._random.sample(_DECK, len(_DECK))
+        return self._deck.pop()
+
+    def draw(self, topic):
+        kind, fields = COMMANDS[topic], DRAWS[topic](self)
+        is_reasoned = "reason" in kind.model_fields and fields.get("correct", "correct" not in kind.model_fields)
+        return kind.of(**fields, reason="simulated" if is_reasoned else None)
+
+    def _any(self, choices):
+        return self._random.choice(list(choices))
+
+    def _chance(self, share):
+        return self._random.random() < share
+
+    def _near(self, figure):
+        return money(figure * Decimal(self._random.randint(900, 1100)) / 1000)
+
+    def _last(self, category=None):
+        return max(self._valued[category or self._any(CATEGORIES)])
+
+    def _past(self, category=None):
+        return self._any(sorted(self._valued[category or self._any(CATEGORIES)])[1:])
+
+    def _later(self, least=1, most=40):
+        return self._last() + timedelta(self._random.randint(least, most))
+
+    def _following(self, category):
+        rows = self._funds.rows[category]
+        return [row for day, row in rows.items() if day > self._last(category)] or [rows[max(rows)]]
+
+    def _fee(self, wanted):
+        """A booked fee whose outstanding amount is as wanted, if there is one."""
+        for category in self._random.sample(CATEGORIES, len(CATEGORIES)):
+            rows = self._clean.payables(category)
+            if fees := [row for row in rows if row["booked"] and row["outstanding"] and wanted(row["outstanding"])]:
+                fee = self._any(fees)
+                return {"category": category, "kind": fee["adjusts"] or fee["kind"], "period": fee["period"]}
+        return None
+
+    def _unpaid(self):
+        return self._fee(lambda left: left > 0) or {"category": "f/A", "kind": "fixed", "period": "2018-09"}
+
+    def _proposal(self):
+        return self._any(self._clean.proposals(status="open").column("id") or ["1"])
+
+    # Terms and decisions
+
+    @_draws()
+    def define(self):
+        if self._chance(0.5):
+            return {"terms": self._funds.terms(f"new-{len(self._log)}")}
+        if self._chance(0.3):
+            return {"terms": self._funds.index_terms(fee=f"{self._random.randint(2, 9)}%"), "correct": True}
+        return {"terms": self._funds.terms(self._any(SUBFUNDS), f"{self._random.randint(15, 19)}%"), "correct": True}
+
+    @_draws()
+    def amend(self):
+        rates = {"rates": {"A": f"{self._random.randint(5, 14)}%"}}, {"fixed_rates": {"A": "1.2%"}}
+        return {"subfund": self._any(SUBFUNDS), "day": self._past(), **self._any(rates)}
+
+    @_draws()
+    def liquidate(self):
+        return {"subfund": self._any(SUBFUNDS), "day": self._later(60, 200)}
+
+    @_draws()
+    def merge(self):
+        absorbing = self._any(["f", "elsewhere"])
+        return {
+            "absorbed": self._any(["g", "idle"]), "absorbing": absorbing, "external": absorbing != "f",
+            "day": self._later(30, 200), "crystallise": self._chance(0.5),
+        }  # fmt: skip
+
+    @_draws()
+    def adopt(self):
+        return {"subject": self._any([None, "idle"])}
+
+    @_draws()
+    def record_closure(self):
+        return {"calendar": self._any(["XWAR", "PL"]), "day": self._later(-60)}
+
+    @_draws()
+    def split(self):
+        return {"category": (category := self._any(CATEGORIES)), "day": self._past(category), "ratio": 2}
+
+    @_draws()
+    def rebase(self):
+        return {"series": self._any(["IDX", "SAFE"]), "day": self._past(), "factor": self._near(1)}
+
+    # Facts
+
+    @_draws(5)
+    def import_files(self):
+        kind = self._any(["valuations"] * 4 + ["costs", "costs", "levels"])
+        if kind == "valuations":
+            count, some = self._random.randint(1, 3), self._any([CATEGORIES, CATEGORIES, CATEGORIES[:2]])
+            return {"files": [self._funds.file(row for each in some for row in self._following(each)[:count])]}
+        if kind == "costs":
+            cost = (self._past(), self._any(["audit", "legal"]), self._near(5000), self._any(["f", "f+g", "g/A"]))
+            return {"files": [upload("made-up-costs.csv", "date,kind,amount,bearers", [cost])], "correct": True}
+        levels = {day: self._near(self._funds.levels["IDX"][day]) for day in (self._past(), self._past())}
+        return {"files": [market_file({"IDX": levels})], "correct": True}
+
+    @_draws()
+    def record_valuation(self):
+        category, day, assets, units, *_ = self._following(self._any(CATEGORIES))[0]
+        return {"category": category, "day": day, "units": units, "gross_assets": self._near(assets)}
+
+    @_draws(3)
+    def correct_valuation(self):
+        day = self._past(category := self._any(CATEGORIES))
+        return {"category": category, "day": day, "gross_assets": self._near(self._funds.rows[category][day][2])}
+
+    @_draws()
+    def record_value(self):
+        return {"series": self._any(["IDX", "OTHER"]), "day": self._later(), "value": self._near(1000)}
+
+    @_draws(3)
+    def correct_value(self):
+        day = self._past()
+        if self._chance(0.2):
+            return {"series": "DEMO-RATE", "day": day, "value": self._near(self._funds.rates[day])}
+        return {"series": "IDX", "day": day, "value": self._near(self._funds.levels["IDX"][day])}
+
+    @_draws()
+    def withdraw(self):
+        category = self._any(CATEGORIES)
+        return {"what": self._any([category, category, "SAFE"]), "day": self._last(category)}
+
+    @_draws(2)
+    def undo(self):
+        never = ("books-closed", "proposal", "policy", "method-adopted", "subfund-defined")
+        barred = {entry.batch for entry in self._log if entry.topic.startswith(never)}
+        return {"position": self._any(sorted({entry.batch for entry in self._log} - barred)[-2:])}
+
+    # Accounts
+
+    @_draws(5)
+    def close_books(self):
+        return {"subject": self._any([None, None, None, "f", "g/A"]), "through": self._later(-20, 5)}
+
+    @_draws(3)
+    def pay(self):
+        if overpaid := self._fee(lambda left: left < 0):
+            return overpaid | {"refund": True}
+        return self._unpaid() | {"amount": self._any([None, None, "0.01"])}
+
+    @_draws()
+    def pay_due(self):
+        return {"subject": self._any([None, "f", "g"]), "day": self._later(20, 60)}
+
+    @_draws()
+    def waive(self):
+        return self._unpaid() | {"amount": self._any([None, "0.01"])}
+
+    @_draws()
+    def accept(self):
+        return {"ids": [self._any(self._clean.checks().column("id") or ["none"])]}
+
+    # The strategy index
+
+    @_draws()
+    def suspend_index(self):
+        return {"index": INDEX, "day": self._past()}
+
+    @_draws()
+    def replace_component(self):
+        return {"index": INDEX, "day": self._past(), "old": "SAFE", "new": "SPARE"}
+
+    @_draws()
+    def amend_index(self):
+        return {"index": INDEX, "day": self._past(), "terms": self._funds.index_terms(target_volatility="6%")}
+
+    @_draws()
+    def liquidate_index(self):
+        return {"index": INDEX, "day": self._later(30, 200)}
+
+    # Approval. Decisions are also dealt out of turn, while a proposal is the last word
+
+    @_draws()
+    def set_policy(self):
+        (policy,) = self._clean.policy()
+        if policy["strict"] or self._chance(0.25):
+            return {"strict": not policy["strict"]}
+        return {"approval": not policy["approval"]}
+
+    @_draws()
+    def approve(self):
+        return {"proposal": self._proposal()}
+
+    @_draws()
+    def reject(self):
+        return {"proposal": self._proposal()}

@@ -1,0 +1,69 @@
+"""The faults: where each strikes, and what it does there."""
+
+import subprocess
+from collections.abc import Callable
+from contextlib import contextmanager
+from typing import NamedTuple
+from unittest.mock import patch
+
+from sqlalchemy.exc import OperationalError
+
+from navledger.application import StorageError
+from navledger.application.log.workers import Workers
+
+from .caches import Caches
+
+CUT_AFTER, TABLE_DROPPED, WORKER_KILLED = "cut after a commit", "cache: table dropped", "workers killed"
+_USUAL_LEAST = Workers.least
+
+
+class Fault(NamedTuple):
+    name: str
+    point: str
+    """One that a `Watch` tells of."""
+    strike: Callable[[Caches], object]
+    """It raises, or gives something true if it changed anything."""
+    weight: int = 1
+
+
+def _lose_the_connection(_):
+    raise OperationalError("simulated", None, OSError("the connection was lost"))
+
+
+def _refuse_a_connection(_):
+    raise StorageError("the ledger cannot be reached (simulated)")
+
+
+FAULTS = [
+    Fault("no connection", "begin", _refuse_a_connection),
+    Fault("a query fails", "query", _lose_the_connection, 2),
+    Fault("an insert or a delete fails", "change", _lose_the_connection, 2),
+    Fault("cut before a commit", "commit", _lose_the_connection, 3),
+    Fault(CUT_AFTER, "reply", _lose_the_connection, 3),
+    Fault("cache: emptied", "begin", Caches.emptied),
+    Fault(TABLE_DROPPED, "begin", Caches.dropped),
+    Fault("cache: figures edited", "begin", Caches.edited),
+    Fault("cache: rows swapped", "begin", Caches.swapped),
+    Fault("cache: older rows put back", "begin", Caches.outdated),
+    Fault("cache: text truncated", "begin", Caches.truncated),
+]
+
+
+@contextmanager
+def workers(wanted, is_doomed):
+    """If wanted, two categories are enough to start workers. Each is killed as it starts, while `is_doomed()`.
+
+    Gives a list with an item for each that was started: whether it was killed. Which worker takes a job is a race, so a
+    seed repeats only if all of a round die, and before any can answer.
+    """
+    started, real = [], subprocess.Popen.__init__
+
+    def start(process, *arguments, **named):
+        real(process, *arguments, **named)
+        started.append(doomed := is_doomed())
+        if doomed:
+            process.kill()
+
+    least = 2 if wanted else _USUAL_LEAST
+    with patch.object(Workers, "least", least), patch.object(subprocess.Popen, "__init__", start):
+        yield started

@@ -1,0 +1,157 @@
+"""One history: clients send requests, faults strike them, and other clients come between their transactions."""
+
+from collections import defaultdict
+from contextlib import ExitStack, closing
+from datetime import UTC, datetime, timedelta
+from random import Random
+from typing import NamedTuple
+
+from navledger.application import Ledger, LedgerError, StorageError
+
+from . import faults
+from .caches import Caches
+from .commands import Commands
+from .funds import CATEGORIES, Funds
+from .judge import Judge
+from .requests import READS, Attempt, Request
+from .seams import Watch, watching
+from .tally import Tally
+
+A_HISTORY = 50
+"""Its faults. A longer one would be slower to replay."""
+WITH_WORKERS = 7
+"""Only a seed that this divides lets workers live, since they take a second to start."""
+_LIVE_WRITES = 2
+_CLIENTS = ("first", "second", "third")
+_WIDE = ("close_books", "correct_value", "import_files", "approve", "overview")
+"""They often reach several categories."""
+_RIVALS = ("correct_valuation", "correct_value", "import_files", "close_books", "pay", "overview")
+_MOST_GUESTS = 3
+
+
+class Result(NamedTuple):
+    tally: Tally
+    log_hash: str
+
+
+class History:
+    def __init__(self, stack, db, seed):
+        self._random, self._now = Random(seed), datetime(2019, 6, 3, tzinfo=UTC)
+        self._live_writes = _LIVE_WRITES * (seed % WITH_WORKERS == 0)
+        self._shapes, self._keys = defaultdict(list), 0
+
+        def opened(at):
+            return stack.enter_context(Ledger(at, actor=_CLIENTS[0], clock=lambda: self._now))
+
+        self._clients, clean, observer = {actor: opened(db) for actor in _CLIENTS}, opened(":memory:"), opened(db)
+        self._funds = Funds(self._random)
+        self._commands = Commands(self._random, self._funds, clean, seed)
+        self._caches = stack.enter_context(closing(Caches(Random(seed), db)))
+        self.judge, self.tally = Judge(observer, clean, is_sqlite="://" not in db), Tally()
+        for ledger in (clean, observer):
+            self._funds.open(ledger)
+        self._commands.learn(self.judge.new_events("the opening"))
+        self._positions = [self.judge.position]
+        self._caches.copy()
+
+    def step(self):
+        """A request and, under a key, its retries: until it is answered, and sometimes once more."""
+        self._now += timedelta(minutes=1)
+        request = self._request(self._random.choice(_CLIENTS))
+        answer = self._judged(request, is_retry=False)
+        while request.once and (isinstance(answer, StorageError) or self._chance(0.15)):
+            answer = self._judged(request, is_retry=True)
+        if self._chance(0.7):
+            self._caches.mend()
+
+    def end(self):
+        self._caches.mend()
+        self.judge.journal_adds_up(None, self._funds.days[-1])
+        self.judge.at_the_end()
+
+    def _chance(self, share):
+        return self._random.random() < share
+
+    def _request(self, actor, topic=None):
+        topic = topic or (self._random.choice(READS) if self._chance(0.08) else self._commands.topic())
+        if topic in READS:
+            return Request(actor, topic)
+        request, self._keys = Request(actor, topic, self._commands.draw(topic)), self._keys + 1
+        if self._chance(0.1):
+            request = request._replace(expect=self._random.choice(self._positions[-4:]))
+        if self._chance(0.07):
+            return request._replace(dry_run=True)
+        return request._replace(once=(str(self._keys), topic) if self._chance(0.55) else None)
+
+    def _judged(self, request, is_retry):
+        attempt, noted = self._attempt(request, request.actor, is_guest=False), self.tally.faults
+        entries = self.judge.after(attempt)
+        self._commands.learn(entries)
+        self._positions += [self.judge.position] * bool(entries)
+        self.tally.note(attempt, is_retry)
+        self.tally.learn(entries)
+        if entries or self.tally.faults > noted:
+            # Of one category, for speed: one that was written to, if any was. `end` does them all.
+            written = sorted({entry.stream.partition(":")[2] for entry in entries} & {*CATEGORIES})
+            category = self._random.choice(written or CATEGORIES)
+            self.judge.journal_adds_up(category, self._random.choice(self._funds.days[1:12]))
+        return attempt.answer
+
+    def _attempt(self, request, client, is_guest):
+        attempt = Attempt(request)
+        # Workers that are killed as they start cost little, and still make the write go through its tries.
+        wants_workers = request.topic in _WIDE and not is_guest and bool(self._live_writes or self._chance(0.25))
+        may_live = wants_workers and self._live_writes > 0
+        doomed_through = self._random.choice([0, 1]) if may_live else float("inf")
+        # A live worker may be reading a table, and its drop would wait.
+        kinds = [each for each in faults.FAULTS if not (may_live and each.name == faults.TABLE_DROPPED)]
+        (fault,) = self._random.choices(kinds, [each.weight for each in kinds])
+        shapes = self._shapes[request.topic, wants_workers] or self._shapes[None, wants_workers]
+        moment = self._random.randrange(self._random.choice(shapes)[fault.point] or 1) if shapes else 0
+
+        def at(point, n):
+            if point == "begin" and n and not is_guest and len(attempt.guests) < _MOST_GUESTS and self._chance(0.5):
+                attempt.guests.append(self._guest(request, is_rival=wants_workers))
+            if (point, n) == (fault.point, moment):
+                attempt.is_struck_late = bool(attempt.recorded) and watch.current is not attempt.recorded
+                attempt.faults.append(fault.name)
+                if not fault.strike(self._caches):
+                    attempt.faults.pop()
+            attempt.met_forgery |= self._caches.are_forged
+
+        attempt.watch = watch = Watch(at)
+        with faults.workers(wants_workers, lambda: len(watch.transactions) <= doomed_through) as killed:
+            attempt.answer = watch.run(lambda: request.send(self._clients[client]))
+        if any(killed):
+            attempt.faults.append(faults.WORKER_KILLED)
+        attempt.used_workers = not all(killed)
+        self._live_writes -= attempt.used_workers
+        if not isinstance(attempt.answer, LedgerError) and watch.seen["query"]:
+            # Later faults are aimed by these counts, so that they fall anywhere in a write, however it is made.
+            for topic in (request.topic, None):
+                self._shapes[topic, wants_workers].append(watch.seen)
+        return attempt
+
+    def _guest(self, host, is_rival):
+        """Another client's request, or the host's own again, from a client that has tired of waiting."""
+        client = self._random.choice([each for each in _CLIENTS if each != host.actor])
+        if host.once and self._chance(0.1):
+            return self._attempt(host, client, is_guest=True)
+        topic = self._random.choice(_RIVALS) if self._chance(0.7 if is_rival else 0.3) else None
+        return self._attempt(self._request(client, topic), client, is_guest=True)
+
+
+def simulate(db, seed, count=A_HISTORY):
+    """Runs a history on an empty database until `count` faults have struck."""
+    try:
+        with ExitStack() as stack:
+            stack.enter_context(watching())
+            history = History(stack, db, seed)
+            while history.tally.faults < count:
+                history.step()
+            history.end()
+            return Result(history.tally, history.judge.log_hash)
+    except Exception as error:
+        database = "postgresql" if "://" in db else "sqlite"
+        error.add_note(f"To repeat it: python -m scripts.faults {count} --seed {seed} --database {database}")
+        raise

@@ -1,0 +1,142 @@
+"""Holds the ledger against a clean one, which is given the same requests one at a time and with no fault."""
+
+from collections import Counter
+
+from navledger.application import LedgerError, OutcomeUnknown, StorageError
+from navledger.projections.accounts.journal import FIXED_PAYABLE, PERFORMANCE_PAYABLE, RESERVE
+
+from .faults import CUT_AFTER
+from .seams import Watch
+
+_LIABILITIES = {RESERVE: "reserve", PERFORMANCE_PAYABLE: "performance_payable", FIXED_PAYABLE: "fixed_payable"}
+_BOOKED = {"position", "events", "dry_run", "bookings", "adjustments", "payments", "needs_approval", "proposal"}
+"""The part of an outcome that not even a forged cache may change."""
+
+
+def require(holds, what, *shown):
+    """Not `assert`, which a script's `-O` would take out."""
+    if not holds:
+        raise AssertionError("\n".join([what, *(str(each)[:1500] for each in shown)]))
+
+
+def _said(answer, fields=None):
+    if isinstance(answer, LedgerError):
+        return {"error": type(answer).__name__, "message": None if fields else str(answer)}
+    if hasattr(answer, "rows"):
+        return {"position": answer.position, "rows": None if fields else answer.rows}
+    return answer.model_dump(mode="json", include=fields)
+
+
+def _require_same(what, ours, theirs):
+    differing = sorted(key for key in ours.keys() | theirs.keys() if ours.get(key) != theirs.get(key))
+    require(not differing, what, *(f"{key}: {side.get(key)}" for key in differing[:3] for side in (ours, theirs)))
+
+
+class Judge:
+    def __init__(self, ledger, clean, is_sqlite):
+        """Both ledgers have one clock, so their logs must be equal to the last hash."""
+        self._ledger, self._clean, self._is_sqlite = ledger, clean, is_sqlite
+        self._first_answers, self._expected, self._forged_keys = {}, {}, set()
+        self.position, self.log_hash = 0, ""
+
+    def after(self, attempt):
+        """Checks an attempt with its guests, and gives the new events."""
+        attempts = sorted((attempt, *attempt.guests), key=lambda each: each.place)
+        self._expected.clear()
+        within = _within_its_proposal(attempt)
+        for each in attempts:
+            if each not in within:
+                self._repeat(each, within if each is attempt else [])
+        for each in attempts:
+            self._is_truthful(each)
+        entries = self.new_events(attempt)
+        for each in attempts:
+            self._answers_as_it_should(each)
+        return entries
+
+    def new_events(self, cause):
+        ours, theirs = (each.entries(after=self.position, limit=10**6) for each in (self._ledger, self._clean))
+        first = next((pair for pair in zip([*ours, None], [*theirs, None], strict=False) if pair[0] != pair[1]), ())
+        require(not first, f"the log differs from the clean ledger's, after {cause}", *first)
+        if ours:
+            self.position, self.log_hash = ours[-1].position, ours[-1].log_hash
+        return ours
+
+    def journal_adds_up(self, subject, day):
+        held = Counter()
+        for line in self._ledger.journal(subject, end=day):
+            held[line["category"], line["credit"]] += line["amount"]
+            held[line["category"], line["debit"]] -= line["amount"]
+        for row in self._ledger.balances(subject, on=day):
+            _require_same(
+                f"the journal of {row['category']} does not add up to its balances on {day}",
+                {name: held[row["category"], account] for account, name in _LIABILITIES.items()},
+                {name: row[name] for name in _LIABILITIES.values()},
+            )
+
+    def at_the_end(self):
+        require(self._ledger.entries(limit=10**6) == self._clean.entries(limit=10**6), "an earlier event has changed")
+        verification = self._ledger.verify()
+        require(verification.ok, "verify fails", verification.fault)
+
+    def _repeat(self, attempt, guests):
+        """On the clean ledger, unless a fault undid it."""
+        waiting = list(guests)
+
+        def let_in(point, _):
+            while point == "begin" and waiting and any(each.appends for each in watch.transactions):
+                self._repeat(waiting.pop(0), [])
+
+        if attempt.recorded or not isinstance(attempt.answer, StorageError):
+            # So that it replays everything.
+            with self._clean._store.writing() as recorder:
+                recorder.drop("cache_snapshots")
+            watch = Watch(let_in)
+            self._expected[attempt] = watch.run(lambda: attempt.request.send(self._clean))
+
+    def _is_truthful(self, attempt):
+        answer, request = attempt.answer, attempt.request
+        if isinstance(answer, StorageError):
+            require(attempt.faults, f"{request} failed with no fault", answer)
+        if isinstance(answer, LedgerError):
+            # SQLite has no connection to lose, so its store does not ask after a commit that seems to have failed.
+            is_unknown = self._is_sqlite and CUT_AFTER in attempt.faults and not attempt.is_struck_late
+            may_be_there = isinstance(answer, OutcomeUnknown) or (is_unknown and "Nothing was" not in str(answer))
+            require(may_be_there or not attempt.recorded, f"a recorded write was denied: {attempt}", answer)
+        elif request.dry_run or not request.command:
+            require(not attempt.recorded, f"this should have recorded nothing: {attempt}")
+        elif answer.events and request.once not in self._first_answers:
+            require(attempt.recorded, f"an acknowledged write is missing: {attempt}")
+        if attempt.recorded and request.once:
+            require(request.once not in self._first_answers, f"a key was recorded twice: {attempt}")
+            self._first_answers[request.once] = answer
+            self._forged_keys |= {request.once} if attempt.met_forgery else set()
+
+    def _answers_as_it_should(self, attempt):
+        if isinstance(attempt.answer, StorageError):
+            return
+        first = self._first_answers.get(attempt.request.once)
+        if first and not isinstance(first, LedgerError) and not isinstance(attempt.answer, LedgerError):
+            _require_same(f"a retry does not answer as the first did: {attempt}", _said(attempt.answer), _said(first))
+        fields = _BOOKED if attempt.met_forgery or attempt.request.once in self._forged_keys else None
+        _require_same(
+            f"the answer differs from the clean ledger's: {attempt}",
+            _said(attempt.answer, fields),
+            _said(self._expected[attempt], fields),
+        )
+
+
+def _within_its_proposal(attempt):
+    """The guests that came after a write was held back for approval, and before it was recorded as a proposal.
+
+    A proposal states the impact as it was measured, and its approval finds whether that has changed since. So the clean
+    ledger must have these guests at that same place.
+    """
+    request, recorded, begun = attempt.request, attempt.recorded, attempt.watch.transactions
+    is_repeated = request.once and not recorded
+    is_proposed = (recorded and recorded.proposes) or getattr(attempt.answer, "needs_approval", False)
+    measured = [each for each in begun if each.appends and not each.proposes]
+    if request.dry_run or is_repeated or not is_proposed or not measured:
+        return []
+    since = (measured[-1].position, False, measured[-1].order)
+    return sorted((each for each in attempt.guests if since < each.place < attempt.place), key=lambda each: each.place)

@@ -39,6 +39,10 @@ class Book:
         return self._file.getvalue()
 
 
+def date_format() -> str:
+    return "yyyy-mm-dd" if spoken().code == "en" else "dd.mm.yyyy"
+
+
 def write_cell(book: Book, sheet: Any, row: int, column: int, value: Any, bold: bool = False) -> None:
     if isinstance(value, bool):
         sheet.write_boolean(row, column, value, book.style(bold=bold))
@@ -48,8 +52,7 @@ def write_cell(book: Book, sheet: Any, row: int, column: int, value: Any, bold: 
     elif isinstance(value, int):
         sheet.write_number(row, column, value, book.style("0", bold))
     elif isinstance(value, date):
-        pattern = "yyyy-mm-dd" if spoken().code == "en" else "dd.mm.yyyy"
-        sheet.write_datetime(row, column, value, book.style(pattern, bold))
+        sheet.write_datetime(row, column, value, book.style(date_format(), bold))
     elif value is not None:
         sheet.write_string(row, column, value if isinstance(value, str) else legible(value), book.style("@", bold))
 

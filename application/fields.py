@@ -35,8 +35,8 @@ class Document(NamedTuple):
 def read_document(terms: Terms | Document) -> Document:
     if isinstance(terms, Document | Mapping):
         return terms if isinstance(terms, Document) else Document(terms)
-    name, sha256, content = adapter("terms_reader")(terms)
-    return Document(content, name, sha256)
+    document: Document = adapter("terms_reader")(terms)
+    return document
 
 
 def _document(given: Any, info: ValidationInfo) -> Document:

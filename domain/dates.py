@@ -23,10 +23,6 @@ def month_end(day: date) -> date:
     return day.replace(day=monthrange(day.year, day.month)[1])
 
 
-def year_end(day: date) -> date:
-    return date(day.year, 12, 31)
-
-
 def fifteenth_of_next_month(day: date) -> date:
     return month_end(day) + 15 * DAY
 

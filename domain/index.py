@@ -1,7 +1,6 @@
 """A strategy index: its terms and the events of its life."""
 
 from datetime import date
-from typing import Any
 
 from .advice import advice
 from .errors import NotFound, Refused
@@ -21,18 +20,9 @@ from .subfund import InForce, Versioned
 from .terms import Versions
 
 
-class Index(Versioned):
+class Index(Versioned[IndexDefined]):
     kind = "index"
-
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.defined: Event[IndexDefined] | None = None
-
-    def apply(self, event: Event[Any]) -> None:
-        if isinstance(event.fact, IndexDefined):
-            self.defined, self.versions = event, event.fact.versions or self.versions
-        else:
-            super().apply(event)
+    defined_by = IndexDefined
 
     def timeline(self) -> list[InForce[IndexTerms]]:
         if self.defined is None:

@@ -1,6 +1,6 @@
 """What all terms have in common: no unknown keys, and faults that name their key."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Annotated, Any, Self
@@ -37,6 +37,17 @@ def faults(error: ValidationError, prefix: str = "") -> Iterable[str]:
             cause = f"{fault['input']!r} is unknown. {fault['msg']}"
         cause = cause or fault["msg"].removeprefix("Value error, ")
         yield f"{where}: {cause}" if where else cause
+
+
+def leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value of a document under its dotted key. The tables of a list are numbered from 1."""
+    if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
+        value = dict(enumerate(value, 1))
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            yield from leaves(item, f"{key}.{name}".lstrip("."))
+    else:
+        yield key, value
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

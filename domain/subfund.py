@@ -11,6 +11,7 @@ from .errors import NotFound, Refused
 from .events import (
     Absorbed,
     Event,
+    IndexDefined,
     MergedInto,
     MethodAdopted,
     Restructuring,
@@ -21,6 +22,7 @@ from .events import (
 from .terms import Benchmark, Limits, SubfundTerms, Versions, includes
 
 T = TypeVar("T")
+D = TypeVar("D", bound=SubfundDefined | IndexDefined)
 _USUAL_LIMITS = Limits.model_construct()
 
 
@@ -61,32 +63,28 @@ class Mandate:
         return benchmark.value.levels() if benchmark else set()
 
 
-class Versioned(Decisions):
+class Versioned(Decisions, Generic[D]):
     """Terms that are computed by a recorded version of the method."""
+
+    defined_by: type[D]
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
+        self.defined: Event[D] | None = None
         self.versions = Versions()
 
     def apply(self, event: Event[Any]) -> None:
-        if isinstance(event.fact, MethodAdopted):
+        if isinstance(event.fact, self.defined_by):
+            self.defined, self.versions = event, event.fact.versions or self.versions
+        elif isinstance(event.fact, MethodAdopted):
             self.versions = event.fact.versions
         else:
             super().apply(event)
 
 
-class Subfund(Versioned):
+class Subfund(Versioned[SubfundDefined]):
     kind = "subfund"
-
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.defined: Event[SubfundDefined] | None = None
-
-    def apply(self, event: Event[Any]) -> None:
-        if isinstance(event.fact, SubfundDefined):
-            self.defined, self.versions = event, event.fact.versions or self.versions
-        else:
-            super().apply(event)
+    defined_by = SubfundDefined
 
     @property
     def definition(self) -> Event[SubfundDefined]:
@@ -114,6 +112,10 @@ class Subfund(Versioned):
         if includes(self.terms.subfund.categories, letter):
             return date.min
         return next((a.day for a, _ in self.amendments() if letter in a.amendment.new_categories), None)
+
+    def allows(self, letter: str) -> bool:
+        """Whether it has terms, and they have this category."""
+        return bool(self.defined and self.opened(letter))
 
     def require(self, letter: str) -> date:
         opened = self.opened(letter)

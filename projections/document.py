@@ -1,12 +1,12 @@
 """A document to file, apart from its form: it becomes a PDF or a spreadsheet."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from .table import Table
+from .table import Row, Table
 
 
 class Facts(NamedTuple):
@@ -21,6 +21,13 @@ class Listing(NamedTuple):
     title: str
     table: Table
     headers: Mapping[str, str] = {}
+
+    @classmethod
+    def of(cls, title: str, rows: Iterable[Row], columns: str, headers: Mapping[str, str], totals: str = "") -> Self:
+        """`columns` and `totals` are names with spaces between them."""
+        names = columns.split()
+        table = Table(names, [{name: row.get(name) for name in names} for row in rows])
+        return cls(title, table.total(*totals.split()) if totals else table, headers)
 
 
 class Chart(NamedTuple):

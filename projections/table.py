@@ -56,6 +56,12 @@ def summarised(what: str, items: Sequence[object]) -> list[str]:
     return [f"{what}: {shown}" if len(items) <= 4 else f"{what}: {shown} ({len(items):,} in all)"]
 
 
+def at_most(most: int, lines: list[str], total: int | None = None) -> list[str]:
+    """The first lines, and how many more there are. `total` counts those that were never worded too."""
+    count = (len(lines) if total is None else total) - most
+    return [*lines[:most], f"and {count:,} more"] if count > 0 else lines
+
+
 def jsonable(value: Any) -> Any:
     """Decimals become strings, so that no reader turns them into floats."""
     if isinstance(value, Decimal):

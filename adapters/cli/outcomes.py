@@ -46,10 +46,9 @@ def _listed(outcome: "Outcome", payments: bool) -> Table:
     from ...application.assessment import Settlement
     from ...application.outcome import Posting
 
-    postings = [*outcome.bookings, *outcome.adjustments]
     if payments:
         return table_of(outcome.payments, Settlement)
-    return table_of(postings, Posting)
+    return table_of([*outcome.bookings, *outcome.adjustments], Posting)
 
 
 def _verdict(outcome: "Outcome") -> str:

@@ -8,7 +8,7 @@ from ...domain.errors import Refused
 from .grid import NOT_CALCULATED, Cells, Grid, shown
 from .headers import folded
 from .limits import MAX_WORKBOOK
-from .sheets import OLE, ZIP, sheet_grid
+from .sheets import is_workbook, sheet_grid
 from .source import name_of, spool
 from .terms import read_toml
 from .text import text_grid
@@ -26,11 +26,11 @@ _ROLES = {header: role for role, headers in _HEADERS.items() for header in heade
 def read_accounts(file: File) -> Chart:
     name = name_of(file)
     if name.casefold().endswith(".toml"):
-        return chart_of(read_toml(file)[2], name)
+        return chart_of(read_toml(file).content, name)
     try:
         stream, _, size = spool(file, MAX_WORKBOOK)
         with stream:
-            if stream.read(4) in (ZIP, OLE):
+            if is_workbook(stream):
                 grid = sheet_grid(stream, size, None, lambda sheet: any(map(_is_header, sheet.sample())))
             else:
                 grid = text_grid(stream, size, ImportOptions())

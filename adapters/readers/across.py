@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterator
 
 from ...application.ports import ImportOptions
+from ...domain.category import PRICES
 from ...domain.errors import Refused
 from . import limits
 from .days import DATE_LIKE, looks_like_date
 from .grid import Cells, Grid, HeldGrid, shown
 from .header_row import is_data
-from .headers import COUNTS, PRICES, folded, is_total, role_of
+from .headers import COUNTS, folded, is_total, role_of
 from .numbers import is_number
 
 Numbered = tuple[int, Cells]

@@ -9,14 +9,11 @@ from datetime import date
 from ...application.ports import File, ImportOptions, Progress, Record
 from ...domain.errors import Refused
 from ...domain.events import ValuePublished
-from .documents import document_grid
 from .grid import Cells, Grid, HeldGrid
-from .header_row import find_header, is_data
+from .header_row import find_header
 from .headers import folded, is_price, role_of
 from .records import Values
-from .sheets import OLE, ZIP, sheet_grid
-from .tables import TableReading
-from .text import text_grid
+from .tables import TableReading, has_table
 
 _YEAR_HEADERS = ("year", "rok", "rok obrotowy", "financial year", "period", "okres")
 _YEAR = re.compile(r"\s*((?:19|20|21)[0-9]{2})(?:[.,]0+| ?r\.?)?\s*")
@@ -65,20 +62,20 @@ class ComparedReading(TableReading):
         self.column = self._columns[0].header
         self.figures = ("fee",) if self.by_year else figures_named(self.column)
 
-    @property
-    def _grid(self) -> Grid:
-        return self._held
-
-    @_grid.setter
-    def _grid(self, grid: Grid) -> None:
-        dated = _dated(grid) if self._figure != "value" else None
-        self._held, self.by_year = dated or grid, self.by_year or bool(dated)
+    def _table(self, size: int) -> Grid:
+        grid = super()._table(size)
+        if self._figure == "value":
+            return grid
+        dated = _dated(grid)
+        if not (dated or has_table(grid)):  # No sheet has days, but another may have years.
+            dated = _dated(self._read(size, lambda sheet: bool(_dated(sheet))))
+        self.by_year = bool(dated)
+        return dated or grid
 
     def _open(self, size: int) -> None:
         if self._figure != "value" and not self._options.column:
             with suppress(Refused):  # The reading proper says what is wrong.
                 self._choose_column(size)
-            self._stream.seek(0)
         super()._open(size)
         if self._several:
             if not {"category", "series"} & set(self._layout.texts):
@@ -86,12 +83,7 @@ class ComparedReading(TableReading):
             self._builder.build = self._named
 
     def _choose_column(self, size: int) -> None:
-        options = self._options
-        if self._stream.read(4) in (ZIP, OLE):
-            self._grid = sheet_grid(self._stream, size, options.sheet, _has_figures)
-        else:
-            self._grid = document_grid(self._stream, size, options) or text_grid(self._stream, size, options)
-        header = find_header(self._grid.sample(), options)
+        header = find_header(self._table(size).sample(), self._options)
         if "booked_reserve" in header.roles:
             return
         named = {c: figures_named(name) for c, name in enumerate(header.names) if header.holds_numbers(c)}
@@ -99,7 +91,7 @@ class ComparedReading(TableReading):
         found = [c for c, figures in named.items() if figures != ("nav",)] or list(named)
         found = found or header.roles.get("amount", [])
         if len(found) == 1:
-            self._options = replace(options, column=str(found[0] + 1))
+            self._options = replace(self._options, column=str(found[0] + 1))
 
     def _check_keys(self, keys: list[str]) -> None:
         if not self._several:
@@ -112,7 +104,3 @@ class ComparedReading(TableReading):
         name = row[texts["category"] if "category" in texts else texts["series"]].strip()
         subfund = row[texts["subfund"]].strip() if "subfund" in texts and "/" not in name else ""
         return [(f"{subfund}/{name}" if subfund else name, number, ValuePublished(day=day, value=values[0]))]
-
-
-def _has_figures(grid: Grid) -> bool:
-    return any(map(is_data, (_dated(grid) or grid).sample()))

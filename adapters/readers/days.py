@@ -113,13 +113,9 @@ class DateColumn:
     def __init__(self, header: str, given: str | None, epoch_1904: bool = False) -> None:
         self._epoch_1904 = epoch_1904
         self._header = header
-        self._order = given
+        self.order = given
         self._cells: dict[str, int] = {}
         self.days: dict[str, date] = {}
-
-    @property
-    def order(self) -> str | None:
-        return self._order
 
     def see(self, cells: Iterable[str], rows: Iterable[int]) -> None:
         for cell, row in dict(zip(cells, rows, strict=True)).items():
@@ -130,11 +126,11 @@ class DateColumn:
     def settle(self) -> str:
         """Decides the order, and says what it is."""
         open_cells = [cell for cell in self._cells if FIXED not in readings(cell)]
-        if open_cells and not self._order:
-            self._order = self._only_order(open_cells)
+        if open_cells and not self.order:
+            self.order = self._only_order(open_cells)
         for cell in self._cells:
             found = readings(cell)
-            day = found.get(FIXED) or found.get(self._order or FIXED)
+            day = found.get(FIXED) or found.get(self.order or FIXED)
             if day and self._epoch_1904 and _is_serial(cell):
                 day += _TO_1904
             if day and day.year <= LAST_YEAR and (":" not in cell or _without_time(cell)[1]):
@@ -143,11 +139,11 @@ class DateColumn:
         like = f"dates like {shown(first)}"
         if self._epoch_1904 and any(map(_is_serial, self._cells)):
             like += ", counted from 1904"
-        return f"{like}, {ORDERS[self._order]}" if open_cells and self._order else like
+        return f"{like}, {ORDERS[self.order]}" if open_cells and self.order else like
 
     def fault(self, cell: str) -> str:
         if _without_time(cell)[1]:
-            return f"{shown(cell)} is not a date when read {ORDERS[self._order or 'ymd']}"
+            return f"{shown(cell)} is not a date when read {ORDERS[self.order or 'ymd']}"
         return f"{shown(cell)} has a time zone and a time other than midnight, so its day depends on the zone"
 
     def _example(self, cell: str) -> str:

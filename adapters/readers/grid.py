@@ -56,3 +56,7 @@ class HeldGrid:
 
 def shown(cell: str) -> str:
     return repr(str(cell) if len(cell) <= 60 or cell == NOT_CALCULATED else cell[:57] + "...")
+
+
+def some_of(cells: Cells) -> str:
+    return ", ".join(map(shown, cells[:4])) + (", …" if cells[4:] else "")

@@ -6,11 +6,12 @@ from itertools import takewhile, zip_longest
 
 from ...application.ports import ImportOptions
 from ...domain.advice import advice
+from ...domain.category import PRICES
 from ...domain.errors import Refused
 from ...domain.schema import did_you_mean
 from .days import looks_like_date, readings
 from .grid import NOT_CALCULATED, Cells, shown
-from .headers import PRICES, ROLES, folded, role_of
+from .headers import ROLES, folded, role_of
 from .numbers import is_number
 
 

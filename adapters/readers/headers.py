@@ -58,7 +58,6 @@ _OF_COSTS = {
 }
 """Known only in a file of costs: elsewhere such a short word may be a series' id."""
 ROLES = (*_ALIASES, *_OF_COSTS)
-PRICES = ("gross_assets", "gross_nav", "nav")
 COUNTS = ("units", "subscribed", "redeemed")
 
 _UNIT = re.compile(r"( w| in)?( (pln|zl|eur|usd|szt|sztukach|pkt|proc|procentach|tys|mln|mld|rrrr mm dd|yyyy mm dd))+$")

@@ -6,12 +6,13 @@ from typing import Literal
 
 from ...application.ports import ImportOptions
 from ...domain.advice import advice
+from ...domain.category import PRICES
 from ...domain.errors import Refused
 from ...domain.language import spoken
 from .days import looks_like_date, readings
 from .grid import shown
 from .header_row import Header, is_data
-from .headers import COUNTS, PRICES, currencies_in, folded, is_gross, is_scaled, may_be_nav, resembles, role_in_costs
+from .headers import COUNTS, currencies_in, folded, is_gross, is_scaled, may_be_nav, resembles, role_in_costs
 
 Kind = Literal["series", "valuations", "costs"]
 

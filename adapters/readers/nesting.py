@@ -7,10 +7,11 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from ...domain.advice import advice
+from ...domain.category import PRICES
 from ...domain.errors import Refused
 from . import limits
 from .days import readings
-from .headers import PRICES, role_of
+from .headers import role_of
 from .numbers import is_number
 
 Node: TypeAlias = "dict[str, Node] | list[Node] | str | bool | None"

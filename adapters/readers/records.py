@@ -11,6 +11,7 @@ from typing import Any
 from ...application.outcome import FileSummary
 from ...application.ports import ImportOptions, Record
 from ...domain.advice import advice
+from ...domain.category import PRICES
 from ...domain.costs import REGISTER
 from ...domain.errors import Refused
 from ...domain.events import CostIncurred, NavPublished, ValuePublished
@@ -19,7 +20,7 @@ from ...domain.money import ZERO
 from ...domain.values import split_category, to_name, to_number, to_source, to_text
 from .cost_details import CostDetails
 from .grid import Cells
-from .headers import PRICES, folded
+from .headers import folded
 from .layout import Layout
 from .numbers import NumberColumn
 
@@ -93,13 +94,8 @@ class Builder:
     def _value(self, number: int, row: Cells, day: date, values: Values) -> Sequence[Record]:
         if values[0] is None:
             return self._without_value()
-        return [
-            (
-                self._series("" if self._key is None else row[self._key]),
-                number,
-                ValuePublished(day=day, value=values[0]),
-            )
-        ]
+        name = self._series("" if self._key is None else row[self._key])
+        return [(name, number, ValuePublished(day=day, value=values[0]))]
 
     def _without_value(self) -> Sequence[Record]:
         self._summary.without_value += 1

@@ -21,7 +21,7 @@ from .number_formats import PERCENT, unit_of
 from .ods_marks import ods_marks
 from .sheet_marks import xlsx_marks
 
-ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FORMULA, _END, _UNCALCULATED = 0x06, 0x0A, 0x5E  # Records of an .xls sheet.
 
 
@@ -31,12 +31,17 @@ class _Book(NamedTuple):
     epoch_1904: bool
 
 
+def is_workbook(stream: IO[bytes]) -> bool:
+    stream.seek(0)
+    return stream.read(4) in (_ZIP, _OLE)
+
+
 def sheet_grid(stream: IO[bytes], size: int, wanted: str | None, has_table: Callable[[Grid], bool]) -> Grid:
     limits.within(size, limits.MAX_WORKBOOK, "the size of a workbook")
     stream.seek(0)
     content = stream.read()
     with _damage_refused():
-        book = _zipped(content) if content.startswith(ZIP) else _xls(content)
+        book = _zipped(content) if content.startswith(_ZIP) else _xls(content)
 
     def rows(name: str) -> list[Cells]:
         with _damage_refused():

@@ -1,6 +1,6 @@
 """The one reader of tables. A first pass settles each column's conventions, and a second gives the facts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from operator import itemgetter
 
@@ -14,7 +14,7 @@ from ...domain.values import split_category, to_name, to_scale
 from .across import runs_across, turned
 from .days import ORDERS, DateColumn
 from .documents import document_grid
-from .grid import Cells, Grid, shown
+from .grid import Cells, Grid, shown, some_of
 from .header_row import find_header, is_data
 from .headers import COUNTS, ROLES, currencies_in, folded, is_price
 from .layout import lay_out
@@ -22,7 +22,7 @@ from .limits import MAX_FILE
 from .numbers import MARKS, NumberColumn, is_blank
 from .records import Builder
 from .selecting import Selection, by_key, select
-from .sheets import OLE, ZIP, sheet_grid
+from .sheets import is_workbook, sheet_grid
 from .sifting import Sifter, refuse_split_numbers
 from .source import name_of, spool
 from .text import text_grid
@@ -53,19 +53,24 @@ class TableReading:
     def close(self) -> None:
         self._stream.close()
 
+    def _read(self, size: int, is_table: Callable[[Grid], bool]) -> Grid:
+        """`is_table` chooses among a workbook's sheets."""
+        stream, options = self._stream, self._options
+        if is_workbook(stream):
+            return sheet_grid(stream, size, options.sheet, is_table)
+        return document_grid(stream, size, options) or text_grid(stream, size, options)
+
+    def _table(self, size: int) -> Grid:
+        return self._read(size, has_table)
+
     def _open(self, size: int) -> None:
-        options = self._options
-        if self._stream.read(4) in (ZIP, OLE):
-            self._grid = sheet_grid(self._stream, size, options.sheet, _has_table)
-        else:
-            self._grid = document_grid(self._stream, size, options) or text_grid(self._stream, size, options)
+        options, self._grid = self._options, self._table(size)
         if runs_across(self._grid.sample()):
             self._grid = turned(self._grid, options)
         header = find_header(self._grid.sample(), options)
+        # Before all else, since any other complaint about such a file would mislead.
         for number, row in enumerate(header.body if self._grid.delimiter == "," else (), header.at + 2):
-            if len(row) != header.width() and is_data(
-                row
-            ):  # Before all else, since any other complaint about such a file would mislead.
+            if len(row) != header.width() and is_data(row):
                 refuse_split_numbers(number, row, header)
         self._layout = layout = lay_out(header, options, self._figure)
         names = layout.header.names
@@ -164,7 +169,7 @@ class TableReading:
         elif keys[1:]:
             raise Refused(
                 f"it holds several series or categories, not one: column {self._layout.header.listed([self._key])} "
-                f"has {', '.join(map(shown, keys[:4]))}{', …' if keys[4:] else ''}. "
+                f"has {some_of(keys)}. "
                 + advice(
                     "Pick one with [--select NAME]"
                     + ", or leave out [--series] and [--category] to import each under its own name"
@@ -261,7 +266,7 @@ class TableReading:
             yield records
 
 
-def _has_table(grid: Grid) -> bool:
+def has_table(grid: Grid) -> bool:
     return any(map(is_data, grid.sample())) or runs_across(grid.sample())
 
 

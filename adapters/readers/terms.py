@@ -5,6 +5,7 @@ import tomllib
 from decimal import Decimal
 from typing import Any
 
+from ...application.fields import Document
 from ...application.ports import File
 from ...domain.errors import Refused
 from .encoding import encoding_of
@@ -26,8 +27,7 @@ _PIECE = re.compile(
 _FIGURE = re.compile(r"""(["'])[-+0-9., %]*[0-9][-0-9., %]*\1""")
 
 
-def read_toml(file: File) -> tuple[str, str, dict[str, Any]]:
-    """The file's name, its SHA-256 and what it holds."""
+def read_toml(file: File) -> Document:
     name = name_of(file)
     try:
         stream, sha256, _ = spool(file, MAX_TERMS)
@@ -35,7 +35,7 @@ def read_toml(file: File) -> tuple[str, str, dict[str, Any]]:
             encoding = encoding_of(stream)
             stream.seek(0)
             text = _decoded(stream.read(), encoding)
-        return name, sha256, _parsed(text)
+        return Document(_parsed(text), name, sha256)
     except Refused as refusal:
         raise Refused(f"{name}: {refusal}") from None
 

@@ -11,7 +11,7 @@ from ...application.recording.plausibility import CURRENCIES
 from ...domain.advice import advice
 from ...domain.errors import Refused
 from .days import looks_like_date
-from .grid import Cells, shown
+from .grid import Cells, shown, some_of
 from .headers import folded, is_distribution, role_of
 from .labels import is_code, is_numeric, is_remark, is_tenor, may_name, subject_of
 from .layout import Layout
@@ -31,11 +31,6 @@ _IDENTITY = re.compile(
 _NUMBERED = re.compile(r"termin|tenor|term|maturity|zapadalnosc|kod|code|klasa")
 _STATUS = re.compile(r"wstepn|ostateczn|szacunk|oficjaln|korekt|final|prelim|estimat|official|provisional|revis|actual")
 _QUANTITY = re.compile(r"vol|volume|wolumen|obroty?|turnover|zmiana|change")
-
-
-def _listed(labels: Iterable[str]) -> str:
-    names = list(labels)
-    return ", ".join(map(shown, names[:4])) + (", …" if names[4:] else "")
 
 
 class Unread:
@@ -88,7 +83,7 @@ class Unread:
             if len(titles) > 1:
                 raise Refused(
                     f"it holds several series or categories, not one: it has sections headed "
-                    f"{_listed(text or '(no title)' for text in titles.values())}. "
+                    f"{some_of([text or '(no title)' for text in titles.values()])}. "
                     + advice("Pick one with [--select NAME]. If they are all one, delete those rows")
                 )
         if (title := sections.doubtful) and not self._owners and self._layout.kind != "costs":
@@ -164,7 +159,7 @@ class Unread:
     def _judge(self, column: int, labels: list[str]) -> list[str]:
         """Of a column that has several labels for one series or category."""
         name, role = self._names[column], role_of(self._names[column])
-        found = f"column {self._called(column)} has {_listed(labels)}"
+        found = f"column {self._called(column)} has {some_of(labels)}"
         way_out = advice(
             "Pick one with [--select NAME] or, if the column does not matter, give {0}", self._waiver(column)
         )

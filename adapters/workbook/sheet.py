@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 from xlsxwriter.worksheet import Worksheet
 
-from ...domain.language import ENGLISH, phrase, spoken
+from ...domain.language import phrase
 from ...projections import formulas as f
 from ...projections.explain.explanation import PERCENT, legible
 from ...projections.explain.history import Correction
 from ...projections.explain.subject import Subject
+from ..sheets import date_format
 
 INPUT: dict[str, Any] = {"font_color": "#0B3D91", "bg_color": "#EEF4FC"}
 CORRECTED = {"font_color": "#0B3D91", "bg_color": "#E6D9F5", "bold": True}
@@ -21,7 +22,6 @@ IMPLIED = {"font_color": "#7A4100", "bg_color": "#FFF1D6", "italic": True}
 _NUMBER_FORMATS = {
     **dict.fromkeys((f.MONEY, f.AMOUNT), "#,##0.00"),
     **dict.fromkeys((f.LEVEL, f.PER_UNIT), "#,##0.0000"),
-    **dict.fromkeys((f.DATE, f.DAY), "yyyy-mm-dd"),
     f.UNITS: "#,##0.000",
     f.RATIO: "0.00000000",
     f.COUNT: "0",
@@ -53,9 +53,7 @@ class Styles:
 
     def __call__(self, unit: str = "", /, **look: Any) -> Any:
         if (key := f"{unit}{look}") not in self._made:
-            number_format = _NUMBER_FORMATS.get(unit, "General")
-            if unit in (f.DATE, f.DAY) and spoken() is not ENGLISH:
-                number_format = "dd.mm.yyyy"
+            number_format = date_format() if unit in (f.DATE, f.DAY) else _NUMBER_FORMATS.get(unit, "General")
             self._made[key] = self._book.add_format({"num_format": number_format, "valign": "top", **look})
         return self._made[key]
 

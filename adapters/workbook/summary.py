@@ -120,9 +120,10 @@ def write_summary(
 
 
 def _mended(corrected: Corrected) -> str:
-    _, title, value, unit, (_, _, earlier, first) = corrected
+    correction = corrected.correction
+    value, earlier = (legible(each, corrected.unit) for each in (corrected.value, correction.earlier))
     template = "{title} corrected to {value}, from {earlier} in event {first}"
-    return phrase(template, title=title, value=legible(value, unit), earlier=legible(earlier, unit), first=first)
+    return phrase(template, title=corrected.title, value=value, earlier=earlier, first=correction.earlier_position)
 
 
 def _write_years(sheet: Sheet, years: Years) -> int:

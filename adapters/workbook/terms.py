@@ -1,17 +1,18 @@
 """The sheet Terms: those that the formulas use, and then all that a reader may want to look up."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
 from ...domain.language import phrase, spoken
+from ...domain.schema import leaves
 from ...projections.explain.category import CategorySubject
 from ...projections.explain.explanation import PERCENT
 from ...projections.explain.payable import waivers_in_words
+from ...projections.explain.relied_on import citing, relied_on
 from ...projections.explain.subject import Subject
 from ...projections.explain.words import meaning_of, term_title, title_of
 from ...projections.formulas import DATE, Figure
-from ...projections.formulas.expression import Cited
 from ...projections.readings import READINGS
 from .layout import FIRST_LINE, Layout
 from .rows import Rows
@@ -45,21 +46,16 @@ def write_formula_terms(sheet: Sheet, subject: Subject, layout: Layout) -> list[
 
 
 def write_references(sheet: Sheet, subject: Subject, rows: Rows, layout: Layout, about: Mapping[str, str]) -> None:
-    own = (figure for day in rows.days for figure in subject.formulas(day).figures.values())
-    figures = {(figure.name, figure.clause, figure.readings): figure for figure in own}
-    parts = [part for each in figures.values() if each.formula is not None for part in (each, *each.formula.walk())]
-    citing = [part for part in parts if isinstance(part, Figure | Cited)]
-    readings = {reading for each in citing for reading in each.readings}
-    readings |= {reading for day in rows.days for reading in subject.readings(day)}
     waivers = waivers_in_words(subject) if isinstance(subject, CategorySubject) else {}
-    readings |= {"R-ALL-8"} if waivers else set()
+    readings = relied_on(subject, rows.days) | ({"R-ALL-8"} if waivers else set())
+    clauses = dict.fromkeys(each.clause for each in citing(subject, rows.days))
     sections = {
         phrase("Ledger"): {spoken().header(key): text for key, text in about.items()},
         **({phrase("Waivers"): waivers} if waivers else {}),
         phrase("How to read it"): {phrase(cells): phrase(text) for cells, text in _HOW_TO_READ.items()},
         phrase("Figures"): {name: _defined(figure) for name, figure in layout.figures.items() if figure.sentence},
-        phrase("Terms as recorded"): dict(_flat(rows.terms)),
-        phrase("Clauses"): {each.clause: subject.clause(each.clause) for each in citing if each.clause},
+        phrase("Terms as recorded"): {key: _written(value) for key, value in leaves(rows.terms)},
+        phrase("Clauses"): {key: subject.clause(key) for key in clauses if key},
         phrase("Readings"): {key: spoken().words(text) for key, text in READINGS.items() if key in readings},
     }
     line = FIRST_LINE + len(layout.terms)
@@ -76,11 +72,5 @@ def _defined(figure: Figure) -> str:
     return f"{title_of(figure)}: {meaning_of(figure)}."
 
 
-def _flat(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
-    if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
-        value = dict(enumerate(value, 1))
-    if isinstance(value, Mapping):
-        for name, item in value.items():
-            yield from _flat(item, f"{key}.{name}".lstrip("."))
-    else:
-        yield key, " ".join(map(str, value)) if isinstance(value, list) else str(value)
+def _written(value: Any) -> str:
+    return " ".join(map(str, value)) if isinstance(value, list) else str(value)

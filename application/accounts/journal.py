@@ -12,7 +12,7 @@ from ...projections.table import Row, Table, summarised
 from ..log.books import Books
 from ..log.moments import KnownAt, position_of
 from ..ports import Progress
-from ..reports.balances import Gaps, Replayed, replayed
+from ..reports.balances import CategoryRun, Gaps, replayed
 from .codes import Accounts, Codes
 
 COLUMNS = ("date", "category", "kind", "debit", "credit", "amount", "currency", "fee", "for_day")
@@ -106,7 +106,7 @@ def journal(
     return table.total("amount")
 
 
-def _last_day(found: Replayed) -> date:
+def _last_day(found: CategoryRun) -> date:
     """That the journal should reach, had no data been missing."""
     return max(last_entry(*found) or date.min, *found.category.facts)
 

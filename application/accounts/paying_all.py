@@ -1,4 +1,4 @@
-"""Paying every fee that is due in one write, and listing what a write settled."""
+"""Paying every fee that is due in one write."""
 
 from collections import defaultdict
 from datetime import date
@@ -15,34 +15,11 @@ from ...projections.accounts.accruals import Key
 from ...projections.accounts.payables import payables
 from ...projections.market.facts import Facts
 from ...projections.table import summarised
-from ..assessment import Settlement, Total
 from ..command import Command
 from ..fields import Shown
 from ..log.write import Write
 from ..reports.cache import Cache
-
-_WHAT = {events.FeePaid: "payment", events.FeeRefunded: "refund", events.FeeWaived: "waiver"}
-
-
-def _currency(facts: Facts, category: str) -> str:
-    name, _, letter = category.partition("/")
-    subfund = facts.subfund(name)
-    return subfund.currency(letter) if subfund.defined else ""
-
-
-def settled(write: Write, account: Category, payment: events.Payment, facts: Facts | None = None) -> None:
-    """Lists in the outcome a payment, refund or waiver that the account has taken."""
-    outcome, currency = write.outcome, _currency(facts or write.books.facts(), account.name)
-    outcome.payments.append(
-        Settlement(
-            category=account.name, kind=payment.kind, period=payment.period, what=_WHAT[type(payment)],
-            date=payment.day, amount=payment.amount, currency=currency,
-            left=account.fees[payment.kind, payment.period].outstanding,
-        )
-    )  # fmt: skip
-    totals = {each.currency: each.amount for each in outcome.payment_totals}
-    totals[currency] = totals.get(currency, NO_MONEY) + payment.amount
-    outcome.payment_totals = [Total(currency=each, amount=totals[each]) for each in sorted(totals)]
+from .payments import currency_of, settled
 
 
 class PaymentOfAll(Command):
@@ -67,7 +44,7 @@ class PaymentOfAll(Command):
         for done, name in enumerate(names):
             write.progress("paying", done, len(names))
             accounts.append(account := books.load_account(name))
-            currency = _currency(cache.facts, name)
+            currency = currency_of(cache.facts, name)
             due = self._due(account, day, cache.facts) if account.fees else {}
             for (kind, period), fee in account.fees.items():
                 said = f"{name} {kind} {period} ({{:,}} {currency})".format

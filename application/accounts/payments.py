@@ -6,7 +6,8 @@ from typing import Annotated, get_args
 
 from pydantic import Field
 
-from ...domain.category import Fee
+from ...domain import events
+from ...domain.category import Category, Fee
 from ...domain.dates import within
 from ...domain.errors import Refused
 from ...domain.events import FeeKind, FeePaid, FeeRefunded, FeeWaived
@@ -15,14 +16,38 @@ from ...domain.values import IsoDay, Number, Text, checked
 from ...projections.accounts import payables
 from ...projections.accounts.accruals import accruals
 from ...projections.accounts.journal import settlements
+from ...projections.market.facts import Facts
 from ...projections.table import Table, summarised
+from ..assessment import Settlement, Total
 from ..command import Command
 from ..fields import CategoryId, Reason
 from ..log.books import Books
 from ..log.write import Write
 from ..ports import Progress
 from ..reports.balances import Gaps, owed_on, replayed
-from .paying_all import settled
+
+_WHAT = {FeePaid: "payment", FeeRefunded: "refund", FeeWaived: "waiver"}
+
+
+def currency_of(facts: Facts, category: str) -> str:
+    name, _, letter = category.partition("/")
+    subfund = facts.subfund(name)
+    return subfund.currency(letter) if subfund.defined else ""
+
+
+def settled(write: Write, account: Category, payment: events.Payment, facts: Facts | None = None) -> None:
+    """Lists in the outcome a payment, refund or waiver that the account has taken."""
+    outcome, currency = write.outcome, currency_of(facts or write.books.facts(), account.name)
+    outcome.payments.append(
+        Settlement(
+            category=account.name, kind=payment.kind, period=payment.period, what=_WHAT[type(payment)],
+            date=payment.day, amount=payment.amount, currency=currency,
+            left=account.fees[payment.kind, payment.period].outstanding,
+        )
+    )  # fmt: skip
+    totals = {each.currency: each.amount for each in outcome.payment_totals}
+    totals[currency] = totals.get(currency, NO_MONEY) + payment.amount
+    outcome.payment_totals = [Total(currency=each, amount=totals[each]) for each in sorted(totals)]
 
 
 def _kind(given: object) -> object:

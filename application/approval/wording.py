@@ -1,17 +1,17 @@
 """A proposal in words: what it asks, what it changes, and what to do next."""
 
 import json
-from collections.abc import Iterable, Iterator
-from inspect import getdoc
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
 from ...domain.advice import Way, audience
 from ...domain.chain import Entry
 from ...domain.events import Booking, Withdrawn
+from ...domain.schema import leaves
 from ...domain.topics import kind_of, topics_of
 from ...domain.values import printable
-from ...projections.table import jsonable
+from ...projections.table import at_most, jsonable
 from ..command import Command
 from ..fields import Document, prompts
 from ..log.books import Books
@@ -54,7 +54,7 @@ def _value(given: Any) -> str:
 
 
 def what_it_asks(command: Command) -> str:
-    title, fields = (getdoc(type(command)) or command.topic).partition("\n")[0].rstrip("."), vars(command)
+    title, fields = command.described()[0], vars(command)
     given = [(p.name, fields[p.name]) for p in prompts(type(command)) if p.name != "reason"]
     parts = [
         name.replace("_", " ") + ("" if value is True else f" {_value(value)}")
@@ -65,16 +65,13 @@ def what_it_asks(command: Command) -> str:
     return _cut(f"{title}: {', '.join(parts)}") + (f" (“{fields['reason']}”)" if fields.get("reason") else "")
 
 
-def _leaves(value: Any, path: str = "") -> Iterator[tuple[str, str]]:
-    if isinstance(value, dict) or (isinstance(value, list) and any(isinstance(item, dict) for item in value)):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value, 1):
-            yield from _leaves(item, f"{path}.{key}".lstrip("."))
-    elif value != []:
-        yield path, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-
 def _stated(entry: Entry) -> dict[str, str]:
-    return dict(_leaves({key: value for key, value in json.loads(entry.payload).items() if key not in _UNSAID}))
+    said = {key: value for key, value in json.loads(entry.payload).items() if key not in _UNSAID}
+    return {
+        key: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        for key, value in leaves(said)
+        if value != []
+    }
 
 
 def _change(books: Books, entry: Entry) -> str:
@@ -102,7 +99,7 @@ def changes(books: Books, entries: Iterable[Entry]) -> list[str]:
         if len(kept := published if "-published." in entry.topic else chosen) < _MOST_LINES:
             kept.append(entry)
     lines = [_change(books, entry) for entry in islice([*chosen, *published], _MOST_LINES)]
-    return lines + [f"and {count - len(lines):,} more"] * (count > len(lines))
+    return at_most(_MOST_LINES, lines, count)
 
 
 def in_brief(outcome: Outcome) -> list[str]:
@@ -119,4 +116,4 @@ def in_brief(outcome: Outcome) -> list[str]:
         *(f"{each.index}: days restated {each.restated:,}" for each in (impact.indices if impact else ())),
         *(f"open finding: {each.check} {each.id}" for each in outcome.despite),
     ]
-    return lines[:50] + [f"and {len(lines) - 50:,} more"] * (len(lines) > 50)
+    return at_most(50, lines)

@@ -9,7 +9,7 @@ from typing import Any
 from ...domain.category import Category
 from ...domain.chain import Entry
 from ...domain.errors import NotFound, Refused
-from ...domain.events import FeeAdjusted, ProposalMade
+from ...domain.events import FeeAdjusted, ProposalMade, Withdrawn
 from ...domain.schema import did_you_mean
 from ...domain.topics import TOPICS, kind_of, topics_of
 from ...domain.values import to_source
@@ -82,7 +82,7 @@ def log(books: Books, subject: str | None, wanted: LogFilter) -> Table:
 
 def history(books: Books, position: int) -> Table:
     entry = books.entry(position)
-    if entry.topic == "withdrawn.v1":
+    if entry.topic == Withdrawn.topic:
         entry = books.entry(json.loads(entry.payload)["supersedes"])
     stream = books.entries(LogFilter(streams=[entry.stream]))
     found = {e.position: e for e in stream if _subject_matter(e) == _subject_matter(entry)}

@@ -5,7 +5,6 @@ from typing import Any
 
 from ...domain.language import phrase
 from ...projections.document import Block, Document, Facts, Listing, Section
-from ...projections.table import table_of
 from ..assessment import Assessment
 
 
@@ -28,10 +27,8 @@ def _headers() -> dict[str, str]:
     }  # fmt: skip
 
 
-def _listing(title: str, items: Sequence[Any], columns: str) -> Listing:
-    table, names = table_of(items), columns.split()
-    table.columns, table.rows = names, [{name: row[name] for name in names} for row in table]
-    return Listing(title, table, _headers())
+def _listing(title: str, items: Sequence[Any], columns: str, totals: str = "") -> Listing:
+    return Listing.of(title, map(dict, items), columns, _headers(), totals)
 
 
 def as_document(found: Assessment) -> Document:
@@ -109,9 +106,8 @@ def _adjustments(found: Assessment) -> Block:
         "merger": phrase("fee on a merger"), "liquidation": phrase("fee on liquidation"),
     }  # fmt: skip
     named = [each.model_copy(update={"kind": kinds[each.kind]}) for each in found.adjustments]
-    listing = _listing(phrase("Below zero, the fee fell"), named, "category kind period amount currency due position")
-    listing.table.total("amount")
-    return listing
+    columns = "category kind period amount currency due position"
+    return _listing(phrase("Below zero, the fee fell"), named, columns, totals="amount")
 
 
 def _indices(found: Assessment) -> Block:

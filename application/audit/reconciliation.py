@@ -21,12 +21,12 @@ from ...projections.table import summarised
 from ..log.books import Books
 from ..ports import File, ImportOptions, LogFilter, Progress
 from ..reports.categories import load_category, run_of
-from ..reports.readings import Alternative, Readings, spelled, timeline_under, untried
+from ..reports.readings import Alternative, Readings, timeline_under, untried
 from .recognising import FIGURES, agree, ours_as, places_of, recognise, theirs_as
 from .reconciled import Difference, Reconciliation, Trial
 from .theirs import Theirs, Values, read_theirs
 
-__all__ = ["Difference", "Reconciliation", "Trial", "reconcile"]
+__all__ = ["Difference", "Reconciliation", "reconcile"]
 _MOST_CORRECTIONS = 50
 _CORRECTIONS = topics_of(NavCorrected, ValueCorrected, Withdrawn, Rescaling, Change, SubfundDefined)
 
@@ -86,13 +86,8 @@ class _Comparison:
     def __init__(
         self, books: Books, subject: str, theirs: Theirs, tolerance: Decimal, wanted: Callable[[date], bool]
     ) -> None:
-        self._books, self._subject, self._theirs, self._tolerance, self._wanted = (
-            books,
-            subject,
-            theirs,
-            tolerance,
-            wanted,
-        )
+        self._books, self._subject, self._theirs = books, subject, theirs
+        self._tolerance, self._wanted = tolerance, wanted
         given = {day: value for day, value in theirs.values.get(subject, {}).items() if wanted(day)}
         self._run = run_of(books, subject, None) if "/" in subject else None
         self._figure = recognise(self._run, given, theirs.figures or FIGURES) if self._run else "value"
@@ -149,13 +144,11 @@ class _Comparison:
         options = untried(run.mandate if run else self._books.load(Index, self._subject))
         instead = run.model.booked_as if run and run.model and self._figure.startswith("reserve") else ()
         for chosen in _choices(options):
-            for shown in [*([None] if chosen else []), *instead]:
-                left = self._differing(
-                    self._ours({key: v for _, key, v in chosen}, shown[1] if shown else None), common
-                )
-                how = [f"--reading {spelled(key, value)}" for _, key, value in chosen]
-                how += [f"their books show {shown[1]}, not the reserve"] if shown else []
-                readings = [each[0] for each in (*chosen, shown) if each]
+            for its_reading, shown in [*([("", None)] if chosen else []), *instead]:
+                left = self._differing(self._ours({each.key: each.value for each in chosen}, shown), common)
+                how = [f"--reading {each.option}" for each in chosen]
+                how += [f"their books show {shown}, not the reserve"] if shown else []
+                readings = [each.reading for each in chosen] + ([its_reading] if shown else [])
                 first = min(left, default=None)
                 found.tried.append(
                     Trial(readings=readings, how=" ".join(how), days_differing=len(left), first_difference=first)
@@ -203,8 +196,5 @@ def _caveats(run: Run, figure: str, common: list[date]) -> list[str]:
 
 def _choices(options: list[Alternative]) -> list[tuple[Alternative, ...]]:
     """The fewest changes first."""
-    return [
-        *combinations(options, 0),
-        *combinations(options, 1),
-        *(p for p in combinations(options, 2) if p[0][1] != p[1][1]),
-    ]
+    pairs = ((one, other) for one, other in combinations(options, 2) if one.key != other.key)
+    return [(), *((each,) for each in options), *pairs]

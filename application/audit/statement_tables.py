@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ...domain.language import phrase
 from ...projections.document import Listing
-from ...projections.table import Row, Table
+from ...projections.table import Row
 
 
 def headers() -> dict[str, str]:
@@ -69,6 +69,4 @@ def headers() -> dict[str, str]:
 
 
 def listing(title: str, rows: Iterable[Row], columns: str, totals: str = "") -> Listing:
-    names = columns.split()
-    table = Table(names, [{name: row.get(name) for name in names} for row in rows])
-    return Listing(title, table.total(*totals.split()) if totals else table, headers())
+    return Listing.of(title, rows, columns, headers(), totals)

@@ -10,9 +10,10 @@ from ...domain.merkle import Head
 
 def check_link(entry: Entry, head: Head) -> None:
     """Against the event before it in its own stream."""
-    if entry.version != head[0] + 1:
-        raise Damaged(entry.position, f"it is version {entry.version} of {entry.stream}, where {head[0] + 1} is due")
-    if stream_hash(head[1], entry[:10]) != entry.stream_hash:
+    version, previous = head
+    if entry.version != version + 1:
+        raise Damaged(entry.position, f"it is version {entry.version} of {entry.stream}, where {version + 1} is due")
+    if stream_hash(previous, entry[:10]) != entry.stream_hash:
         raise Damaged(entry.position, "it does not match its hash, so it was changed after it was recorded")
 
 

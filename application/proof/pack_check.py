@@ -225,8 +225,8 @@ def _check_bookings(manifest: Manifest, facts: Facts) -> None:
 def _check_pages(pack: Unpacked, events: list[Row], ours: Figures, result: Verification) -> None:
     manifest = pack.manifest
     drawn = {name: LAYOUTS[layout] for name, layout in manifest.pages.items() if layout in LAYOUTS}
-    for name in manifest.pages.keys() - manifest.files.keys():
-        raise Refused(f"it lacks {quoted([name])}, which the manifest lists")
+    if missing := manifest.pages.keys() - manifest.files.keys():
+        raise Refused(f"it lacks {quoted(sorted(missing))}, which the manifest lists")
     for name, render in drawn.items():
         if render(pack.written, pack.parsed(DAYS), pack.parsed(YEARS), events).encode() != pack.files[name]:
             raise Refused(f"{quoted([name])} does not show what the pack's events and figures give")

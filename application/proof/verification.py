@@ -24,13 +24,13 @@ from ...domain.language import spoken
 from ...domain.money import CONTEXT
 from ...domain.topics import topics_of
 from ...projections.accounts.bookings import first_difference
-from ...projections.category.replay import Run, replay
+from ...projections.category.replay import Run
 from ...projections.indices.replay import replay_index
-from ...projections.market.facts import Facts
 from ..log.books import AGGREGATES, Books
 from ..outcome import Result
 from ..ports import LogFilter, Progress, adapter
 from ..reports import cache as caching
+from ..reports.balances import run_if_allowed
 from .chains import Stretch, check_stretch, join
 from .checkpoints import Checkpoint, is_of
 from .oversight import check_oversight
@@ -94,13 +94,13 @@ class Checker:
         aggregate = self._books.load(AGGREGATES[kind], name)
         for event in aggregate.facts.values() if isinstance(aggregate, Register) else ():
             try:
-                aggregate.check(event[3])  # type: ignore[attr-defined]
+                aggregate.check(event.fact)  # type: ignore[attr-defined]
             except LedgerError as refusal:
                 raise Damaged(event.position, str(refusal)) from None
         if isinstance(aggregate, Index):
             replay_index(self._facts, aggregate)
         elif isinstance(aggregate, Category):
-            self._bookings(aggregate, _run(self._facts, aggregate))
+            self._bookings(aggregate, run_if_allowed(self._facts, aggregate))
 
     def _bookings(self, category: Category, run: Run | None) -> None:
         """Newest first, so that one replay serves for as long as it agrees."""
@@ -114,18 +114,13 @@ class Checker:
             if check(end, details=True):
                 with books.as_known_at(end) as facts:
                     then = books.load(Category, category.name)
-                    earlier = first_difference(_run(facts, then), then)
+                    earlier = first_difference(run_if_allowed(facts, then), then)
                 if fault := earlier(end, details=True):
                     first = fault
                 else:
                     check = earlier
         if first:
             raise Damaged(*first)
-
-
-def _run(facts: Facts, category: Category) -> Run | None:
-    subfund, _, letter = category.name.partition("/")
-    return replay(facts, category) if facts.subfund(subfund).defined and facts.subfund(subfund).opened(letter) else None
 
 
 @cache

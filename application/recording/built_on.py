@@ -12,6 +12,7 @@ from ...domain.events import Event, Payment, Withdrawn
 from ...domain.subfund import Subfund
 from ...domain.topics import kind_of
 from ...projections.standing.sources import sources
+from ...projections.table import at_most
 from ..log.books import Books
 from ..log.mapper import decode
 from ..log.usage import categories_reached
@@ -40,7 +41,7 @@ def named(obstacles: list[Obstacle]) -> list[str]:
         * bool(more)
         for (_, _, did), (first, *more) in reversed(groups.items())
     ]
-    return lines[:_MOST_NAMED] + [f"and {len(lines) - _MOST_NAMED:,} more"] * (len(lines) > _MOST_NAMED)
+    return at_most(_MOST_NAMED, lines)
 
 
 def built_on(books: Books, written: Written) -> list[Obstacle]:

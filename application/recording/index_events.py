@@ -9,8 +9,20 @@ from ...domain.terms import SubfundTerms
 from ...domain.values import IsoDay, Name, Source
 from ..command import Command
 from ..fields import Reason, Since, TermsFile
+from ..log.books import Books
 from ..log.write import Write
 from .terms import parse_terms
+
+
+def check_succession(books: Books, index: Index) -> None:
+    following = index.successor()
+    while following:
+        if following == index.name:
+            raise Refused(f"{index.name} cannot be its own successor")
+        successor = books.load(Index, following)
+        if not successor.defined:
+            raise Refused(f"the successor, {following}, is not a defined index")
+        following = successor.successor()
 
 
 class _IndexEvent(Command):
@@ -21,14 +33,7 @@ class _IndexEvent(Command):
     def record(self, write: Write, kind: type[events.Change], **details: object) -> None:
         index = write.books.load(Index, self.index)
         index.change(kind(day=self.day, reason=self.reason, **details))
-        following = index.successor()
-        while following:
-            if following == self.index:
-                raise Refused(f"{self.index} cannot be its own successor")
-            successor = write.books.load(Index, following)
-            if not successor.defined:
-                raise Refused(f"the successor, {following}, is not a defined index")
-            following = successor.successor()
+        check_succession(write.books, index)
         write.save(index)
 
 

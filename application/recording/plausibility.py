@@ -81,9 +81,9 @@ class Plausibility:
             self._found["dated in the future"].append(f"{name} up to {newest}")
         is_price = True
         if isinstance(register, Category):
-            prices = [_unit_price(event[3]) for event in events]
+            prices = [_unit_price(event.fact) for event in events]
         else:
-            prices = [event[3].value for event in events]
+            prices = [event.fact.value for event in events]
             own = (
                 "price" if name in self._usage.levels else "rate" if name in self._usage.rates else measure_named(name)
             )

@@ -23,6 +23,7 @@ from ..log.usage import Usage
 from ..log.write import Write
 from .built_on import CLOSED, UNDONE, Obstacle, built_on, named, stranded
 from .facts import role_to_record
+from .index_events import check_succession
 from .lineage import Lineage, Written
 
 _MOST_LINES = 12
@@ -179,11 +180,7 @@ class _Compensation:
                 calendar.decide(fact)
             case Index() as index:
                 index.change(fact)
-                following = index.successor()
-                while following and following != index.name:
-                    following = self._write.books.load(Index, following).successor()
-                if following:
-                    raise Refused(f"{index.name} cannot be its own successor")
+                check_succession(self._write.books, index)
 
     def _pay_again(self, category: Category, payment: events.Payment) -> None:
         """The money moved, even if the fee has fallen since. But it must not be counted twice."""

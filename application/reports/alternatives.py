@@ -10,7 +10,7 @@ from ...projections.category.replay import Run, replay
 from ...projections.table import Row, Table
 from ..log.books import Books
 from ..ports import Progress
-from .readings import mandate_under, spelled, untried
+from .readings import mandate_under, untried
 from .runs import runs_of
 
 COLUMNS = (
@@ -43,17 +43,17 @@ def alternatives(books: Books, subject: str | None, first: date | None, last: da
             table.warnings.append(f"the fees of {name} are estimates, implied from its published NAV")
         category, recorded, reserves = books.load(Category, name), fees_by_year(run), _open_reserves(run)
         rows: list[Row] = []
-        for reading, key, value in options:
-            other = replay(facts, category, last, mandate_under(run.mandate, {key: value}))
+        for each in options:
+            other = replay(facts, category, last, mandate_under(run.mandate, {each.key: each.value}))
             fees, left = fees_by_year(other), _open_reserves(other)
             if other.stopped_on < run.stopped_on:
                 table.warnings.append(
-                    f"under {spelled(key, value)}, {name} has no figures from {other.stopped_on}: {other.stopped}"
+                    f"under {each.option}, {name} has no figures from {other.stopped_on}: {other.stopped}"
                 )
                 fees.pop(other.stopped_on.year, None)
             rows += (
                 {
-                    "category": name, "year": year, "reading": reading, "option": spelled(key, value),
+                    "category": name, "year": year, "reading": each.reading, "option": each.option,
                     "fee": fees[year], "difference": fees[year] - fee, "recorded_fee": fee,
                     "currency": run.mandate.currency, "reserve_difference": left[year] - reserves[year],
                 }

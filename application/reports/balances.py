@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ...domain.calendars import BusinessDays
 from ...domain.category import Category
+from ...domain.dates import DAY
 from ...projections.accounts import payables
 from ...projections.accounts.journal import Balances, accrued_by, balances_on, last_valuation
 from ...projections.category.replay import Run, replay
@@ -16,7 +17,7 @@ from ..ports import Progress
 COLUMNS = ("category", *Balances._fields, "currency", "valued_on")
 
 
-class Replayed(NamedTuple):
+class CategoryRun(NamedTuple):
     run: Run | None
     """None for a category that no terms define."""
     category: Category
@@ -26,13 +27,17 @@ class Replayed(NamedTuple):
         return self.run.mandate.currency if self.run else None
 
 
-def replayed(books: Books, facts: Facts, name: str) -> Replayed:
-    category, (subfund_id, _, letter) = books.load(Category, name), name.partition("/")
-    subfund = facts.subfund(subfund_id)
-    return Replayed(replay(facts, category) if subfund.defined and subfund.opened(letter) else None, category)
+def run_if_allowed(facts: Facts, category: Category) -> Run | None:
+    subfund, _, letter = category.name.partition("/")
+    return replay(facts, category) if facts.subfund(subfund).allows(letter) else None
 
 
-def owed_on(found: Replayed, day: date, working: BusinessDays) -> list[Row]:
+def replayed(books: Books, facts: Facts, name: str) -> CategoryRun:
+    category = books.load(Category, name)
+    return CategoryRun(run_if_allowed(facts, category), category)
+
+
+def owed_on(found: CategoryRun, day: date, working: BusinessDays) -> list[Row]:
     """The payables at the end of a day, which add up to its balances."""
     accrued = accrued_by(found.run, day)
     return payables.payables(payables.account_on(found.category, accrued, day), accrued, day, working)
@@ -52,7 +57,7 @@ class Gaps:
             self._add("data is missing, so later fees are left out", f"{name} from {run.stopped_on} ({run.stopped})")
         elif last is None:
             self._add("nothing is valued by that day in", name)
-        elif last.units and not last.emptied and run.sessions.shift(last.date, 1) <= min(day, _last_day(run)):
+        elif last.units and not last.emptied and run.sessions.shift(last.date, 1) <= min(day, run.fixed_ends_on - DAY):
             what = "a valuation is missing, so the reserve and the fixed fee rest on an earlier one"
             self._add(what, f"{name} ({last.date})")
         if last and last.provisional:
@@ -66,11 +71,6 @@ class Gaps:
     @property
     def warnings(self) -> list[str]:
         return [warning for what, items in self._found.items() for warning in summarised(what, items)]
-
-
-def _last_day(run: Run) -> date:
-    """Before a merger or a liquidation."""
-    return date.fromordinal(run.fixed_ends_on.toordinal() - 1)
 
 
 def balances(books: Books, subject: str | None, day: date, progress: Progress) -> Table:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...domain.errors import Refused
 from ...domain.index import Index
@@ -14,7 +14,19 @@ from ..recording.terms import with_options
 
 Readings = Mapping[str, Any]
 """Options by name, such as {"peak": "remeasured"}. "none" unsets one."""
-Alternative = tuple[str, str, Any]
+
+
+class Alternative(NamedTuple):
+    """An optional reading, and the option that chooses it."""
+
+    reading: str
+    key: str
+    value: Any
+
+    @property
+    def option(self) -> str:
+        """As --reading takes it."""
+        return f"{self.key}={'none' if self.value is None else self.value}"
 
 
 def _cleaned(readings: Readings) -> dict[str, Any]:
@@ -40,15 +52,10 @@ def timeline_under(index: Index, readings: Readings | None) -> list[InForce[Inde
 
 def untried(subject: Mandate | Index) -> list[Alternative]:
     """The optional readings that differ from the recorded ones."""
-    offered: Sequence[Alternative] = ()
+    offered: Sequence[tuple[str, str, Any]] = ()
     recorded: Mapping[str, Any] = {}
     if isinstance(subject, Index):
         offered, recorded = method_of(subject).alternatives, subject.terms.document_form()
     elif fee := subject.terms.performance_fee:
         offered, recorded = model_named(fee.model).alternatives(), fee.options
-    return [(reading, key, value) for reading, key, value in offered if recorded.get(key) != value]
-
-
-def spelled(key: str, value: Any) -> str:
-    """As --reading takes it."""
-    return f"{key}={'none' if value is None else value}"
+    return [Alternative(reading, key, value) for reading, key, value in offered if recorded.get(key) != value]

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ...domain.advice import advice
-from ...domain.dates import DAY, days_in_year, year_end
+from ...domain.dates import DAY, days_in_year
 from ...domain.events import LiquidationOpened
 from ...domain.money import NO_MONEY, ZERO, in_ledger_context, money
 from ...domain.terms import CostLimit
@@ -92,7 +92,7 @@ class SubfundCosts:
                 "the costs in each currency are set against the average net assets in that currency"
             )
         sessions = self._facts.calendar(self._subfund.terms.subfund.calendar)
-        last = sessions.last_by(year_end(date(year, 1, 1)))
+        last = sessions.last_by(date(year, 12, 31))
         unfinished = any(self._assets.newest(category) < last for category in self._assets.held(self._name, last))
         others = f"all but {' '.join(self._apart)}" if self._apart else "all"
 

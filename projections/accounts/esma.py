@@ -20,7 +20,8 @@ COLUMNS = (
 Verdict = Literal["ok", "breach", "open"]
 
 
-def _repaying(results: Iterable[tuple[int, Decimal]]) -> Iterator[tuple[Decimal, Decimal, dict[int, Decimal]]]:
+def offset(results: Iterable[tuple[int, Decimal]]) -> Iterator[tuple[Decimal, Decimal, dict[int, Decimal]]]:
+    """For each year's result: the shortfall carried out, what is left of its gain, and the shortfalls brought in."""
     shortfalls: dict[int, Decimal] = {}
     for year, result in results:
         left = max(result, ZERO)
@@ -32,11 +33,6 @@ def _repaying(results: Iterable[tuple[int, Decimal]]) -> Iterator[tuple[Decimal,
         shortfalls[year] = min(result, ZERO)
         # A shortfall lasts five years, its own included.
         yield sum((amount for each, amount in shortfalls.items() if each > year - 4), ZERO), left, brought
-
-
-def offset(results: Iterable[tuple[int, Decimal]]) -> Iterator[tuple[Decimal, Decimal]]:
-    """For each year's result: the shortfall carried out of the year, and what is left of its gain."""
-    return ((carried, left) for carried, left, _ in _repaying(results))
 
 
 @dataclass(frozen=True)
@@ -96,7 +92,7 @@ def tested_years(run: Run) -> list[TestedYear]:
         years = [list(days) for _, days in groupby(life, lambda day: day.date.year)] if is_step and run.model else []
         results = [(days[0].date.year, _result(days)) for days in years]
         launched = (years[0][0].before if tested else run.days[0]).date if years else date.min
-        for days, (_, result), repaid in zip(years, results, _repaying(results), strict=True):
+        for days, (_, result), repaid in zip(years, results, offset(results), strict=True):
             tested.append(TestedYear(days, result, *repaid, launched))
     return tested
 

@@ -46,10 +46,11 @@ def category_changes(subfund: Subfund, mandate: Mandate) -> list[Dated]:
 
 def rescalings(subject: Subject) -> list[Dated]:
     found = []
-    for name, (_, _, position, change, _), _ in subject.rescalings():
+    for step in subject.rescalings():
+        name, change = step.stream, step.event.fact
         template = "Each unit of {name} becomes {ratio}" if "/" in name else "{name} is rebased by a factor of {ratio}"
         ratio = "/".join(spoken().figures_in(plain(part)) for part in (change.times, change.per) if part)
-        found.append(Dated(change.day, phrase(template, name=name, ratio=ratio), position, change.reason))
+        found.append(Dated(change.day, phrase(template, name=name, ratio=ratio), step.event.position, change.reason))
     return found
 
 

@@ -1,4 +1,4 @@
-"""The readings on which some days' figures rest."""
+"""The clauses and readings on which some days' figures rest."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,9 +7,14 @@ from ..formulas.expression import Cited, Figure
 from .subject import Subject
 
 
-def relied_on(subject: Subject, days: Sequence[Any]) -> set[str]:
+def citing(subject: Subject, days: Sequence[Any]) -> list[Figure | Cited]:
+    """The figures, and the parts of their formulas, that can name a clause or a reading."""
     own = (figure for day in days for figure in subject.formulas(day).figures.values())
     figures = {(figure.name, figure.clause, figure.readings): figure for figure in own}
     parts = (part for each in figures.values() if each.formula is not None for part in (each, *each.formula.walk()))
-    cited = {reading for part in parts if isinstance(part, Figure | Cited) for reading in part.readings}
+    return [part for part in parts if isinstance(part, Figure | Cited)]
+
+
+def relied_on(subject: Subject, days: Sequence[Any]) -> set[str]:
+    cited = {reading for part in citing(subject, days) for reading in part.readings}
     return cited | {reading for day in days for reading in subject.readings(day)}

@@ -55,10 +55,10 @@ class Tree:
         self._subject, self._depth, self._tried = subject, depth, tried
         self._opened: dict[tuple[Date, str], tuple[Worked, list[Explanation]]] = {}
 
-    def root(self, row: Any, name: str, home: Date | None = None, last: str = "") -> Explanation:
-        """Only the figures of the day `home` are opened. `last` is a sentence to say in place of what changed."""
+    def root(self, row: Any, name: str, last: str = "") -> Explanation:
+        """`last` is a sentence to say in place of what changed."""
         subject = self._subject
-        root = self._figure(row, name, home or row.date, self._depth, is_root=True)
+        root = self._figure(row, name, row.date, self._depth, is_root=True)
         if root.position:
             why = summary.origin(root)
         else:
@@ -93,6 +93,7 @@ class Tree:
         return node
 
     def _figure(self, row: Any, name: str, home: Date, depth: int, is_root: bool = False) -> Explanation:
+        """A figure of another day than `home` is opened only while `depth` lasts."""
         subject, day = self._subject, row.date
         figure, value = subject.formulas(row).figures[name], subject.value(row, name)
         node = node_of(subject.name, day, name, value, figure.unit, subject.correction(row, name))

@@ -15,7 +15,7 @@ RESULTS = [5, 0, -5, 3, 2, 5, 5, -10, 2, 2, 2, 0, 2, -6, 2, 2, -4, 0, 5]
 
 
 def esma(results):
-    return list(offset(enumerate(map(Decimal, results), 1)))
+    return [(carried, left) for carried, left, _ in offset(enumerate(map(Decimal, results), 1))]
 
 
 def test_the_19_years_of_esmas_example():

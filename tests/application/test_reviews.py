@@ -115,6 +115,18 @@ def test_a_published_years_fee(ledger):
         assert (found.figure, found.days_compared, found.differences) == ("fee", 1, [])
 
 
+def test_a_years_fee_is_found_behind_a_cover_sheet(ledger):
+    flat(ledger, *YEAR)
+    book, content = Workbook(), BytesIO()
+    book.active.append(["Sprawozdanie roczne"])
+    fees = book.create_sheet()
+    for row in (("Rok", "Wynagrodzenie zmienne"), (2024, 1080)):
+        fees.append(row)
+    book.save(content)
+    found = ledger.reconcile("f/A", Upload("a.xlsx", content.getvalue()))
+    assert (found.figure, found.days_compared, found.differences) == ("fee", 1, [])
+
+
 def test_several_categories_and_a_file_from_before_a_correction(cli):
     with Ledger() as ledger:
         flat(ledger, *YEAR, categories=("A", "B", "C"))

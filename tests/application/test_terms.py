@@ -74,7 +74,7 @@ def test_terms_pasted_from_a_word_processor_are_the_same_terms(ledger, encoding,
 
 def test_a_name_keeps_its_own_quotes_and_dashes():
     name = "Fundusz „Żubr” –\xa0zmyślony"
-    assert read_toml(text(f'name\xa0= "{name}"', "terms.toml"))[2] == {"name": name}
+    assert read_toml(text(f'name\xa0= "{name}"', "terms.toml")).content == {"name": name}
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,13 @@ from typing import Literal
 
 from ...application.ports import ImportOptions
 from ...domain.advice import advice
+from ...domain.category import PRICES
 from ...domain.errors import Refused
+from ...domain.language import spoken
 from .days import looks_like_date, readings
 from .grid import shown
 from .header_row import Header, is_data
-from .headers import COUNTS, PRICES, currencies_in, folded, is_gross, is_scaled, may_be_nav, resembles, role_in_costs
+from .headers import COUNTS, currencies_in, folded, is_gross, is_scaled, may_be_nav, resembles, role_in_costs
 
 Kind = Literal["series", "valuations", "costs"]
 
@@ -93,7 +95,7 @@ def lay_out(header: Header, options: ImportOptions, figure: str | None) -> Layou
     if options.scale is None:
         _check_scale(layout)
     elif layout.kind != "series":
-        raise Refused(advice("[--scale] is only for series, and it holds {0}", layout.kind))
+        raise Refused(advice("[--scale] is only for series, and it holds {0}", spoken().words(layout.kind)))
     if layout.kind == "series" or layout.wide:
         _check_own_dates(layout)
     return layout

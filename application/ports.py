@@ -92,8 +92,8 @@ class Recorder(ApplicationRecorder):
         """For any topics but the daily publications."""
 
     @abstractmethod
-    def read_from(self, stream: str, version: int) -> Sequence[tuple[int, str, str, str]]:
-        """The version, topic, day and hash of that event and of each later one."""
+    def read_from(self, stream: str, version: int, but: Collection[str]) -> Sequence[tuple[int, str, str, str]]:
+        """The version, topic, day and hash of that event, and of each later one but those of some topics."""
 
     @abstractmethod
     def head(self, stream: str, at: int | None = None) -> tuple[int, str]:

@@ -30,7 +30,7 @@ _READ = _ROWS.order_by(e.version)
 _READ_DAYS = _ROWS.where(e.day.between(bindparam("first"), bindparam("last")))
 _READ_TOPICS = _ROWS.where(RARE, _OF_TOPICS)
 _FROM = select(e.version, e.topic, e.day, e.stream_hash).where(*_OF_STREAM, e.version >= bindparam("version"))
-_READ_FROM = _FROM.order_by(e.version)
+_READ_FROM = _FROM.where((e.version == bindparam("version")) | ~_OF_TOPICS).order_by(e.version)
 _HEAD = select(e.version, e.stream_hash).where(*_OF_STREAM).order_by(e.version.desc()).limit(1)
 _DAYS = select(e.day).where(*_OF_STREAM, e.day > text("''")).limit(1)
 _FIRST_DAY = _DAYS.order_by(e.day)
@@ -193,8 +193,8 @@ class SqlRecorder(Recorder):
     def read_topics(self, stream: str, topics: Collection[str]) -> Sequence[StreamRow]:
         return sorted(self._rows(_READ_TOPICS, stream=stream, topics=list(topics)))
 
-    def read_from(self, stream: str, version: int) -> Sequence[tuple[int, str, str, str]]:
-        return self._rows(_READ_FROM, stream=stream, version=version)
+    def read_from(self, stream: str, version: int, but: Collection[str]) -> Sequence[tuple[int, str, str, str]]:
+        return self._rows(_READ_FROM, stream=stream, version=version, topics=list(but))
 
     def head(self, stream: str, at: int | None = None) -> tuple[int, str]:
         at = self.position if at is None else at

@@ -62,7 +62,8 @@ class Settler:
     @addressing("page")  # As for the cache, which keeps the standing.
     @speaking(ENGLISH)
     def __call__(self, job: Job) -> Settlement:
-        replayed = self._snapshots.trusted(job.name, job.through or date.max, keep=job.through or date.max)
+        through = job.through or date.max
+        replayed = self._snapshots.trusted(self._books.load_account(job.name), through, keep=through)
         run, account = replayed.run, replayed.account
         closed = account.closed_through or date.min
         reach = min(job.through, run.stopped_on if run.stopped else horizon(run) or date.min) if job.through else closed

@@ -53,16 +53,17 @@ class Comparison:
     def of_category(self, name: str) -> tuple[Days, Days]:
         """Without the days that a sealed snapshot shows to be the same on both sides."""
         with self._books.as_known_at(self._position):
-            account = self._books.load_account(name)
+            account = self._books.load_account(name, fees=False)
         if not account.closes or not (since := self._snapshots.kept(name, sealed=True, account=account)):
             return self.of(name)
 
-        def resumed(snapshots: Snapshots) -> Days:
-            return {row["date"]: row for row in report.rows(snapshots.replayed(name, since).run, since.day.date + DAY)}
+        def resumed(snapshots: Snapshots, account: Category) -> Days:
+            run = snapshots.replayed(name, since, account).run
+            return {row["date"]: row for row in report.rows(run, since.day.date + DAY)}
 
         with self._books.as_known_at(self._position):
-            before = resumed(Snapshots(self._books, self._then))
-        return before, resumed(self._snapshots)
+            before = resumed(Snapshots(self._books, self._then), account)
+        return before, resumed(self._snapshots, self._books.load_account(name, fees=False))
 
     def _subfund(self, category: str) -> Subfund:
         """As it is now or, if its terms have been taken back, as it was."""

@@ -48,7 +48,8 @@ Memo = dict[tuple[str, int, str], Any]
 """Series and calendars that one `Ledger` has already parsed."""
 _MEMO_SIZE = 64
 _PUBLIC = (Series.stream(""), Calendar.stream(""), Policy.stream(""))
-_ACCOUNT = topics_of(Booking, Payment, BooksClosed, Rescaling, FindingAccepted, Withdrawn)
+_DECISIONS = topics_of(BooksClosed, Rescaling, FindingAccepted, Withdrawn)
+_ACCOUNT = [*_DECISIONS, *topics_of(Booking, Payment)]
 
 
 class BatchedEvents(EventStore[str]):
@@ -146,9 +147,10 @@ class Books(Application[str]):
         """Only the events about these days: enough to decide on them, however long the history is."""
         return self._partial(kind(name), self.recorder.read_days(self._seen(kind, name), first, last))
 
-    def load_account(self, category: str) -> Category:
-        """The category's bookings and payments, without its valuations."""
-        return self._partial(Category(category), self.recorder.read_topics(self._seen(Category, category), _ACCOUNT))
+    def load_account(self, category: str, *, fees: bool = True) -> Category:
+        """All but the category's valuations and, without `fees`, its bookings and payments."""
+        rows = self.recorder.read_topics(self._seen(Category, category), _ACCOUNT if fees else _DECISIONS)
+        return self._partial(Category(category), rows)
 
     def load_series(self, name: str) -> tuple[Published, Series]:
         published, left = plain_values(self.recorder.read(self._seen(Series, name)))

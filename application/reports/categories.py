@@ -62,7 +62,7 @@ def daily(
         and books.has(Category, category)
         and not waiting(facts.subfund(category.partition("/")[0]))
     ):
-        replayed = Snapshots(books, facts).trusted(category, first, to=last)
+        replayed = Snapshots(books, facts).trusted(books.load_account(category, fees=False), first, to=last)
         run, account, trail = replayed.run, replayed.account, replayed.trail
     else:
         account = load_category(books, category)

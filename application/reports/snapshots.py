@@ -14,7 +14,7 @@ from importlib.metadata import version
 
 from ...domain.category import Category
 from ...domain.dates import DAY
-from ...domain.events import NavCorrected, Withdrawn
+from ...domain.events import Booking, NavCorrected, Payment, Withdrawn
 from ...domain.series import Series
 from ...domain.topics import MOVE_NO_FIGURE, topics_of
 from ...projections.category.replay import in_order
@@ -25,6 +25,7 @@ from ..log.books import Books
 
 Heads = dict[str, tuple[int, str]]
 """The version and hash of each stream."""
+_FEES = topics_of(Booking, Payment)
 _MOVE_NO_FIGURE = frozenset(topics_of(*MOVE_NO_FIGURE))
 
 
@@ -86,7 +87,7 @@ class Snapshots:
             return []
         key = (stream, seen, seen_hash)
         if key not in self._since:
-            rows = self.books.recorder.read_from(stream, seen)
+            rows = self.books.recorder.read_from(stream, seen, _FEES)
             moved = ((first_day_moved(stream, topic, day), topic) for at, topic, day, _ in rows if at > seen)
             is_same_log = not seen or any(at == seen and seen_hash in ("", own) for at, _, _, own in rows[:1])
             self._since[key] = sorted(each for each in moved if each[0] < date.max) if is_same_log else [(date.min, "")]
@@ -105,10 +106,8 @@ class Snapshots:
         keep = min(keep, valuations[-1].fact.day) if keep and valuations else None
         return Replayed(self.facts, account, valuations, since, keep, to)
 
-    def trusted(self, name: str, before: date, keep: date | None = None, to: date | None = None) -> Replayed:
-        """From a sealed snapshot of a day before this one, or else from the start."""
-        since, account = None, None
-        if self.books.recorder.closed_through(Category.stream(name)):
-            since = self.kept(name, sealed=True, account=(account := self.books.load_account(name)))
+    def trusted(self, account: Category, before: date, keep: date | None = None, to: date | None = None) -> Replayed:
+        """From a snapshot that the account sealed, of a day before this one, or else from the start."""
+        since = self.kept(account.name, sealed=True, account=account) if account.closes else None
         usable = since and since.day.date < before and since.following <= (to or date.max)
-        return self.replayed(name, since if usable else None, account, keep, to)
+        return self.replayed(account.name, since if usable else None, account, keep, to)

@@ -120,8 +120,9 @@ def _jump(run: Run, day: Day, size: Decimal, sizes: list[Decimal]) -> Finding | 
 
 
 def _gap(run: Run, day: Day, previous: Day) -> Finding | None:
-    if not (missed := list(run.sessions.between(previous.date, day.date - DAY))):
+    if run.sessions.shift(previous.date, 1) >= day.date:
         return None
+    missed = list(run.sessions.between(previous.date, day.date - DAY))
     ends_year = previous.kind == "annual" and not previous.last_session
     numbers = {"sessions": Decimal(len(missed)), "fee": previous.crystallised}
     told: dict[str, Any] = {"case": "year-end" * ends_year, "numbers": numbers, "days": {"before": previous.date}}

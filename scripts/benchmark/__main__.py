@@ -12,6 +12,8 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+from navledger.adapters.process import tune
+
 from . import everyday, ratios, scale
 
 PARTS = {"ratios": ratios.measure, "scale": scale.measure, "everyday": everyday.measure}
@@ -22,6 +24,7 @@ parser.add_argument("parts", nargs="*", help=f"Any of {', '.join(PARTS)}. Defaul
 parser.add_argument("--categories", type=int, default=1000)
 arguments = parser.parse_args()
 
+tune()  # As the command line and the service do. The floor and the peers get the same.
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}", flush=True)
 with tempfile.TemporaryDirectory(prefix="navledger-benchmark-") as folder:
     for part in arguments.parts or ("ratios", "scale", "everyday"):

@@ -2,9 +2,11 @@
 
 import gc
 import os
+import re
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 from tests.kit import NAVLEDGER
 
@@ -22,6 +24,15 @@ def seconds(work):
     began = time.perf_counter()
     work()
     return time.perf_counter() - began
+
+
+def forget_peak():
+    Path("/proc/self/clear_refs").write_text("5")
+
+
+def peak():
+    """In MB: this process's since `forget_peak`. It needs Linux."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
 def side_by_side(*works, rounds=21):

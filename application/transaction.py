@@ -30,6 +30,7 @@ from .reports.cache import Cache, Standing
 from .reports.review import review
 
 # Through the standard library, so that a program which sets up no logging sees none.
+logging.getLogger("navledger").addHandler(logging.NullHandler())
 log = structlog.wrap_logger(
     logging.getLogger("navledger"),
     processors=[structlog.stdlib.filter_by_level, structlog.stdlib.render_to_log_kwargs],

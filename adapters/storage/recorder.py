@@ -106,8 +106,9 @@ class SqlRecorder(Recorder):
         self._last_put: tuple[Shelf, str, str] | None = None
 
     def _follow(self, last: Sequence[Any] | None) -> None:
-        self.end, self._hash, self._recorded_at = last or (0, GENESIS, "")
-        self.position = self.end
+        position, log, recorded_at = last or (0, GENESIS, "")
+        self.position = self.end = position
+        self._hash, self._recorded_at = str(log), str(recorded_at)
 
     def view(self) -> View:
         return View(self.position)

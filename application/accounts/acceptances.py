@@ -6,6 +6,7 @@ from pydantic import Field
 
 from ...domain.advice import advice
 from ...domain.aggregate import Aggregate
+from ...domain.category import Category
 from ...domain.errors import NotFound
 from ...domain.events import FindingAccepted
 from ...domain.schema import did_you_mean
@@ -15,7 +16,7 @@ from ...domain.values import Text
 from ..command import Command
 from ..fields import Reason, Shown
 from ..log.write import Write
-from ..reports.cache import Cache
+from ..reports.cache import Afresh, Cache, Wanted
 from ..reports.findings import described, gathered
 
 
@@ -33,7 +34,11 @@ class Acceptance(Command):
 
     def carry_out(self, write: Write) -> None:
         books = write.books
-        known = {each.id: each for each in gathered(books, Cache(books), None, write.clock().date(), write.progress)}
+        cache, ids = Cache.of_write(write, names := books.categories()), set(self.ids)
+        # The cache says only where to look, since what is accepted goes on the record.
+        holders = [name for name in names if ids & {each.id for each in cache.latest(Category.stream(name)).findings}]
+        cache.fill(write, Afresh, list(map(Wanted, holders)))
+        known = {each.id: each for each in gathered(books, cache, None, write.clock().date(), write.progress)}
         for wanted in dict.fromkeys(self.ids):
             if wanted not in known:
                 said = "there is no finding {0}: it may have been mended. [checks] lists them.{1}"

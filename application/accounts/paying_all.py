@@ -38,9 +38,9 @@ class PaymentOfAll(Command):
 
     def carry_out(self, write: Write) -> None:
         books, day = write.books, self.day or write.clock().date()
-        cache, accounts = Cache(books), []
         left: dict[str, list[str]] = defaultdict(list)
         names = books.categories(self.subject)
+        cache, accounts = Cache.of_write(write, names), []
         for done, name in enumerate(names):
             write.progress("paying", done, len(names))
             accounts.append(account := books.load_account(name))

@@ -39,7 +39,7 @@ class Settlement(NamedTuple):
 
     def without(self, positions: range) -> Self | None:
         """What is booked names none of the write's own events. The standing may, and a close needs it."""
-        if not self.standing or not any(position in positions for position in self.standing.positions):
+        if not self.standing or self.standing.without(positions):
             return self
         return None if self.closes else self._replace(standing=None)
 

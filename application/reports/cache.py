@@ -29,6 +29,7 @@ from ...projections.standing.sources import sources
 from ..log.books import Books
 from ..log.spool import Spool
 from ..log.workers import Workers
+from ..log.write import Write
 from ..ports import LogFilter, Progress, Store
 from .snapshots import Heads, Snapshots, key_of, release
 
@@ -62,6 +63,13 @@ class Standing(NamedTuple):
         named += [snapshot.day.position] if snapshot else []
         return cls(latest.model_dump_json(), snapshot.text() if snapshot else None, tuple(named))
 
+    def without(self, positions: range) -> Self | None:
+        return None if any(position in positions for position in self.positions) else self
+
+
+class Wanted(NamedTuple):
+    name: str
+
 
 class Kept(Latest):
     release: str
@@ -80,8 +88,8 @@ class Summariser:
         self._books, self._facts = books, facts or books.facts()
         self.snapshots = Snapshots(books, self._facts)
 
-    def __call__(self, stream: str) -> Standing:
-        return Standing.of(*self.compute(stream, keeps=True))
+    def __call__(self, job: Wanted) -> Standing:
+        return Standing.of(*self.compute(Category.stream(job.name), keeps=True))
 
     @addressing("page")  # What is kept is shown everywhere, so it quotes no flag.
     @speaking(ENGLISH)
@@ -112,6 +120,13 @@ class Summariser:
         return latest_of(replayed, recorded_on(books, replayed.account)), replayed.snapshot()
 
 
+class Afresh(Summariser):
+    """On nobody's word but the log's."""
+
+    def __call__(self, job: Wanted) -> Standing:
+        return Standing.of(*self.compute(Category.stream(job.name), resumes=False))
+
+
 class Cache:
     """Where everything stands at the books' position. What is not kept is computed, and noted for `keep`."""
 
@@ -126,14 +141,29 @@ class Cache:
         self.keeps = books.position == self._recorder.end
         """What was true of an earlier position would only push out what is true now."""
 
+    @classmethod
+    def of_write(cls, write: Write, names: Sequence[str]) -> Self:
+        """With these categories at hand, for a command, which holds the lock. It keeps nothing."""
+        cache = cls(write.books)
+        cache.keeps = False
+        cache.fill(write, Summariser, cache._lacking(names))
+        return cache
+
+    def fill(self, write: Write, doer: type[Summariser], jobs: Sequence[Wanted]) -> None:
+        for job, standing in write.results(self.facts, doer, jobs, "checking"):
+            self.take(Category.stream(job.name), standing)
+
     def expect(self, names: Sequence[str]) -> None:
         """Many summaries are read at once, and those that are lacking are made on every core."""
+        jobs = self._lacking(names)
+        if self._workers and self._workers.are_worth(len(jobs)):
+            for job, result in self._workers.run(self.books, Summariser, jobs, "replaying", self._progress):
+                self.take(Category.stream(job.name), pickle.loads(result))
+
+    def _lacking(self, names: Sequence[str]) -> list[Wanted]:
         if len(names) > _READ_ONE_BY_ONE and self._all is None:
             self._all = self._recorder.items("cache_summaries")
-        lacking = [stream for stream in map(Category.stream, names) if not self._at_hand(stream)]
-        if self._workers and self._workers.are_worth(len(lacking)):
-            for stream, result in self._workers.run(self.books, Summariser, lacking, "replaying", self._progress):
-                self.take(stream, pickle.loads(result))
+        return [Wanted(name) for name in names if not self._at_hand(Category.stream(name))]
 
     def take(self, stream: str, standing: Standing) -> None:
         self._known[stream], snapshots = Latest.model_validate_json(standing.summary), self._summariser.snapshots

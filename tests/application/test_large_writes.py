@@ -1,17 +1,20 @@
 """A write resumes only from what a close sealed, and is worked out with the lock free."""
 
 import json
+from contextlib import closing, contextmanager
 from decimal import Decimal
 from random import Random
 
 import pytest
 
-from navledger.application import Ledger
+from navledger.adapters.storage import SqlStore, recorder
+from navledger.application import Ledger, StorageError
+from navledger.application.log import planning
 from navledger.application.log.planning import Plans
 from navledger.application.log.workers import Workers
 from navledger.projections.category.replay import Run
 
-from ..kit import MODELS, MadeUp
+from ..kit import MODELS, MadeUp, sql
 from ..simulation import edited_cache
 
 
@@ -72,3 +75,103 @@ def test_a_new_day_does_not_spoil_a_proposed_close(ledger):
     ledger.import_files(books.file(books.rows[-1:]))
     assert ledger.acting(actor="second").approve(proposal).bookings
     assert ledger.verify().ok
+
+
+def three_funds(ledger):
+    funds = [MadeUp(model, years=2, name=f"f{n}") for n, model in enumerate(MODELS)]
+    for fund in funds:
+        fund.into(ledger)
+    ledger.close_books(through="2019-11-30")
+    return funds[0].days
+
+
+@pytest.fixture
+def steps_under_the_lock(monkeypatch):
+    steps, locked, step, writing = [], [], Run._step, SqlStore.writing
+
+    @contextmanager
+    def noted(store, **how):
+        with writing(store, **how) as held:
+            locked.append(held)
+            try:
+                yield held
+            finally:
+                locked.pop()
+
+    monkeypatch.setattr(SqlStore, "writing", noted)
+    monkeypatch.setattr(Run, "_step", lambda run, day, before: steps.extend(locked) or step(run, day, before))
+    monkeypatch.setattr(planning, "_MOST_UNDER_THE_LOCK", 2)
+    return steps
+
+
+@pytest.mark.parametrize("approval", [False, True])
+def test_a_correction_that_reaches_many_replays_nothing_under_the_lock(ledger, steps_under_the_lock, approval):
+    days = three_funds(ledger)
+    ledger.set_policy(approval=approval)
+    outcome = ledger.correct_value("IDX", days[-40], 1, reason="a wrong level")
+    if approval:
+        assert len(outcome.if_approved.impact.categories) == 3
+        outcome = ledger.acting(actor="second").approve(outcome.proposal.id)
+    assert outcome.adjustments and outcome.findings and outcome.assessment.days
+    assert not steps_under_the_lock
+    assert ledger.verify().ok
+
+
+def test_a_busy_ledger_cannot_starve_a_correction(ledger, steps_under_the_lock, monkeypatch):
+    days, work_out, rounds = three_funds(ledger), Plans.work_out, []
+
+    def spoiled(plans, store, wanted):
+        work_out(plans, store, wanted)
+        rounds.append(ledger.record_value("IDX", f"2020-02-{len(rounds) + 10}", 100))
+
+    monkeypatch.setattr(Plans, "work_out", spoiled)
+    assert ledger.correct_value("IDX", days[-40], 1, reason="a wrong level").adjustments
+    assert len(rounds) == 5 and steps_under_the_lock
+    assert ledger.verify().ok
+
+
+def test_a_dry_run_needs_no_lock_and_shows_what_the_write_then_does(stored, db, monkeypatch):
+    day = three_funds(stored)[-8]
+    alone = stored.correct_value("IDX", day, 1, reason="r", dry_run=True)
+    monkeypatch.setattr(Workers, "least", 2)
+    monkeypatch.setattr(recorder, "_ONE_BY_ONE", 1)
+    with closing(SqlStore(db, 1)) as store, store.writing(), Ledger(db, lock_timeout=1) as other:
+        assert other.correct_value("IDX", day, 1, reason="r", dry_run=True) == alone
+    monkeypatch.setattr(Workers, "least", 60)
+    real = stored.correct_value("IDX", day, 1, reason="r")
+    assert (real.events, real.adjustments, real.findings) == (alone.events, alone.adjustments, alone.findings)
+    assert real.adjustments and stored.verify().ok
+
+
+def test_an_impact_is_the_same_from_a_sealed_state_as_from_the_start(stored, db):
+    day = three_funds(stored)[-8]
+    resumed = stored.correct_value("IDX", day, 1, reason="r", dry_run=True).impact
+    sql(db, "DELETE FROM cache_snapshots")
+    assert resumed.categories
+    assert stored.correct_value("IDX", day, 1, reason="r", dry_run=True).impact == resumed
+
+
+def test_a_failure_after_the_commit_is_no_failure_of_the_write_and_a_repeat_tells_the_rest(stored, monkeypatch):
+    day, once = three_funds(stored)[-8], stored.acting(once=("key", "digest"))
+
+    def lost(*_):
+        raise StorageError("the ledger cannot be reached")
+
+    with monkeypatch.context() as patched:
+        patched.setattr(SqlStore, "reading", lost)
+        first = once.correct_value("IDX", day, 1, reason="r")
+    assert (first.position, first.assessment) == (stored.position(), None)
+    assert "this is recorded" in first.warnings[-1]
+    again = once.correct_value("IDX", day, 1, reason="r")
+    assert (again.position, again.adjustments) == (stored.position(), first.adjustments)
+    assert again.assessment.days and again.findings
+    assert once.correct_value("IDX", day, 1, reason="r") == again
+
+
+def test_what_is_accepted_does_not_come_from_the_cache(stored, db):
+    day = three_funds(stored)[-8]
+    stored.correct_valuation("f0/A", day, gross_assets=10**11, reason="a slip")
+    jump = next(row["id"] for row in stored.checks("f0/A") if row["check"] == "nav-jump" and row["date"] == day)
+    sql(db, """UPDATE cache_summaries SET value = replace(value, '"facts":[', '"facts":[1,')""")
+    accepted = stored.accept(jump, reason="r")
+    assert 1 not in json.loads(stored.entries(after=accepted.position - 1)[0].payload)["facts"]

@@ -1,6 +1,7 @@
 """Runs the fault simulation, and counts what it did. See docs/faults.md."""
 
 import argparse
+import logging
 import multiprocessing
 import os
 import sys
@@ -15,6 +16,8 @@ from tests import postgres
 from tests.simulation import A_HISTORY, Tally, simulate
 
 DATABASES = ("sqlite", "postgresql")
+# Or the ledger's warnings about the faults would bury the report.
+logging.getLogger("navledger").addHandler(logging.NullHandler())
 
 
 def history(seed, count, server):

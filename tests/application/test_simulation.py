@@ -25,9 +25,9 @@ from ..simulation.history import WITH_WORKERS
 
 
 def test_faults_lose_nothing(new_db):
-    tally, first = Tally(), WITH_WORKERS * 3
-    for seed in range(first, first + 3):
-        tally.update(simulate(new_db(), seed).tally)
+    tally, databases = Tally(), [new_db() for _ in range(3)]
+    for seed, db in enumerate(databases, WITH_WORKERS * (2 if "://" in databases[0] else 1)):
+        tally.update(simulate(db, seed).tally)
     assert tally.of("command").keys() == COMMANDS.keys()
     assert min(tally.of("fault", end).total() for end in ("took effect", "did not")) > 15
     assert tally.of("case")["retries under a key, which recorded"]

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from navledger.adapters.demo.generate import market_file, upload
 from navledger.application.command import COMMANDS
-from navledger.domain.events import NavPublished, ProposalMade
+from navledger.domain.events import NavPublished, PolicySet, ProposalMade
 from navledger.domain.money import money
 
 from .funds import CATEGORIES, INDEX, SUBFUNDS
@@ -29,7 +29,7 @@ class Commands:
 
     def __init__(self, random, funds, clean, seed=0):
         self._random, self._funds, self._clean = random, funds, clean
-        self._log, self._valued, self._is_proposed = [], {}, False
+        self._log, self._valued, self._is_proposed, self._needs_approval = [], {}, False, False
         # The first hand holds a third of the topics, so that three seeds in a row deal them all.
         self._deck = ["import_files", "close_books", "correct_value", *sorted(DRAWS)[seed % 3 :: 3]]
         random.shuffle(self._deck)
@@ -39,12 +39,16 @@ class Commands:
         for entry in entries:
             if entry.topic == NavPublished.topic:
                 self._valued.setdefault(entry.stream.partition(":")[2], set()).add(date.fromisoformat(entry.day))
+            elif entry.topic == PolicySet.topic:
+                self._needs_approval = self._clean.policy()[0]["approval"]
         if any(entry.topic.startswith("proposal") for entry in entries):
             self._is_proposed = entries[-1].topic == ProposalMade.topic
 
     def topic(self):
         if self._is_proposed and self._chance(0.6):
             return self._any(["approve", "approve", "reject"])
+        if self._needs_approval and self._chance(0.2):
+            return "set_policy"
         self._deck = self._deck or self._random.sample(_DECK, len(_DECK))
         return self._deck.pop()
 
@@ -221,7 +225,7 @@ class Commands:
     def liquidate_index(self):
         return {"index": INDEX, "day": self._later(30, 200)}
 
-    # Approval. Decisions are also dealt out of turn, while a proposal is the last word
+    # Approval. These are also dealt out of turn, or a history could be all proposals
 
     @_draws()
     def set_policy(self):

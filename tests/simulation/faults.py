@@ -25,6 +25,10 @@ class Fault(NamedTuple):
     """It raises, or gives something true if it changed anything."""
     weight: int = 1
 
+    @property
+    def raises(self):
+        return self.strike in (_lose_the_connection, _refuse_a_connection)
+
 
 def _lose_the_connection(_):
     raise OperationalError("simulated", None, OSError("the connection was lost"))

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from random import Random
 from typing import NamedTuple
 
-from navledger.application import Ledger, LedgerError, StorageError
+from navledger.application import Ledger, StorageError
 
 from . import faults
 from .caches import Caches
@@ -115,6 +115,7 @@ class History:
             if (point, n) == (fault.point, moment):
                 attempt.is_struck_late = bool(attempt.recorded) and watch.current is not attempt.recorded
                 attempt.faults.append(fault.name)
+                attempt.lost_the_database = fault.raises
                 if not fault.strike(self._caches):
                     attempt.faults.pop()
             attempt.met_forgery |= self._caches.are_forged
@@ -126,7 +127,7 @@ class History:
             attempt.faults.append(faults.WORKER_KILLED)
         attempt.used_workers = not all(killed)
         self._live_writes -= attempt.used_workers
-        if not isinstance(attempt.answer, LedgerError) and watch.seen["query"]:
+        if (attempt.recorded or not request.command) and not attempt.lost_the_database:
             # Later faults are aimed by these counts, so that they fall anywhere in a write, however it is made.
             for topic in (request.topic, None):
                 self._shapes[topic, wants_workers].append(watch.seen)

@@ -4,6 +4,7 @@ from collections import Counter
 
 from navledger.application import LedgerError, OutcomeUnknown, StorageError
 from navledger.projections.accounts.journal import FIXED_PAYABLE, PERFORMANCE_PAYABLE, RESERVE
+from navledger.projections.table import Table
 
 from .faults import CUT_AFTER
 from .seams import Watch
@@ -19,12 +20,12 @@ def require(holds, what, *shown):
         raise AssertionError("\n".join([what, *(str(each)[:1500] for each in shown)]))
 
 
-def _said(answer, fields=None):
+def _said(answer, is_whole):
     if isinstance(answer, LedgerError):
-        return {"error": type(answer).__name__, "message": None if fields else str(answer)}
-    if hasattr(answer, "rows"):
-        return {"position": answer.position, "rows": None if fields else answer.rows}
-    return answer.model_dump(mode="json", include=fields)
+        return {"error": type(answer).__name__, "message": is_whole and str(answer)}
+    if isinstance(answer, Table):
+        return {"position": answer.position, "rows": is_whole and answer.rows}
+    return answer.model_dump(mode="json", include=None if is_whole else _BOOKED)
 
 
 def _require_same(what, ours, theirs):
@@ -36,7 +37,7 @@ class Judge:
     def __init__(self, ledger, clean, is_sqlite):
         """Both ledgers have one clock, so their logs must be equal to the last hash."""
         self._ledger, self._clean, self._is_sqlite = ledger, clean, is_sqlite
-        self._first_answers, self._expected, self._forged_keys = {}, {}, set()
+        self._first_attempts, self._expected, self._forged_keys = {}, {}, set()
         self.position, self.log_hash = 0, ""
 
     def after(self, attempt):
@@ -84,8 +85,9 @@ class Judge:
         waiting = list(guests)
 
         def let_in(point, _):
-            while point == "begin" and waiting and any(each.appends for each in watch.transactions):
-                self._repeat(waiting.pop(0), [])
+            if (point, watch.opening) == ("begin", "writing") and any(each.appends for each in watch.transactions):
+                while waiting:
+                    self._repeat(waiting.pop(0), [])
 
         if attempt.recorded or not isinstance(attempt.answer, StorageError):
             # So that it replays everything.
@@ -97,7 +99,7 @@ class Judge:
     def _is_truthful(self, attempt):
         answer, request = attempt.answer, attempt.request
         if isinstance(answer, StorageError):
-            require(attempt.faults, f"{request} failed with no fault", answer)
+            require(attempt.lost_the_database, f"the database was there, and yet this failed: {attempt}", answer)
         if isinstance(answer, LedgerError):
             # SQLite has no connection to lose, so its store does not ask after a commit that seems to have failed.
             is_unknown = self._is_sqlite and CUT_AFTER in attempt.faults and not attempt.is_struck_late
@@ -105,25 +107,30 @@ class Judge:
             require(may_be_there or not attempt.recorded, f"a recorded write was denied: {attempt}", answer)
         elif request.dry_run or not request.command:
             require(not attempt.recorded, f"this should have recorded nothing: {attempt}")
-        elif answer.events and request.once not in self._first_answers:
+        elif answer.events and request.once not in self._first_attempts:
             require(attempt.recorded, f"an acknowledged write is missing: {attempt}")
         if attempt.recorded and request.once:
-            require(request.once not in self._first_answers, f"a key was recorded twice: {attempt}")
-            self._first_answers[request.once] = answer
-            self._forged_keys |= {request.once} if attempt.met_forgery else set()
+            require(request.once not in self._first_attempts, f"a key was recorded twice: {attempt}")
+            self._first_attempts[request.once] = attempt, self._is_cut_short(attempt)
+        if request.once and attempt.met_forgery:
+            self._forged_keys.add(request.once)
+
+    def _is_cut_short(self, attempt):
+        """A fault after the commit may cost an answer its findings, but then the answer must warn of it."""
+        ours, theirs = (getattr(each, "warnings", ()) for each in (attempt.answer, self._expected.get(attempt)))
+        return attempt.lost_the_database and bool({*ours} - {*theirs})
 
     def _answers_as_it_should(self, attempt):
-        if isinstance(attempt.answer, StorageError):
+        answer, once = attempt.answer, attempt.request.once
+        if isinstance(answer, StorageError):
             return
-        first = self._first_answers.get(attempt.request.once)
-        if first and not isinstance(first, LedgerError) and not isinstance(attempt.answer, LedgerError):
-            _require_same(f"a retry does not answer as the first did: {attempt}", _said(attempt.answer), _said(first))
-        fields = _BOOKED if attempt.met_forgery or attempt.request.once in self._forged_keys else None
-        _require_same(
-            f"the answer differs from the clean ledger's: {attempt}",
-            _said(attempt.answer, fields),
-            _said(self._expected[attempt], fields),
-        )
+        is_whole = not (attempt.met_forgery or once in self._forged_keys or self._is_cut_short(attempt))
+        first, was_cut_short = self._first_attempts.get(once, (attempt, False))
+        if not isinstance(first.answer, LedgerError) and first.place < attempt.place:
+            said = f"a retry does not answer as the first did: {attempt}"
+            _require_same(said, *(_said(each, is_whole and not was_cut_short) for each in (answer, first.answer)))
+        said = f"the answer differs from the clean ledger's: {attempt}"
+        _require_same(said, *(_said(each, is_whole) for each in (answer, self._expected[attempt])))
 
 
 def _within_its_proposal(attempt):

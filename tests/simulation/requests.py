@@ -46,6 +46,7 @@ class Attempt:
     """Other clients' attempts, each between two of its transactions."""
     is_struck_late: bool = False
     """After the transaction by which it took effect."""
+    lost_the_database: bool = False
     met_forgery: bool = False
     used_workers: bool = False
 

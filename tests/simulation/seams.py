@@ -29,7 +29,7 @@ class Transaction:
     appends: bool = False
     proposes: bool = False
     keeps_answer: bool = False
-    """To an idempotency key."""
+    """To an idempotency key that had none."""
     committed: bool = False
 
 
@@ -38,6 +38,8 @@ class Watch:
 
     def __init__(self, at):
         self.transactions, self.seen, self.current, self._at = [], Counter(), None, at
+        self.opening = ""
+        """At "begin", the store's method that was called."""
 
     def passes(self, point):
         self.seen[point] += 1
@@ -59,6 +61,7 @@ def _transaction(real):
             with real(store, *arguments, **named) as recorder:
                 yield recorder
             return
+        watch.opening = real.__name__
         watch.passes("begin")
         watch.transactions.append(transaction := Transaction(next(_order), is_try=real.__name__ != "reading"))
         try:
@@ -77,7 +80,8 @@ def _call(real):
             watch.passes("query" if real.__name__ == "_rows" else "change")
             if real.__name__ == "_insert" and what:
                 transaction.appends, transaction.proposes = True, Entry(*what[-1]).topic == ProposalMade.topic
-            transaction.keeps_answer |= real.__name__ == "put" and what == "requests"
+            if real.__name__ == "put" and what == "requests":
+                transaction.keeps_answer |= any(recorder.get(what, key) is None for key in arguments[0])
         return real(recorder, what, *arguments, **named)
 
     return watched

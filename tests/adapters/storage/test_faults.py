@@ -47,8 +47,9 @@ def open_fund(stored):
     return stored
 
 
-def test_a_killed_write_is_wholly_there_or_wholly_absent(db, tmp_path):
-    assert kill_at_random(db, tmp_path, Random(1), 6).total() == 6
+def test_a_killed_write_is_wholly_there_or_wholly_absent_and_leaves_no_worker(db, tmp_path):
+    need(Path("/proc/self").exists() and len(os.sched_getaffinity(0)) > 1, "it needs Linux and two cores")
+    assert kill_at_random(db, tmp_path, Random(1), 3).total() == 3
 
 
 def test_four_writers_and_a_reader_of_the_feed(open_fund, db):

@@ -1,3 +1,4 @@
+import gc
 import io
 import logging
 import os
@@ -6,11 +7,13 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import ExitStack, closing
+from functools import cache
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from navledger.adapters import closures, process
 from navledger.adapters.cli import main
 from navledger.application import Ledger
 
@@ -21,6 +24,14 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=20, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# The tests make thousands of ledgers, and working out the same calendars again is most of what a small one costs.
+closures.propose = cache(closures.propose)
+
+
+def pytest_collection_finish():
+    process.tune()
+    gc.freeze()  # What the tests have imported need not be searched for garbage again.
 
 
 def _users_settings():

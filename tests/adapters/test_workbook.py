@@ -1,11 +1,15 @@
 """LibreOffice recalculates each kind of workbook from its formulas alone."""
 
 import io
+import re
 from datetime import date
 from decimal import Decimal
+from zipfile import ZipFile
 
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from navledger.adapters.demo.books import METHODS, index_terms
 from navledger.adapters.demo.generate import market_file
@@ -25,23 +29,38 @@ CASES = {
 MONEY, INDEX = Decimal("0.0100001"), Decimal("1E-8")
 
 
-def days(content, **options):
-    names, _, *rows = openpyxl.load_workbook(io.BytesIO(content), **options)["Days"].iter_rows(values_only=True)
-    return {row[0].date(): dict(zip(names, row, strict=True)) for row in rows}
+def lines(content, sheet):
+    """The saved values. Calamine and plain XML are used where openpyxl would take most of a test's time."""
+    return CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+
+
+def days(content):
+    names, _, *rows = lines(content, "Days")
+    return {row[0]: dict(zip(names, row, strict=True)) for row in rows}
 
 
 def without_results(content, sheet=None, day=None, column=None, value=None):
-    """Saved again by openpyxl, which drops every cached value, with at most one input changed."""
-    book = openpyxl.load_workbook(io.BytesIO(content))
+    """With no formula's saved result, and at most one input changed."""
+    with ZipFile(io.BytesIO(content)) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    for name in (name for name in parts if name.startswith("xl/worksheets/sheet")):
+        parts[name], dropped = re.subn(rb'(?: t="\w+")?(><f>[^<]*</f>)<v>[^<]*</v>', rb"\1", parts[name])
+        assert dropped == len(re.findall(rb"<f\b", parts[name]))
     if sheet:
-        at = [cell.value for cell in book[sheet][1]].index(column)
-        next(row for row in book[sheet].iter_rows(min_row=3) if row[0].value.date() == day)[at].value = value
-    book.save(output := io.BytesIO())
+        rows = lines(content, sheet)
+        cell = xl_rowcol_to_cell([row[0] for row in rows].index(day), rows[0].index(column))
+        number = CalamineWorkbook.from_filelike(io.BytesIO(content)).sheet_names.index(sheet) + 1
+        name = f"xl/worksheets/sheet{number}.xml"
+        parts[name], changed = re.subn(rf'(<c r="{cell}"[^>]*><v>)[^<]*'.encode(), rb"\g<1>%d" % value, parts[name])
+        assert changed == 1
+    with ZipFile(output := io.BytesIO(), "w") as book:
+        for name, part in parts.items():
+            book.writestr(name, part)
     return output.getvalue()
 
 
 def recalculated(folder, *workbooks):
-    return [days(content, data_only=True, read_only=True) for content in converted(folder, "xlsx", *workbooks)]
+    return [days(content) for content in converted(folder, "xlsx", *workbooks)]
 
 
 def assert_agrees(sheet, report, figures, allowed):
@@ -60,7 +79,7 @@ def test_each_model_over_seven_years_and_with_a_price_changed(tmp_path):
             _, _, gross, units, *_ = next(row for row in books.rows if row[1] == date(2020, 12, 30))
             books.into(ledger).record_valuation("f/A", "2020-12-31", gross_assets=gross, units=units)
             content, report = ledger.workbook("f/A"), ledger.report("f/A")
-            assert_agrees(days(content, data_only=True), report, figures, MONEY)
+            assert_agrees(days(content), report, figures, MONEY)
             # It takes a year's fee away, which moves every later year.
             paid = next(row for row in report if row["crystallised"] == row["reserve"] > 0)
             lower = round(paid["gross_assets"] * Decimal("0.85"))
@@ -132,14 +151,11 @@ def test_the_summary_is_the_yearly_report_through_amendments_a_merger_a_restart_
         expected[f"{model}/A"] = ledger.yearly(f"{model}/A")
     contents = converted(tmp_path, "xlsx", *(without_results(ledger.workbook(name)) for name in expected))
     for content, (name, years) in zip(contents, expected.items(), strict=True):
-        lines = openpyxl.load_workbook(io.BytesIO(content), data_only=True).active.iter_rows(
-            min_row=5, values_only=True
-        )
-        for year, line in zip(years, lines, strict=False):
+        for year, line in zip(years, lines(content, "Summary")[4:], strict=False):
             assert line[0] == year["year"]
             assert line[2 : len(year)] == pytest.approx([float(value) for value in [*year.values()][2:]], abs=0.0101)
         if "/" in name:
-            assert_agrees(days(content, data_only=True), ledger.report(name), ("benchmark", "reserve", "nav"), MONEY)
+            assert_agrees(days(content), ledger.report(name), ("benchmark", "reserve", "nav"), MONEY)
 
 
 def test_it_dates_amendments_marks_corrections_and_names_the_fund(ledger):

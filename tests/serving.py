@@ -3,12 +3,14 @@
 import os
 import re
 import signal
+import sqlite3
 import subprocess
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from typing import NamedTuple
 
 import httpx
+import psycopg
 
 from .kit import NAVLEDGER
 
@@ -20,11 +22,13 @@ class Service(NamedTuple):
 
 
 @contextmanager
-def serving(db, log, *options):
+def serving(db, log, *options, patience=600):
+    """A form waits for its write unless a test says otherwise, so that a slow machine shows the same pages."""
     command = [*NAVLEDGER, "serve", "--db", db, "--port", "0", "--log", "json", *options]
+    env = os.environ | {"NAVLEDGER_PATIENCE": str(patience)}
     with (
         log.open("w") as errors,
-        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, text=True) as process,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, text=True, env=env) as process,
     ):
         try:
             found = next(filter(None, (re.search(r"(http://[^/\s]+)\S*", line) for line in process.stdout)))
@@ -38,3 +42,21 @@ def serving(db, log, *options):
             with suppress(ProcessLookupError):
                 os.kill(process.pid, signal.SIGTERM)
             process.wait(60)
+
+
+@contextmanager
+def locked(db):
+    """Holds the ledger's write lock, which makes any write a long one. Gives what lets go of it early."""
+    on_server = "://" in db
+    with closing(psycopg.connect(db) if on_server else sqlite3.connect(db, 60)) as holder:
+        holder.execute("LOCK TABLE log_head IN EXCLUSIVE MODE" if on_server else "BEGIN IMMEDIATE")
+        yield holder.rollback
+
+
+def eventually(found):
+    """What `found` gives, once that is true."""
+    for _ in range(1200):
+        if result := found():
+            return result
+        time.sleep(0.05)
+    raise AssertionError("it never happened")

@@ -1,23 +1,35 @@
 """The API's view of a command: its fields are the body, but for those that the path gives."""
 
+from contextlib import ExitStack
 from inspect import Parameter, Signature, getdoc
+from io import BytesIO
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Form, Path, Response, UploadFile
+from fastapi import APIRouter, Depends, Form, Path, Request, Response, UploadFile
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, create_model
 
 from ...application import Outcome, Upload
 from ...application.command import COMMANDS, Command
 from ...application.fields import prompts
 from ...domain.values import Name, Text
+from .api_headers import Writer, writer
+from .api_jobs import JobStatus, accepted
 from .api_reads import CATEGORY, INDEX, Category, Position
-from .callers import Writer, writer
+from .callers import acting
+from .job_store import Task
+from .jobs import jobs_of
 from .operations import BEARER
 from .problems import RESPONSES
 
 router = APIRouter(prefix="/api/v1", tags=["write"], dependencies=[BEARER], responses=RESPONSES)
-_PROPOSED: dict[int | str, dict[str, Any]] = {
-    202: {"description": "Nothing is changed yet: the policy needs a second person's approval.", "model": Outcome}
+_ANSWERS: dict[int | str, dict[str, Any]] = {
+    202: {
+        "description": "Nothing is changed yet. With `Location`, the write is running as `Prefer` asked, and this is "
+        "its job. Without, the policy needs a second person's approval, and this is the outcome.",
+        "model": Outcome | JobStatus,
+        "headers": {"Location": {"description": "The job to poll.", "schema": {"type": "string"}}},
+    },
+    429: RESPONSES[503] | {"description": "Too many of this token's jobs are running. This one was not started."},
 }
 
 
@@ -37,23 +49,37 @@ def _body(kind: type[Command], name: str, without: set[str], is_form: bool) -> t
     return create_model(name, __config__=ConfigDict(extra="forbid"), **fields)
 
 
+def _taken(file: UploadFile, stack: ExitStack) -> Upload:
+    """From the request, which would close it on ending. It has no name on disk, so nothing can be left behind."""
+    content, file.file = file.file, BytesIO()
+    return Upload(file.filename or "upload", stack.enter_context(content))
+
+
 def _post(path: str, topic: str, schema: str = "", /, **from_path: Any) -> None:
     """A keyword gives the parameter from which a field comes, or None if this route leaves the field out."""
     kind = COMMANDS[topic]
     is_form = any(prompt.shape == "files" for prompt in prompts(kind))
     body: Any = _body(kind, schema or kind.__name__, set(from_path), is_form)
 
-    def send(by: Writer, response: Response, body: BaseModel | None, **named: Any) -> Outcome:
-        fields = dict(body or {}) | named
+    async def send(request: Request, by: Writer, body: BaseModel | None, **named: Any) -> Response:
+        fields, files = dict(body or {}) | named, ExitStack()
         if is_form:
-            fields["files"] = [Upload(file.filename or "upload", file.file) for file in fields["files"]]
-        outcome = by.ledger.run(kind.of(**fields), dry_run=by.dry_run)
-        response.status_code = 202 if outcome.if_approved else 200
-        return outcome
+            fields["files"] = [_taken(file, files) for file in fields["files"]]
+
+        def write() -> Response:
+            with files:
+                outcome = acting(request, once=by.once, expect=by.expect).run(kind.of(**fields), dry_run=by.dry_run)
+            return Response(outcome.model_dump_json(), 202 if outcome.if_approved else 200, None, "application/json")
+
+        if by.wait is None:
+            return await jobs_of(request).run(request, write)
+        task = Task(topic, not by.dry_run, by.once and ascii(by.once))
+        answer = await jobs_of(request).run_within(by.wait, request, task, write)
+        return answer if isinstance(answer, Response) else accepted(answer)
 
     taken = {
+        "request": Request,
         "by": Annotated[Writer, Depends(writer(kind.role))],
-        "response": Response,
         **{field: annotation for field, annotation in from_path.items() if annotation},
         "body": Annotated[body, Form(media_type="multipart/form-data")] if is_form else body,
     }
@@ -61,7 +87,7 @@ def _post(path: str, topic: str, schema: str = "", /, **from_path: Any) -> None:
     if topic == "approve":  # Its one field may be left out, and so may its body.
         parameters[-1] = parameters[-1].replace(annotation=body | None, default=None)
     send.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
-    router.post(path, name=topic, description=getdoc(kind), response_model=Outcome, responses=_PROPOSED)(send)
+    router.post(path, name=topic, description=getdoc(kind), response_model=Outcome, responses=_ANSWERS)(send)
 
 
 async def _position(position: Position) -> int:

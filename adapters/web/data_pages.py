@@ -4,15 +4,15 @@ from dataclasses import replace
 from typing import Any, get_args
 
 from fastapi import APIRouter, Request, Response
-from starlette.concurrency import run_in_threadpool
 
 from ...application import Ledger, Refused, Table
 from ...application.access.roles import Role
 from ...domain.language import phrase, spoken
 from ...domain.values import Name
 from ...projections.document import Listing
-from .callers import OWN_THREAD, Reader, acting
+from .callers import Reader, acting
 from .desks import EVENT_COLUMNS, Desk, Link, Notice, Question, asked, span, subjects
+from .jobs import jobs_of
 from .posted import posted
 from .views import View, Viewing
 
@@ -79,7 +79,7 @@ def tokens(request: Request, view: Viewing) -> Response:
     return _listed(request, ledger, _tokens(ledger, view))
 
 
-@router.post("/tokens", dependencies=[OWN_THREAD])
+@router.post("/tokens")
 async def change_tokens(request: Request, view: Viewing) -> Response:
     ledger = acting(request, "admin")
     given: dict[str, Any] = (await posted(request, view))[0]
@@ -100,4 +100,4 @@ async def change_tokens(request: Request, view: Viewing) -> Response:
             desk.notices.append(Notice("good", said))
         return _listed(request, ledger, desk)
 
-    return await run_in_threadpool(answer)
+    return await jobs_of(request).run(request, answer)  # Never as a job, whose answer would put the secret on disk.

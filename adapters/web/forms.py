@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 from fastapi import Request
 
-from ...application import Forbidden, Ledger, LedgerError, NotFound, Refused, Upload
+from ...application import Ledger, LedgerError, NotFound, Refused, Upload
 from ...application.command import COMMANDS, Command
 from ...application.fields import Prompt, prompts
 from ...application.guided import FirstTerms, with_components
 from ...domain.language import phrase
 from . import typed
 from .gate import MAX_UPLOAD
-from .views import COOKIE, is_own_form
+from .views import require_own_form
 
 MAX_FILE = 20_000_000
 """A file goes back to the browser inside the next form, so that no worker has to keep it."""
@@ -67,8 +67,7 @@ async def posted(request: Request, most_files: int = 1) -> tuple[Fields, list[Fi
                 raise Refused(f"a page takes files of up to {MAX_FILE // 10**6} MB: upload this one in parts")
             elif value.filename:
                 files.append({"filename": value.filename, "content": b64encode(await value.read()).decode()})
-    if not is_own_form(request, COOKIE, fields.pop("csrf", "")):
-        raise Forbidden("this form did not come from one of our pages")
+    require_own_form(request, fields.pop("csrf", ""))
     return {name: text for name, text in fields.items() if text}, files
 
 

@@ -1,14 +1,11 @@
 """What every page links to: the script, and the switch of language."""
 
-import re
-
 from fastapi import APIRouter, Response
-from starlette.responses import RedirectResponse
 
 from ...application import NotFound
 from ..language import NAMES
 from ..pages import SCRIPT
-from .views import LANGUAGE_COOKIE
+from .views import LANGUAGE_COOKIE, redirect
 
 router = APIRouter(include_in_schema=False)
 _YEAR = 365 * 24 * 3600
@@ -23,6 +20,6 @@ def script() -> Response:
 def switch_language(to: str, back: str = "/") -> Response:
     if to not in NAMES:
         raise NotFound(f"the languages are {', '.join(NAMES)}")
-    response = RedirectResponse(back if re.fullmatch(r"/(?![/\\])[!-~]*", back) else "/", 303)
+    response = redirect(back)
     response.set_cookie(LANGUAGE_COOKIE, to, max_age=_YEAR, httponly=True, samesite="lax")
     return response

@@ -16,15 +16,15 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from structlog.contextvars import bound_contextvars
 
-from ...application import Identity, Ledger, LedgerError
+from ...application import Identity, Ledger
 from ...application.transaction import log
 from ...domain.advice import addressing
 from ...domain.language import ENGLISH, Language, speaking
 from ..language import NAMES, language
 from ..pages import STYLE
-from .problems import is_api, respond
+from .problems import respond
 from .spelling import check_spelling
-from .views import COOKIE, LANGUAGE_COOKIE
+from .views import COOKIE, LANGUAGE_COOKIE, is_api, wants_page
 
 OPEN = ("/healthz", "/readyz", "/openapi.json", "/sign-in", "/language", "/static/navledger.js")
 MAX_UPLOAD = 100_000_000
@@ -33,7 +33,7 @@ MAX_BODY = 1_000_000
 _STYLE_HASH = b64encode(sha256(STYLE.encode()).digest()).decode()
 _HEADERS = {
     "Content-Security-Policy": f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; img-src data:; "
-    "script-src 'self'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
+    "script-src 'self'; connect-src 'self'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
@@ -67,7 +67,7 @@ def _language(request: Request) -> Language:
 
 
 def _unknown(request: Request) -> Response:
-    if request.method == "GET" and not is_api(request) and "text/html" in request.headers.get("accept", ""):
+    if request.method == "GET" and wants_page(request):
         wanted = f"{request.url.path}?{request.url.query}".rstrip("?")
         return RedirectResponse(f"/sign-in?{urlencode({'next': wanted})}", 303)
     return respond(request, HTTPException(401, "a valid token is needed", {"WWW-Authenticate": "Bearer"}))
@@ -101,7 +101,7 @@ class Gate:
         request, began, status = Request(scope), time.perf_counter(), 0
         given = request.headers.get("x-request-id", "")
         request.state.id = given if re.fullmatch(r"[A-Za-z0-9_.-]{1,64}", given) else secrets.token_hex(8)
-        request.state.identity = None
+        request.state.identity = request.state.progress = None
 
         async def sending(message: Message) -> None:
             nonlocal status
@@ -123,10 +123,9 @@ class Gate:
                 admitted = request.state.identity or scope["path"] in OPEN
                 await (self._app if admitted else _unknown(request))(scope, _limited(request, receive), sending)
             except Exception as error:
-                if not isinstance(error, LedgerError):
-                    log.exception("failed")
+                answer = respond(request, error)  # It logs a fault, even if it is too late to send it.
                 if not status:
-                    await respond(request, error)(scope, receive, sending)
+                    await answer(scope, receive, sending)
             seconds, route = time.perf_counter() - began, getattr(scope.get("route"), "path", "other")
             request.app.state.metrics.observe(request.method if route != "other" else "", route, status, seconds)
             # Without the query, which holds the token of a sign-in link.

@@ -20,7 +20,7 @@ from .views import PAGE, Offset, Viewing, download, page
 router = APIRouter(include_in_schema=False)
 for module in (furniture, log_pages, subject_pages):
     router.include_router(module.router)
-_SUMMED = ("reserve", "not_booked", "due", "overdue", "refund_due")
+_SUMMED = ("open_reserve", "not_booked", "due", "overdue", "refund_due")
 
 
 def _sorted(rows: list[Row], sort: str) -> list[Row]:
@@ -47,7 +47,6 @@ def overview(
         proposals = len(ledger.proposals(status="open", known_at=table.position))
     if not (total or view.query or proposals) and request.state.identity.may("admin"):
         return RedirectResponse("/start", 303)
-    table.rows = [row | {"reserve": row["open_reserve"]} for row in table]
     rows, totals = _sorted(table.rows, sort), table.total(*_SUMMED).totals
     shown = rows if past or whole else rows[offset : offset + PAGE]
     tables = {

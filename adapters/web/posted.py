@@ -2,8 +2,8 @@
 
 from fastapi import Request
 
-from ...application import Forbidden, Upload
-from .views import COOKIE, View, is_own_form
+from ...application import Upload
+from .views import View, require_own_form
 
 
 async def posted(request: Request, view: View) -> tuple[dict[str, str], Upload | None]:
@@ -15,8 +15,7 @@ async def posted(request: Request, view: View) -> tuple[dict[str, str], Upload |
                 fields |= {name: value.strip()} if value.strip() else {}
             elif value.filename:
                 file = Upload(value.filename, await value.read())
-    if not is_own_form(request, COOKIE, fields.pop("csrf", "")):
-        raise Forbidden("this form did not come from one of our pages")
+    require_own_form(request, fields.pop("csrf", ""))
     view.query |= fields
     view.on = fields.get("on")
     return fields, file

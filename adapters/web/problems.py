@@ -23,9 +23,11 @@ from ...application import (
     StorageError,
 )
 from ...application.transaction import log
-from .views import page
+from .views import page, wants_page
 
 MEDIA_TYPE = "application/problem+json"
+REFUSALS = (Refused, NotFound, MissingData, Conflict)
+"""Those that a user can mend in the form."""
 _STATUS = {
     Refused: 422,
     NotFound: 404,
@@ -63,8 +65,8 @@ RESPONSES: dict[int | str, dict[str, Any]] = {
 }
 
 
-def is_api(request: Request) -> bool:
-    return str(request.scope["path"]).startswith("/api/")
+def status_of(error: Exception) -> int:
+    return next((status for kind, status in _STATUS.items() if isinstance(error, kind)), 500)
 
 
 def _described(request: Request, error: Exception) -> tuple[int, str, list[str]]:
@@ -81,7 +83,9 @@ def _described(request: Request, error: Exception) -> tuple[int, str, list[str]]
         # The message names the database.
         if not (request.state.identity and request.state.identity.may("admin")):
             return 503, "the ledger is busy or cannot be reached. Try again", []
-    status = next((status for kind, status in _STATUS.items() if isinstance(error, kind)), 500)
+    if not isinstance(error, LedgerError):
+        log.error("failed", exc_info=error)
+    status = status_of(error)
     problems = list(getattr(error, "problems", ()))
     return status, "something went wrong: see the log" if status == 500 else str(error).partition("\n")[0], problems
 
@@ -91,7 +95,7 @@ def respond(request: Request, error: Exception) -> Response:
     problem = Problem.model_construct(
         title=HTTPStatus(status).phrase, status=status, detail=detail, problems=problems, request_id=request.state.id
     )
-    if not is_api(request) and "text/html" in request.headers.get("accept", ""):
+    if wants_page(request):
         return page(request, "problem", status, problem=problem)
     return Response(json.dumps(dict(problem)), status, getattr(error, "headers", None), MEDIA_TYPE)
 

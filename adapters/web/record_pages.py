@@ -6,23 +6,22 @@ from decimal import Decimal
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from starlette.concurrency import run_in_threadpool
 
-from ...application import Conflict, LedgerError, MissingData, NotFound, Refused, Upload
+from ...application import LedgerError, Upload
 from ...application.command import COMMANDS
 from ...application.fields import Document, Prompt
 from ...application.guided import Preview, components_of, preview
 from ...application.outcome import ImpactChanged
-from ...domain.errors import OpenFindings, Outdated
+from ...domain.errors import OpenFindings
 from ...domain.language import phrase
 from .callers import acting
 from .choices import Ids
 from .forms import COMPONENT, Fields, Form, command_of, confirming, form_of, placed, posted, understood
-from .views import View, page
+from .job_pages import with_progress
+from .problems import REFUSALS, status_of
+from .views import View, page, wants_page
 
 router = APIRouter(include_in_schema=False)
-
-_STATUS = {Refused: 422, NotFound: 404, MissingData: 409, Outdated: 412, Conflict: 409}
 
 
 def _menu() -> dict[str, list[str]]:
@@ -57,7 +56,7 @@ def _ask(request: Request, form: Form, fields: Fields, error: LedgerError | None
     components = components_of(fields["preset"]) if presets and fields.get("preset") in presets.options else []
     wanted = fields.get("ids", "").replace(",", " ").split() if topic == "accept" and ids.ledger.exists() else []
     return page(
-        request, "record", next((code for kind, code in _STATUS.items() if isinstance(error, kind)), 200),
+        request, "record", status_of(error) if error else 200,
         form=form, fields=fields, offers=offers, errors=placed(error, form.prompts) if error else {},
         components=components, categories=ids.held("category") if components else [],
         findings=[row for row in ids.ledger.checks() if row["id"] in wanted] if wanted else [],
@@ -67,9 +66,10 @@ def _ask(request: Request, form: Form, fields: Fields, error: LedgerError | None
 
 @router.post("/record/{action}")
 async def record(request: Request, action: str) -> Response:
-    acting(request, form_of(action).command.role)
+    acting(request, (form := form_of(action)).command.role)
     fields, files = await posted(request)
-    return await run_in_threadpool(_answer, request, form_of(action), fields | (files[0] if files else {}))
+    fields |= files[0] if files else {}
+    return await with_progress(request, form.title, "nonce" in fields, fields, lambda: _answer(request, form, fields))
 
 
 def _answer(request: Request, form: Form, fields: Fields) -> Response:
@@ -79,8 +79,8 @@ def _answer(request: Request, form: Form, fields: Fields) -> Response:
         if fields.pop("edit", None) or _has_components_to_choose(request, fields):
             return _ask(request, form, fields)
         return _submitted(request, form, fields)
-    except (Refused, NotFound, MissingData, Conflict) as error:
-        if "text/html" not in request.headers.get("accept", ""):
+    except REFUSALS as error:
+        if not wants_page(request):
             raise
         return _ask(request, form, fields, error)
 

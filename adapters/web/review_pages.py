@@ -17,6 +17,7 @@ from . import typed
 from .api_reads import Position
 from .callers import Reader, acting
 from .desks import Desk, Link, Notice, Question, asked, scope, span
+from .job_pages import with_progress
 from .posted import posted
 from .views import View, Viewing, download
 
@@ -126,10 +127,14 @@ def verification_form(request: Request) -> Response:
 
 @router.post("/verification")
 async def verification(request: Request, view: Viewing) -> Response:
-    ledger = acting(request, "admin")
+    acting(request, "admin")
     await posted(request, view)
+    return await with_progress(request, "Verification", False, (), lambda: _verified(request))
+
+
+def _verified(request: Request) -> Response:
     with (desk := _verifying()):
-        found, retold = await run_in_threadpool(ledger.verify), spoken().retold
+        found, retold = acting(request, "admin").verify(), spoken().retold
         desk.notices.append(
             Notice("good", phrase("The ledger is sound.")) if found.ok else Notice("bad", retold(found.fault or ""))
         )

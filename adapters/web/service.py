@@ -1,22 +1,26 @@
 """Puts the service together, and runs it."""
 
 import os
+import re
 import secrets
 import socket
 import tempfile
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, nullcontext, suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from threading import Thread
 
 import uvicorn
 from fastapi import FastAPI
+from starlette.concurrency import run_in_threadpool
 
 from ...application import Ledger, LedgerError, Refused, public_key_of
 from .. import logs, process
 from . import (
     api_books,
+    api_jobs,
     api_nav_errors,
     api_reads,
     api_reviews,
@@ -25,6 +29,7 @@ from . import (
     book_pages,
     data_pages,
     day_pages,
+    job_pages,
     operations,
     pages,
     problems,
@@ -33,40 +38,58 @@ from . import (
     sign_in,
     start_pages,
 )
-from .callers import OWN_THREAD
 from .gate import Gate
+from .job_store import FAILURES, JobStore
+from .jobs import Jobs
 
 DESCRIPTION = """\
 An event-sourced ledger for investment funds.
 
 Send a token as `Authorization: Bearer`. Decimals are strings, in both directions. Every read takes `known_at`.
-Every write takes `dry_run`, `Idempotency-Key` and `If-Match`. Errors are RFC 9457 problems.
+Every write takes `dry_run`, `Idempotency-Key`, `If-Match` and `Prefer: respond-async`. Errors are RFC 9457 problems.
 """
-_RUN_TOKEN = "NAVLEDGER_RUN_TOKEN"
+_RUN_TOKEN, _JOBS, _PATIENCE = "NAVLEDGER_RUN_TOKEN", "NAVLEDGER_JOBS", "NAVLEDGER_PATIENCE"
+_LAST_WRITES = 600
+"""Seconds for which a service that is stopping waits for them."""
 
 
-def create_app(ledger: Ledger, *, run_token: str | None = None, signing_key: bytes | None = None) -> FastAPI:
-    """`run_token` is an admin's token that is not stored. `signing_key` signs checkpoints and evidence."""
+@cache
+def _routed() -> FastAPI:
+    """The routes and their description take seconds to build, so a process's apps share them."""
+    # The interactive documentation is off, since it loads its scripts from another host.
+    app = FastAPI(
+        title="navledger", version=version("navledger"), description=DESCRIPTION, docs_url=None, redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )  # fmt: skip
+    queries = (api_reads, api_books, api_nav_errors, api_reviews, api_statements)
+    desks = (book_pages, review_pages, data_pages)
+    writes = (api_writes, api_jobs, record_pages, start_pages, job_pages)
+    for module in (*queries, *desks, *writes, operations, sign_in, pages, day_pages):
+        app.include_router(module.router)
+    return app
+
+
+def create_app(
+    ledger: Ledger, *, run_token: str | None = None, signing_key: bytes | None = None, jobs_folder: Path | None = None,
+    patience: float | None = None,
+) -> FastAPI:  # fmt: skip
+    """`run_token` is an admin's token that is not stored. `signing_key` signs checkpoints and evidence.
+
+    Processes that serve one ledger share a `jobs_folder`. After `patience` seconds a form leads to its progress.
+    """
+    jobs = Jobs(JobStore(jobs_folder), patience)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         Thread(target=_warm, args=[ledger], daemon=True).start()
         yield
+        await run_in_threadpool(jobs.close, _LAST_WRITES)
         ledger.close()
 
-    # The interactive documentation is off, since it loads its scripts from another host.
-    app = FastAPI(
-        title="navledger", version=version("navledger"), description=DESCRIPTION, lifespan=lifespan, docs_url=None,
-        redoc_url=None, redirect_slashes=False, generate_unique_id_function=lambda route: route.name,
-    )  # fmt: skip
+    app = FastAPI(lifespan=lifespan, openapi_url=None, redirect_slashes=False)
+    app.router.routes, app.openapi = [*_routed().routes], _routed().openapi  # type: ignore[method-assign]
     app.state.ledger, app.state.run_token, app.state.signing_key = ledger, run_token, signing_key
-    app.state.metrics = operations.Metrics()
-    queries = (api_reads, api_books, api_nav_errors, api_reviews, api_statements)
-    desks = (book_pages, review_pages, data_pages)
-    for module in (*queries, *desks, api_writes, operations, sign_in, pages, record_pages, start_pages, day_pages):
-        app.include_router(
-            module.router, dependencies=[OWN_THREAD] if module in (api_writes, record_pages, start_pages) else []
-        )
+    app.state.metrics, app.state.jobs = operations.Metrics(), jobs
     problems.install(app)
     app.add_middleware(Gate)
     return app
@@ -78,13 +101,22 @@ def _warm(ledger: Ledger) -> None:
         ledger.overview()
 
 
+def _patience() -> float:
+    if not re.fullmatch(r"[0-9]{1,4}(\.[0-9]+)?", given := os.environ.get(_PATIENCE) or "2"):
+        raise Refused(f"{_PATIENCE} is a number of seconds, not {given!r}")
+    return float(given)
+
+
 def from_environment() -> FastAPI:
     """What each worker runs."""
     process.tune()
     logs.set_up(os.environ.get("NAVLEDGER_LOG", "text"))
-    key = os.environ.get("NAVLEDGER_KEY")
+    key, folder = os.environ.get("NAVLEDGER_KEY"), os.environ.get(_JOBS)
     ledger = Ledger(request="navledger serve", lock_timeout=20)
-    return create_app(ledger, run_token=os.environ.get(_RUN_TOKEN), signing_key=Path(key).read_bytes() if key else None)
+    return create_app(
+        ledger, run_token=os.environ.get(_RUN_TOKEN), signing_key=Path(key).read_bytes() if key else None,
+        jobs_folder=Path(folder) if folder else None, patience=_patience(),
+    )  # fmt: skip
 
 
 def serve(db: str | None, host: str, port: int, workers: int, key: bytes | None, say: Callable[[str], None]) -> None:
@@ -92,6 +124,12 @@ def serve(db: str | None, host: str, port: int, workers: int, key: bytes | None,
         has_tokens = ledger.exists() and any(not row["revoked_at"] for row in ledger.tokens())
     if key is not None:
         public_key_of(key)  # Refuses a wrong file now, not at the first download.
+    _patience()
+    if folder := os.environ.get(_JOBS):
+        try:
+            JobStore(Path(folder)).jobs("")
+        except FAILURES as error:
+            raise Refused(f"{_JOBS} names a folder that cannot be used: {error}") from None
     try:
         with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
             port = probe.getsockname()[1]
@@ -108,6 +146,7 @@ def serve(db: str | None, host: str, port: int, workers: int, key: bytes | None,
     with tempfile.TemporaryDirectory(prefix="navledger-") if workers > 1 else nullcontext() as shared:
         os.environ.update({"NAVLEDGER_DB": db} if db else {})
         os.environ.update({"PROMETHEUS_MULTIPROC_DIR": shared} if shared else {})
+        os.environ.update({_JOBS: shared} if shared and not folder else {})
         uvicorn.run(
             f"{__name__}:from_environment", factory=True, host=host, port=port, workers=workers, log_config=None,
             access_log=False, server_header=False, timeout_graceful_shutdown=60,

@@ -1,18 +1,16 @@
 """Signing in to the pages with a token, and out again."""
 
-import re
 import secrets
 from typing import Annotated
 
 from fastapi import APIRouter, Form, HTTPException, Request, Response
-from fastapi.responses import RedirectResponse
 
 from ...application import Forbidden, StorageError
 from ...application.transaction import log
-from .callers import OWN_THREAD
 from .gate import is_run_token
+from .jobs import jobs_of
 from .problems import respond
-from .views import COOKIE, csrf_token, is_own_form, page
+from .views import COOKIE, csrf_token, is_own_form, page, redirect, require_own_form
 
 router = APIRouter(include_in_schema=False)
 _FORM_COOKIE = "navledger_sign_in"
@@ -32,8 +30,7 @@ def _form(request: Request, wanted: str, status: int = 200) -> Response:
 
 
 def _admitted(request: Request, session: str, wanted: str) -> Response:
-    is_here = re.fullmatch(r"/(?![/\\])[!-~]*", wanted)
-    return _with_cookie(request, RedirectResponse(wanted if is_here else "/", 303), COOKIE, session)
+    return _with_cookie(request, redirect(wanted), COOKIE, session)
 
 
 @router.get("/sign-in")
@@ -53,11 +50,14 @@ def sign_in(request: Request, token: Field = "", csrf: Field = "", next: Field =
     return _admitted(request, session, next) if session else _form(request, next, 401)
 
 
-@router.post("/sign-out", dependencies=[OWN_THREAD])
-def sign_out(request: Request, csrf: Field = "") -> Response:
-    if not is_own_form(request, COOKIE, csrf):
-        raise Forbidden("this form did not come from one of our pages")
-    response: Response = RedirectResponse("/sign-in", 303)
+@router.post("/sign-out")
+async def sign_out(request: Request, csrf: Field = "") -> Response:
+    require_own_form(request, csrf)
+    return await jobs_of(request).run(request, lambda: _signed_out(request))
+
+
+def _signed_out(request: Request) -> Response:
+    response = redirect("/sign-in")
     try:
         request.app.state.ledger.sign_out(request.cookies[COOKIE])
     except StorageError as error:

@@ -1,16 +1,18 @@
 """Refuses a parameter that is a real one misspelt. Ignored, `dry-run=true` would record for real."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
+from threading import Lock
+from typing import Any
 
-from fastapi import FastAPI
 from starlette.requests import Request
 
 from ...application import Refused
 
 _OF_PAGES = ("figure", "period", "kind", "actor", "day")
 """Those that the API lacks."""
+_describing = Lock()
 
 
 def _bare(name: str) -> str:
@@ -18,8 +20,8 @@ def _bare(name: str) -> str:
 
 
 @cache
-def _real(app: FastAPI, place: str) -> dict[str, str]:
-    operations = (operation for methods in app.openapi()["paths"].values() for operation in methods.values())
+def _real(openapi: Callable[[], dict[str, Any]], place: str) -> dict[str, str]:
+    operations = (operation for methods in openapi()["paths"].values() for operation in methods.values())
     names = [
         each["name"] for operation in operations for each in operation.get("parameters", ()) if each["in"] == place
     ]
@@ -33,5 +35,7 @@ def _check(what: str, given: Iterable[str], real: dict[str, str]) -> None:
 
 
 def check_spelling(request: Request) -> None:
-    _check("parameter", request.query_params, _real(request.app, "query"))
-    _check("header", request.headers, _real(request.app, "header"))
+    with _describing:  # Or each of a new process's first requests would make the description for itself.
+        parameters, headers = _real(request.app.openapi, "query"), _real(request.app.openapi, "header")
+    _check("parameter", request.query_params, parameters)
+    _check("header", request.headers, headers)

@@ -7,9 +7,8 @@ from pathlib import PurePath
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from starlette.concurrency import run_in_threadpool
 
-from ...application import Conflict, ImportOptions, LedgerError, MissingData, NotFound, Refused, presets
+from ...application import ImportOptions, LedgerError, Refused, presets
 from ...application.command import Command
 from ...application.guided import Imports
 from ...application.outcome import FileSummary, Outcome
@@ -19,11 +18,11 @@ from .callers import acting
 from .choices import Ids
 from .forms import MOST_FILES, Fields, command_of, confirming, digest_of, form_of, placed, posted, understood, upload_in
 from .guessing import likeliest
+from .job_pages import with_progress
+from .problems import REFUSALS
 from .views import View, page
 
 router = APIRouter(include_in_schema=False)
-
-_REFUSALS = (Refused, NotFound, MissingData, Conflict)
 
 
 @router.get("/start")
@@ -71,7 +70,7 @@ def _suggest(files: list[Dropped], ids: Ids) -> None:
     """A file that names several things, or one that the ledger knows, is left to speak for itself."""
     nameless = []
     for file in files:
-        with suppress(*_REFUSALS):
+        with suppress(*REFUSALS):
             file.read(file.command(ids))
         if file.names[1:] or any("/" in name or name in ids.series for name in file.names):
             continue
@@ -97,7 +96,8 @@ def _suggest(files: list[Dropped], ids: Ids) -> None:
 async def upload(request: Request) -> Response:
     acting(request, "accountant")
     fields, new = await posted(request, MOST_FILES)
-    return await run_in_threadpool(_uploaded, request, fields, new)
+    title, records = form_of("import_files").title, "confirm" in fields
+    return await with_progress(request, title, records, (fields, new), lambda: _uploaded(request, fields, new))
 
 
 def _uploaded(request: Request, fields: Fields, new: list[Fields]) -> Response:
@@ -124,14 +124,14 @@ def _uploaded(request: Request, fields: Fields, new: list[Fields]) -> Response:
         try:
             parts.append(file.command(ids))
             file.read(parts[-1])
-        except _REFUSALS as error:
+        except REFUSALS as error:
             file.errors = placed(error, form.prompts)
     outcome, problems = None, [] if files else [phrase("Choose at least one file.")]
     if files and not any(file.errors for file in files):
         try:
             ledger = acting(request, **(confirming(fields) if confirmed else {}))
             outcome = ledger.run(Imports(parts=tuple(parts)) if parts[1:] else parts[0], dry_run=not confirmed)
-        except _REFUSALS as error:
+        except REFUSALS as error:
             problems = _placed_by_file(error, files)
     if outcome and confirmed:
         return _recorded(request, outcome)

@@ -9,9 +9,9 @@ from urllib.parse import quote, urlencode
 
 from fastapi import Depends, Query
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from ...application import NotFound, Table
+from ...application import Forbidden, NotFound, Table
 from ...domain.language import spoken
 from ..pages import here, templates
 from ..sheets import as_xlsx
@@ -21,6 +21,7 @@ LANGUAGE_COOKIE = "navledger_lang"
 PAGE = 100
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _MEDIA_TYPES = {"xlsx": XLSX, "zip": "application/zip", "csv": "text/csv", "pdf": "application/pdf"}
+_NO_CSRF = b'name="csrf" value=""'
 
 
 class View:
@@ -76,6 +77,33 @@ def is_own_form(request: Request, cookie: str, given: object) -> bool:
         and same_site
         and hmac.compare_digest(csrf_token(secret).encode(), str(given).encode("utf-8", "replace"))
     )
+
+
+def require_own_form(request: Request, given: object) -> None:
+    if not is_own_form(request, COOKIE, given):
+        raise Forbidden("this form did not come from one of our pages")
+
+
+def without_csrf(html: bytes) -> bytes:
+    """A page as it is kept. Whoever comes back for it may have signed in anew."""
+    return re.sub(rb'name="csrf" value="[0-9a-f]+"', _NO_CSRF, html)
+
+
+def with_csrf(request: Request, html: bytes) -> bytes:
+    return html.replace(_NO_CSRF, f'name="csrf" value="{csrf_token(request.cookies.get(COOKIE, ""))}"'.encode())
+
+
+def wants_page(request: Request) -> bool:
+    return not is_api(request) and "text/html" in request.headers.get("accept", "")
+
+
+def is_api(request: Request) -> bool:
+    return str(request.scope["path"]).startswith("/api/")
+
+
+def redirect(wanted: str) -> Response:
+    """Never to another site."""
+    return RedirectResponse(wanted if re.fullmatch(r"/(?![/\\])[!-~]*", wanted) else "/", 303)
 
 
 def page(

@@ -76,6 +76,28 @@ for (const zone of document.querySelectorAll(".drop")) {
   });
 }
 
+// Keeps a running write's progress fresh in place, and loads its answer once it has one.
+async function watch(job) {
+  const offline = job.querySelector("[data-offline]");
+  for (;;) {
+    await new Promise((resume) => setTimeout(resume, 1000));
+    const answer = await fetch(job.dataset.job).catch(() => null);
+    offline.hidden = Boolean(answer) && answer.status < 500;
+    if (!offline.hidden) continue;
+    if (answer.status !== 200) return location.reload();
+    const now = await answer.json().catch(() => null);
+    if (!now) continue;
+    for (const name of ["doing", "elapsed"]) {
+      const line = job.querySelector(`#${name}`);
+      if (line.textContent !== now[name]) line.textContent = now[name]; // A screen reader says each change.
+    }
+    const bar = job.querySelector("progress");
+    if (now.percent === null) bar.removeAttribute("value");
+    else bar.value = now.percent;
+  }
+}
+document.querySelectorAll("[data-job]").forEach(watch);
+
 function closeMenus(except) {
   document.querySelectorAll("details.menu[open]").forEach((menu) => (menu.open = menu.contains(except)));
 }

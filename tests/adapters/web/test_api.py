@@ -17,6 +17,7 @@ from schemathesis.checks import not_a_server_error
 from navledger.adapters.demo.books import index_terms
 from navledger.adapters.web import (
     api_books,
+    api_jobs,
     api_nav_errors,
     api_reads,
     api_reviews,
@@ -26,6 +27,7 @@ from navledger.adapters.web import (
     create_app,
     data_pages,
     day_pages,
+    job_pages,
     operations,
     pages,
     record_pages,
@@ -59,7 +61,7 @@ class Api:
         token = role and self.ledger.create_token(f"{role}{len(subfunds) or ''}", role, subfunds=subfunds)
         return TestClient(self.app, headers={"Authorization": f"Bearer {token}"} if role else {})
 
-    def routes(self, **names):
+    def routes(self, *more, **names):
         """Every method and path, the pages' too, with all that any of them needs in its query."""
         names = {
             "letter": "A",
@@ -72,7 +74,7 @@ class Api:
         }
         subject = f"{names['subfund']}/A"
         query = {"date": "2024-12-30", "on": "2024-12-30", "before": "0", "subject": subject, "day": "2024-12-30"}
-        for module in (api_reads, api_writes, operations, sign_in, pages, record_pages):
+        for module in (api_reads, api_writes, operations, sign_in, pages, record_pages, *more):
             for route in routes_of(module.router):
                 for kind in ("workbook", "evidence", "csv") if "{kind}" in route.path else ("",):
                     path = route.path.format(name=names["subfund"], kind=kind, **names)
@@ -93,7 +95,7 @@ def test_without_a_token_only_health_the_description_and_sign_in_answer(api):
     client = api.client()
     answering = {
         path
-        for method, path, query in api.routes(subfund="f", position=1)
+        for method, path, query in api.routes(api_jobs, job_pages, subfund="f", position=1, job="j")
         if client.request(method, path, params=query).status_code != 401
     }
     assert answering == {"/healthz", "/readyz", "/sign-in", "/language", "/static/navledger.js"}

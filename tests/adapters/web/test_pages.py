@@ -5,14 +5,15 @@ import os
 import shutil
 from datetime import date
 
-import httpx
 import openpyxl
 import pytest
+from fastapi.testclient import TestClient
 from playwright.sync_api import expect, sync_playwright
 
 from navledger.adapters.demo.books import index_terms
 from navledger.adapters.language import language
 from navledger.adapters.pages import templates
+from navledger.adapters.web import create_app
 from navledger.application import Ledger, verify_evidence
 from navledger.domain.language import speaking
 
@@ -136,16 +137,16 @@ def test_the_chart_shows_a_day_and_what_was_known_then_and_opens_its_explanation
         expect(page.locator(".write").first).to_contain_text(f"Skorygowano wycenę f/A z dnia {after['date']:%d.%m.%Y}")
 
 
-def test_without_scripts_every_view_opens_and_a_table_downloads_whole(books, tmp_path):
+def test_without_scripts_every_view_opens_and_a_table_downloads_whole(books):
     books.set_policy(strict=False, approval=False)
     books.set_policy(strict=True)
-    with serving("books.db", tmp_path / "log") as service, httpx.Client(base_url=service.url, trust_env=False) as http:
-        http.get(service.link)
+    with TestClient(create_app(books, run_token="t"), follow_redirects=False) as http:
+        http.get("/sign-in?token=t")
         charts = [f"/categories/f/A?chart={name}&range=ytd" for name in ("return", "reserve", "measure")]
         charts += [f"/indices/demo-basket-rotation?chart={name}" for name in ("allocation", "exposure")]
         for address in charts:
             assert '<svg class="chart">' in http.get(address).text, address
-        for address in ("/?sort=-reserve", "/?on=2018-06-29", "/events?after=0", "/events/1", "/diff?before=1"):
+        for address in ("/?sort=-open_reserve", "/?on=2018-06-29", "/events?after=0", "/events/1", "/diff?before=1"):
             assert http.get(address).status_code == 200, address
         policy = http.get(f"/events/{books.position()}").text
         assert ("policy was set" in policy, "Undo" in policy) == (True, False)

@@ -1,16 +1,13 @@
 """Readers never wait for writers, and so a session is kept by the browser."""
 
 import os
-import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from hashlib import sha256
 
-import psycopg
+import httpx
 import pytest
-from anyio.to_thread import current_default_thread_limiter
 from fastapi.testclient import TestClient
 
 from navledger.adapters.web import create_app
@@ -18,7 +15,7 @@ from navledger.adapters.web.views import csrf_token
 from navledger.application import Ledger
 from navledger.application.access.tickets import Ticket
 
-from ...serving import serving
+from ...serving import locked, serving
 
 WRITES = 50
 """More than the pool has connections, and than the service has threads."""
@@ -26,20 +23,18 @@ WRITES = 50
 
 def test_reads_and_signing_in_are_answered_while_many_writes_wait(stored, db):
     stored.record_value("X", "2024-01-02", 1)
-    token, on_server = stored.create_token("anna", "accountant"), "://" in db
+    token = stored.create_token("anna", "accountant")
     headers = {"Authorization": f"Bearer {token}"}
     with (
         TestClient(create_app(stored), follow_redirects=False) as http,
         ThreadPoolExecutor(WRITES) as pool,
-        closing(psycopg.connect(db) if on_server else sqlite3.connect(db)) as holder,
+        locked(db) as release,
     ):
-        holder.execute("LOCK TABLE log_head IN EXCLUSIVE MODE" if on_server else "BEGIN IMMEDIATE")
         body = {"day": "2024-01-02", "value": "1"}
         writes = [
             pool.submit(http.post, f"/api/v1/series/S{n}/values", json=body, headers=headers) for n in range(WRITES)
         ]
-        threads = http.portal.call(current_default_thread_limiter)
-        while threads.borrowed_tokens < WRITES and not any(write.done() for write in writes):
+        while http.app.state.jobs.running < WRITES and not any(write.done() for write in writes):
             time.sleep(0.05)
         http.get("/sign-in")
         form = {"token": token, "csrf": csrf_token(http.cookies["navledger_sign_in"])}
@@ -47,7 +42,7 @@ def test_reads_and_signing_in_are_answered_while_many_writes_wait(stored, db):
         for read in (http.get("/readyz"), http.get("/"), http.get("/api/v1/series/X", headers=headers)):
             assert read.status_code == 200
         assert not any(write.done() for write in writes)
-        holder.rollback()
+        release()
         assert {write.result().status_code for write in writes} == {200}
 
 
@@ -73,10 +68,11 @@ def test_a_tokens_stored_hash_is_not_enough_for_a_session(ledger):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it needs POSIX's signals")
-@pytest.mark.parametrize("workers", ["1", "2"])
-def test_sigterm_leaves_no_temporary_folder(tmp_path, monkeypatch, workers):
+def test_sigterm_leaves_no_temporary_folder(tmp_path, monkeypatch):
     (temporary := tmp_path / "temporary").mkdir()
     monkeypatch.setenv("TMPDIR", str(temporary))
-    with serving("books.db", tmp_path / "log", "--workers", workers):
-        pass
+    with serving("books.db", tmp_path / "log") as service, httpx.Client(trust_env=False, timeout=60) as http:
+        http.get(service.link)
+        http.get(f"{service.url}/jobs")
+        assert list(temporary.iterdir())
     assert list(temporary.iterdir()) == []

@@ -84,18 +84,14 @@ class Index(Versioned[IndexDefined]):
             self.trigger(
                 IndexCorrected(terms=terms, versions=versions, supersedes=self.defined.position, reason=reason), source
             )
-            self._check_life()
+            self._check_decisions()
 
     def change(self, change: Change) -> None:
         if not self.has(change):
             self.trigger(change)
-            self._check_life()
+            self._check_decisions()
 
-    def withdraw(self, position: int, reason: str) -> None:
-        super().withdraw(position, reason)
-        self._check_life()
-
-    def _check_life(self) -> None:
+    def _check_decisions(self) -> None:
         first, ending = self.terms, self.ending()
         for event in self.standing():
             change = event.fact

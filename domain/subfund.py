@@ -81,6 +81,13 @@ class Versioned(Decisions, Generic[D]):
         else:
             super().apply(event)
 
+    def withdraw(self, position: int, reason: str) -> None:
+        super().withdraw(position, reason)
+        self._check_decisions()
+
+    def _check_decisions(self) -> None:
+        raise NotImplementedError
+
 
 class Subfund(Versioned[SubfundDefined]):
     kind = "subfund"
@@ -175,7 +182,7 @@ class Subfund(Versioned[SubfundDefined]):
     def define(self, terms: SubfundTerms, source: str, reason: str | None, newest: Versions) -> None:
         if self.defined is None:
             self.trigger(SubfundDefined(terms=terms, versions=newest), source)
-            self._check_amendments()
+            self._check_decisions()
         elif terms != self.terms:
             if reason is None:
                 raise Refused(
@@ -192,7 +199,7 @@ class Subfund(Versioned[SubfundDefined]):
                 terms=terms, versions=versions, supersedes=self.defined.position, reason=reason
             )
             self.trigger(corrected, source)
-            self._check_amendments()
+            self._check_decisions()
 
     def amend(self, amended: TermsAmended) -> None:
         if self.has(amended):
@@ -201,13 +208,9 @@ class Subfund(Versioned[SubfundDefined]):
             if self.opened(letter):
                 raise Refused(f"{self.name} already allows category {letter}")
         self.trigger(amended)
-        self._check_amendments()
+        self._check_decisions()
 
-    def withdraw(self, position: int, reason: str) -> None:
-        super().withdraw(position, reason)
-        self._check_amendments()
-
-    def _check_amendments(self) -> None:
+    def _check_decisions(self) -> None:
         fee = self.terms.performance_fee
         for letter in self.terms.subfund.currencies or ():
             if not self.opened(letter):

@@ -160,11 +160,8 @@ class TableReading:
         given, texts = self._options.series or self._options.category, self._layout.texts
         if not given or self._key is None or (self._selected and self._selected.by_key) or self._layout.kind == "costs":
             return
-        if (
-            self._figure
-            and not self._selected
-            and (own := [key for key in keys if key in (given, given.partition("/")[2])])
-        ):
+        own = [key for key in keys if key in (given, given.partition("/")[2])]
+        if self._figure and own and not self._selected:
             self._selected = by_key(own[0], self._layout)
         elif keys[1:]:
             raise Refused(

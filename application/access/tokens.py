@@ -111,7 +111,6 @@ def _ticket(recorder: Recorder, session: str, now: datetime) -> Ticket | None:
     for digest in recorder.items("tokens"):
         # Anyone who reads the database could seal a ticket, but not put the token itself into it.
         if (ticket := Ticket.opened(session, digest)) and _digest(ticket.token) == digest:
-            return (
-                None if datetime.fromisoformat(ticket.until) <= now or recorder.get("sessions", ticket.id) else ticket
-            )
+            has_ended = datetime.fromisoformat(ticket.until) <= now or recorder.get("sessions", ticket.id)
+            return None if has_ended else ticket
     return None

@@ -179,11 +179,8 @@ class _Comparison:
 def _caveats(run: Run, figure: str, common: list[date]) -> list[str]:
     said = []
     if figure == "nav":
-        if any(
-            run.by_date[day].implied or run.by_date[day].role == "outside"
-            for day in common
-            if run.by_date[day].valuation.nav
-        ):
+        compared = (run.by_date[day] for day in common)
+        if any(day.valuation.nav and (day.implied or day.role == "outside") for day in compared):
             said.append("our NAV is the one that was imported, so agreeing with it does not confirm the fee")
     elif any(day.implied for day in run.days):
         said.append(advice("our reserves are implied from a rounded NAV, so allow for that with [--tolerance]"))

@@ -7,6 +7,7 @@ from ...domain.advice import addressing
 from ...domain.category import Category
 from ...domain.errors import MissingData, NotFound, Refused
 from ...domain.language import phrase, spoken
+from ...projections.accounts.journal import Balances
 from ...projections.accounts.year import CategoryYear, RollForward
 from ...projections.category.net_assets import NetAssets
 from ...projections.category.replay import replay
@@ -18,18 +19,14 @@ from ..ports import Progress
 from ..reports.cache import Cache
 from ..reports.costs import against_limits
 from ..reports.findings import checks
-from .statement_category import CategoryPart, balance_names
+from .statement_category import CategoryPart
 from .statement_record import readings, record
-from .statement_tables import listing
+from .statement_tables import headers, listing
 
 
+# The advice in its notes must not depend on where it was asked for, or one position would give two documents.
+@addressing("terminal")
 def statement(books: Books, subject: str | None, year: int, progress: Progress) -> Document:
-    # The advice in its notes must not depend on where it was asked for, or one position would give two documents.
-    with addressing("terminal"):
-        return _statement(books, subject, year, progress)
-
-
-def _statement(books: Books, subject: str | None, year: int, progress: Progress) -> Document:
     if not isinstance(year, int) or not 1900 < year < 2200:
         raise Refused(f"the year is a number such as 2025, not {year!r}")
     facts, names = books.facts(), books.categories(subject)
@@ -98,11 +95,11 @@ def _summary(parts: Sequence[CategoryPart]) -> Iterator[Block]:
     )
     columns = "category currency average_net_assets fixed fixed_pct variable variable_pct mean_pct mean_years"
     yield listing(phrase("Fees"), rows, columns, totals="fixed variable")
-    for balance, title in balance_names().items():
+    for balance in Balances._fields:
         rolled = [row | part.figures.rolled[balance]._asdict() for row, part in zip(rows, parts, strict=True)]
         unused = {"reserve": ("paid", "refunded", "waived"), "performance_payable": ("accrued",)}
         amounts = " ".join(name for name in RollForward._fields if name not in unused.get(balance, ("crystallised",)))
-        yield listing(title, rolled, f"category currency {amounts}", totals=amounts)
+        yield listing(headers()[balance], rolled, f"category currency {amounts}", totals=amounts)
 
 
 def _costs(books: Books, subfund: str, year: int, cited: set[str]) -> Iterator[Block]:

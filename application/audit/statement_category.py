@@ -9,7 +9,6 @@ from ...domain.language import phrase, spoken
 from ...domain.money import in_ledger_context, rounded
 from ...domain.subfund import InForce, in_force
 from ...projections.accounts.esma import esma
-from ...projections.accounts.journal import Balances
 from ...projections.accounts.year import KID_YEARS, CategoryYear, RollForward, mean_variable_fee
 from ...projections.category.replay import replay
 from ...projections.category.report import yearly
@@ -20,10 +19,6 @@ from ...projections.explain.history import History
 from ...projections.market.facts import Facts as Known
 from ...projections.table import Row
 from .statement_tables import headers, listing
-
-
-def balance_names() -> dict[str, str]:
-    return {name: headers()[name] for name in Balances._fields}
 
 
 class CategoryPart:
@@ -64,13 +59,10 @@ class CategoryPart:
             yield phrase("{name} has no valuation in {year}.", name=name, year=self.year)
         if not figures.finished:
             yield phrase("{name}: the year is unfinished. The figures run to {day}.", name=name, day=figures.through)
+        ends = figures.run.fixed_ends_on - DAY
         if figures.days and not closed:
             yield phrase("{name}: the books have not been closed.", name=name)
-        elif (
-            figures.days
-            and closed
-            and closed < min(figures.through, max(figures.run.fixed_ends_on - DAY, figures.days[-1].date))
-        ):
+        elif figures.days and closed and closed < min(figures.through, max(ends, figures.days[-1].date)):
             yield phrase("{name}: the books are closed only through {day}.", name=name, day=closed)
         if any(day.implied for day in figures.days):
             yield phrase("{name}: the variable fee is an estimate, implied from the published NAV.", name=name)

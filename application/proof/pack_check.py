@@ -83,7 +83,7 @@ def verify_evidence(
         _check_figures(pack, ours, result)
         _check_bookings(manifest, facts)
         _check_pages(pack, events, ours, result)
-        if altered := [name for name, digest in manifest.files.items() if _digest(pack.files[name]) != digest]:
+        if altered := [name for name, due in manifest.files.items() if sha256(pack.files[name]).hexdigest() != due]:
             raise Refused(f"{quoted(altered)} is not the file that the manifest names")
     except Damaged as damage:
         return result.failed(damage.position, damage.cause)
@@ -93,10 +93,6 @@ def verify_evidence(
         return result.failed(None, "the file is damaged, or is no evidence pack in a format that this release knows")
     result.not_proved += pack.unread
     return result.passed(manifest.subject)
-
-
-def _digest(content: bytes) -> str:
-    return sha256(content).hexdigest()
 
 
 def _check_seal(pack: Unpacked, trusted_key: str | None, result: Verification) -> None:

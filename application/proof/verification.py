@@ -3,7 +3,7 @@
 import gc
 import multiprocessing
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from decimal import localcontext
@@ -39,6 +39,8 @@ _STRETCH = 20_000
 _STREAMS_A_TASK = 5
 
 Fault = tuple[int | None, str]
+Each = Callable[[str, str, Sequence[Any]], Iterator[Any]]
+"""Given what to report, the name of a `Checker` method and its tasks, it gives their results."""
 
 
 class Verification(Result):
@@ -138,9 +140,7 @@ def _in_worker(db: str, position: int, surface: Surface, work: str, task: Any) -
 
 
 @contextmanager
-def _workers(
-    books: Books, db: str, count: int, progress: Progress
-) -> Iterator[Callable[[str, str, Sequence[Any]], Any]]:
+def _workers(books: Books, db: str, count: int, progress: Progress) -> Iterator[Each]:
     checker = Checker(books)
     # A spawned process would collect garbage at the default rate, whatever its parent chose.
     spawn = multiprocessing.get_context("spawn")
@@ -183,8 +183,9 @@ def _stretches(books: Books) -> list[tuple[int, int]]:
     return list(pairwise([-(2**62), *cuts, books.position]))
 
 
-def _last_of_sound_log(books: Books, stretches: Iterable[Stretch]) -> Entry | None:
-    last, noted, position = join(stretches), books.recorder.noted_head(), books.position
+def _last_of_sound_log(books: Books, each: Each) -> Entry | None:
+    last = join(each("checking the hashes", "stretch", _stretches(books)))
+    noted, position = books.recorder.noted_head(), books.position
     if position == books.recorder.end and noted != (position, last.log_hash if last else GENESIS):
         bad = position if noted[0] == position else min(noted[0], position) + 1
         raise Damaged(bad, f"the log ends at {position}, not as its last writer left it at {noted[0]}")
@@ -195,15 +196,9 @@ def _last_of_sound_log(books: Books, stretches: Iterable[Stretch]) -> Entry | No
 
 def require_sound_chains(books: Books, progress: Progress) -> None:
     """A checkpoint, even the one in a pack, vouches for every stream, whoever asks for it."""
-    checker, bounds = Checker(Books(books.recorder)), _stretches(books)
-
-    def checked() -> Iterator[Stretch]:
-        for done, each in enumerate(bounds, 1):
-            yield checker.stretch(each)
-            progress("checking the hashes", done, len(bounds))
-
     try:
-        _last_of_sound_log(books, checked())
+        with _workers(Books(books.recorder), "", 1, progress) as each:
+            _last_of_sound_log(books, each)
     except Damaged as damage:
         cause = damage.cause if books.subfunds is None else "its chain is broken"  # It may name another's stream.
         said = advice("{0}. A damaged log is not vouched for: run [verify]", spoken().retold(cause))
@@ -225,7 +220,7 @@ def verify(
         result.checked.append(f"position {asked} {why}, so the check goes on to {books.position}")
     with _workers(books, db, workers, progress) as each:
         try:
-            last = _last_of_sound_log(books, each("checking the hashes", "stretch", _stretches(books)))
+            last = _last_of_sound_log(books, each)
         except Damaged as damage:
             return result.failed(damage.position, damage.cause)
         if last:

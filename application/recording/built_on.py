@@ -85,9 +85,8 @@ def _resting(written: Written, lineage: Lineage, event: Event[Any]) -> Iterator[
     elif concerned is not event and isinstance(aggregate, Decisions):
         # Of one day's decisions the last recorded wins, and a restored one would be the last.
         for other in aggregate.standing():
-            if lineage.origin(other.position) > lineage.origin(concerned.position) and _clash(
-                concerned.fact, other.fact
-            ):
+            is_later = lineage.origin(other.position) > lineage.origin(concerned.position)
+            if is_later and _clash(concerned.fact, other.fact):
                 yield other.position, "decided the same matter for that day"
 
 

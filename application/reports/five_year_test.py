@@ -17,5 +17,4 @@ def five_year_tests(
         tested = esma(run, first)
         table.rows += tested.rows
         table.warnings += tested.warnings
-    table.total("fee", "not_allowed", "on_redemption")
-    return table
+    return table.total("fee", "not_allowed", "on_redemption")

@@ -18,12 +18,8 @@ Kind = Literal["accrual", "crystallisation", "fixed", "payment", "refund", "waiv
 Charge = Literal["performance", "fixed"]
 
 PERFORMANCE_EXPENSE, FIXED_EXPENSE = "Expenses:PerformanceFee", "Expenses:FixedFee"
-RESERVE, PERFORMANCE_PAYABLE, FIXED_PAYABLE = (
-    "Liabilities:Reserve",
-    "Liabilities:PerformanceFee",
-    "Liabilities:FixedFee",
-)
-BANK = "Assets:Bank"
+PERFORMANCE_PAYABLE, FIXED_PAYABLE = "Liabilities:PerformanceFee", "Liabilities:FixedFee"
+RESERVE, BANK = "Liabilities:Reserve", "Assets:Bank"
 ACCOUNTS = (PERFORMANCE_EXPENSE, FIXED_EXPENSE, RESERVE, PERFORMANCE_PAYABLE, FIXED_PAYABLE, BANK)
 
 _SIDES: dict[tuple[Kind, Charge], tuple[str, str]] = {
@@ -134,10 +130,8 @@ def movements(run: Run | None, category: Category, through: date | None = None) 
             carried = day.carried
     for (kind, _), accrual in accrued_by(run, through).items():
         for part in accrual.parts:
-            for n in range(part.days):
-                sums[part.first + n * DAY, "fixed" if kind == "fixed" else "crystallisation", charge_of(kind)] += (
-                    part.each
-                )
+            for on in (part.first + n * DAY for n in range(part.days)):
+                sums[on, "fixed" if kind == "fixed" else "crystallisation", charge_of(kind)] += part.each
     for each in settlements(category, through):
         sums[each.event.fact.day, each.kind, charge_of(each.event.fact.kind)] += each.amount
     return _lines(sums)

@@ -151,9 +151,8 @@ class CategorySubject(Subject):
 
 
 def _read_by_the_model(run: Run) -> set[str]:
-    formulas = (
-        [each.formula for each in run.program.figures.values() if each.formula is not None] if run.program else []
-    )
+    figures = run.program.figures.values() if run.program else ()
+    formulas = (each.formula for each in figures if each.formula is not None)
     return {part.series for formula in formulas for part in formula.walk() if isinstance(part, Quote)}
 
 

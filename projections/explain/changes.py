@@ -1,15 +1,17 @@
 """The dated decisions that bear on a category or an index, in words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...domain import events
 from ...domain.dates import DAY
 from ...domain.index import Index
+from ...domain.index_terms import IndexTerms
 from ...domain.language import phrase, spoken
 from ...domain.money import plain
+from ...domain.schema import leaves
 from ...domain.subfund import Mandate, Subfund, in_force
 from ...domain.terms import Benchmark, Leg
 from .explanation import PERCENT, legible
@@ -60,7 +62,7 @@ def index_changes(index: Index) -> list[Dated]:
         change, said = event.fact, _decided(event.fact)
         if isinstance(change, events.MethodAmended):
             before = timeline[[terms.position for terms in timeline].index(event.position) - 1].value
-            said = [*_differences(before.document_form(), change.terms.document_form())]
+            said = [*_differences(before, change.terms)]
         said = said or [phrase("The terms are restated")]
         found += [Dated(change.day, what, event.position, change.reason) for what in said]
     return found
@@ -101,11 +103,8 @@ def _leg(leg: Leg) -> str:
     return f"({name} {'+' if leg.spread > 0 else '−'} {_percent(abs(leg.spread))})" if leg.spread else name
 
 
-def _differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
-    if isinstance(old, Mapping) and isinstance(new, Mapping):
-        for name in {**old, **new}:
-            yield from _differences(
-                old.get(name, phrase("none")), new.get(name, phrase("none")), f"{key}.{name}".lstrip(".")
-            )
-    elif old != new:
-        yield phrase("The term {term} changes from {old} to {new}", term=key, old=old, new=new)
+def _differences(before: IndexTerms, after: IndexTerms) -> Iterator[str]:
+    old, new = (dict(leaves(terms.document_form())) for terms in (before, after))
+    for key in (key for key in old | new if old.get(key) != new.get(key)):
+        was, now = (each.get(key, phrase("none")) for each in (old, new))
+        yield phrase("The term {term} changes from {old} to {new}", term=key, old=was, new=now)

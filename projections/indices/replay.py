@@ -138,7 +138,6 @@ class IndexRun:
             today.provisional = day >= doubtful or bool(self.doubts.provisional)
 
     def _follow(self, name: str, last: date) -> None:
-        """The index chains on from its last value, and earns what the successor earns."""
         self.successor = successor = replay_index(self.facts, self.facts.load(Index, name), last)
         successor.require()
         own = self.days[-1]

@@ -603,7 +603,9 @@ class Ledger:
     ) -> Verification:  # fmt: skip
         """Checks the chains, the replay, the bookings and the caches. More than one worker starts processes."""
         self._caller.require_everything()
-        return self._read(known_at, verify, self._db, checkpoint, public_key, workers, self._caller.progress)
+        return self._read(
+            known_at, verify, checkpoint, public_key, Workers(self._db, max(workers, 1)), self._caller.progress
+        )
 
     def checkpoint(self, *, key: bytes | None = None, known_at: KnownAt = None) -> Checkpoint:
         """A commitment to the log for an auditor to keep. `key` is a private key in PEM."""

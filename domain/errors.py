@@ -61,3 +61,7 @@ class Damaged(StorageError):
 
     def __reduce__(self) -> tuple[type["Damaged"], tuple[int, str]]:
         return Damaged, (self.position, self.cause)
+
+
+def no_scratch_space(cause: object) -> StorageError:
+    return StorageError(f"the temporary folder cannot be used, and may be full ({cause})")

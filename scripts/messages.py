@@ -24,12 +24,12 @@ ENGLISH_ONLY = (
 _PROSE = re.compile(r"[A-Za-z']{2,}[,:;]? [A-Za-z{]|\}[,:;]? [a-z]{2,}|^[Aa] [a-z]{2,}")
 _CODE = re.compile(
     r"^(?:[A-Z]{3,} [A-Z{a-z_]+ ?[A-Z(=]|PRAGMA|from .* import |attachment;|default-src|SELECT|navledger |<)"
-    r"|\(\?|\\[dwsb]|\]\+|[a-z]\|[a-z]"
+    r"|^(?:FROM |\s*CREATE |position INTEGER)|\(\?|\\[dwsb]|\]\+|[a-z]\|[a-z]"
 )
 _FOR_PROGRAMMERS = frozenset({
     "compile", "fullmatch", "match", "search", "sub", "split", "findall", "startswith", "endswith", "removeprefix",
     "removesuffix", "partition", "execute", "exec_driver_sql", "TypeError", "Option", "Argument", "Query", "Header",
-    "Typer", "day_option", "command", "command_group", "write", "add_header",
+    "Typer", "day_option", "command", "command_group", "write", "add_header", "warning",
 })  # fmt: skip
 _WORDED = frozenset({"phrase", "advice", "words", "means", "_"})
 

@@ -1,6 +1,5 @@
 """Commands that explain and prove."""
 
-import os
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -59,14 +58,14 @@ def verify(
 ) -> None:
     """Check the hash chains, the replay, every booking and every cache. Exits 1 on a fault."""
     from ...application import Checkpoint, verify_evidence
+    from ...application.log.workers import cores
 
     kept = Checkpoint.parse(read_file(checkpoint)) if checkpoint else None
     if evidence:
         result = verify_evidence(read_file(evidence), checkpoint=kept, public_key=public_key)
     else:
         with opened("navledger verify") as ledger:
-            cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-            workers = workers or (min(cores, 4) if ledger.position() > _PARALLEL_FROM else 1)
+            workers = workers or (min(cores(), 4) if ledger.position() > _PARALLEL_FROM else 1)
             result = ledger.verify(checkpoint=kept, public_key=public_key, workers=workers, known_at=known_at)
     if out.for_people:
         for line in result.checked:

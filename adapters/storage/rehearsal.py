@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Executable, NullPool, create_engine, text
 from sqlalchemy.exc import SQLAlchemyError
 
 from ...application.ports import LogFilter, View
-from ...domain.errors import StorageError
+from ...domain.errors import no_scratch_space
 from .backends import Backend
 from .recorder import SqlRecorder, fetched
 from .schema import COLUMNS, RARE, driver
@@ -43,8 +43,7 @@ def _explained() -> Iterator[None]:
     try:
         yield
     except (OSError, sqlite3.Error, SQLAlchemyError) as error:
-        cause = str(getattr(error, "orig", error))
-        raise StorageError(f"the temporary folder cannot be used, and may be full ({cause[:300]})") from error
+        raise no_scratch_space(getattr(error, "orig", error)) from error
 
 
 @contextmanager

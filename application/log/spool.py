@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from tempfile import SpooledTemporaryFile
 from typing import Generic, TypeVar
 
-from ...domain.errors import StorageError
+from ...domain.errors import no_scratch_space
 
 K = TypeVar("K")
 
@@ -26,7 +26,7 @@ class Spool(Generic[K]):
             self._file.write(content)
             self._file.flush()
         except OSError as error:
-            raise StorageError(f"the temporary folder cannot be used, and may be full ({error})") from error
+            raise no_scratch_space(error) from error
         self._places[key] = (start, len(content))
 
     def get(self, key: K) -> bytes:

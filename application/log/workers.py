@@ -24,15 +24,21 @@ _A_BATCH = 10
 _SERVE = f"from {__name__} import serve; serve()"
 
 
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Workers:
     """They are not forked or spawned by `multiprocessing`, which would run the caller's own script again."""
 
     least = 60
     """Fewer jobs than this take less time than starting a process."""
 
-    def __init__(self, db: str) -> None:
-        self._db = db
-        self._count = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
+    def __init__(self, db: str, count: int | None = None) -> None:
+        """A `count` that is given is used for any number of jobs."""
+        self._db, self._count = db, count or min(cores(), 8)
+        if count:
+            self.least = 1
 
     def are_worth(self, jobs: int) -> bool:
         return jobs >= self.least and self._count > 1 and self._db != ":memory:" and bool(sys.executable)
@@ -52,7 +58,8 @@ class Workers:
             yield job, pickle.dumps(do(job))
 
     def _shared(self, view: View, doer: Doer, jobs: Sequence[K]) -> Iterator[tuple[K, bytes]]:
-        batches = iter([jobs[at : at + _A_BATCH] for at in range(0, len(jobs), _A_BATCH)])
+        size = max(min(_A_BATCH, len(jobs) // (4 * self._count)), 1)
+        batches = iter([jobs[at : at + size] for at in range(0, len(jobs), size)])
         finished: SimpleQueue[list[tuple[K, bytes]] | None] = SimpleQueue()
         command, env = [sys.executable, "-P", "-c", _SERVE], os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
 

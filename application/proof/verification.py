@@ -1,15 +1,11 @@
 """Checks a whole ledger: its chains, every stream's replay, every booking, every cache and its policy."""
 
-import gc
-import multiprocessing
+import pickle
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
-from decimal import localcontext
-from functools import cache, partial
-from itertools import pairwise
-from typing import Any
+from functools import partial
+from itertools import chain, pairwise
+from typing import Any, TypeVar
 
 from pydantic import Field
 
@@ -21,14 +17,14 @@ from ...domain.errors import Damaged, LedgerError, Refused
 from ...domain.events import Booking, BooksClosed
 from ...domain.index import Index
 from ...domain.language import spoken
-from ...domain.money import CONTEXT
 from ...domain.topics import topics_of
 from ...projections.accounts.bookings import first_difference
 from ...projections.category.replay import Run
 from ...projections.indices.replay import replay_index
 from ..log.books import AGGREGATES, Books
+from ..log.workers import Workers
 from ..outcome import Result
-from ..ports import LogFilter, Progress, adapter
+from ..ports import LogFilter, Progress
 from ..reports import cache as caching
 from ..reports.balances import run_if_allowed
 from .chains import Stretch, check_stretch, join
@@ -36,11 +32,10 @@ from .checkpoints import Checkpoint, is_of
 from .oversight import check_oversight
 
 _STRETCH = 20_000
-_STREAMS_A_TASK = 5
 
 Fault = tuple[int | None, str]
-Each = Callable[[str, str, Sequence[Any]], Iterator[Any]]
-"""Given what to report, the name of a `Checker` method and its tasks, it gives their results."""
+J = TypeVar("J")
+T = TypeVar("T")
 
 
 class Verification(Result):
@@ -79,15 +74,12 @@ class Checker:
     def stretch(self, bounds: tuple[int, int]) -> Stretch:
         return check_stretch(self._books.entries(LogFilter(*bounds, limit=2 * _STRETCH)))
 
-    def streams(self, streams: Sequence[str]) -> list[Fault]:
-        faults: list[Fault] = []
-        for stream in streams:
-            try:
-                self._stream(stream)
-                faults += [(None, fault) for fault in self._cache.faults(stream)]
-            except Damaged as damage:
-                faults.append((damage.position, damage.cause))
-        return faults
+    def faults(self, stream: str) -> list[Fault]:
+        try:
+            self._stream(stream)
+            return [(None, fault) for fault in self._cache.faults(stream)]
+        except Damaged as damage:
+            return [(damage.position, damage.cause)]
 
     def _stream(self, stream: str) -> None:
         kind, _, name = stream.partition(":")
@@ -125,42 +117,15 @@ class Checker:
             raise Damaged(*first)
 
 
-@cache
-def _own_checker(db: str, position: int) -> tuple[Checker, Any]:
-    """In a worker. Its transaction stays open for as long as the process lives."""
-    reading = adapter("store")(db, 60).reading()
-    recorder = reading.__enter__()
-    recorder.position = position
-    return Checker(Books(recorder)), reading
+def _doer(surface: Surface, work: Callable[[Checker, Any], Any], books: Books) -> Callable[[Any], Any]:
+    return addressing(surface)(partial(work, Checker(books)))
 
 
-def _in_worker(db: str, position: int, surface: Surface, work: str, task: Any) -> Any:
-    with localcontext(CONTEXT), addressing(surface):
-        return getattr(_own_checker(db, position)[0], work)(task)
-
-
-@contextmanager
-def _workers(books: Books, db: str, count: int, progress: Progress) -> Iterator[Each]:
-    checker = Checker(books)
-    # A spawned process would collect garbage at the default rate, whatever its parent chose.
-    spawn = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(count, spawn, gc.set_threshold, gc.get_threshold()) if count > 1 else None
-
-    def each(doing: str, work: str, tasks: Sequence[Any]) -> Iterator[Any]:
-        results = (
-            pool.map(partial(_in_worker, db, books.position, audience.get(), work), tasks)
-            if pool
-            else map(getattr(checker, work), tasks)
-        )
-        for done, result in enumerate(results, 1):
-            progress(doing, done, len(tasks))
-            yield result
-
-    try:
-        yield each
-    finally:
-        if pool:
-            pool.shutdown(cancel_futures=True)
+def _each(
+    books: Books, workers: Workers, work: Callable[[Checker, J], T], jobs: Sequence[J], doing: str, progress: Progress
+) -> Iterator[T]:
+    results = dict(workers.run(books, partial(_doer, audience.get(), work), jobs, doing, progress))
+    return (pickle.loads(results[job]) for job in jobs)
 
 
 def end_of_transaction(books: Books, position: int) -> int:
@@ -183,8 +148,8 @@ def _stretches(books: Books) -> list[tuple[int, int]]:
     return list(pairwise([-(2**62), *cuts, books.position]))
 
 
-def _last_of_sound_log(books: Books, each: Each) -> Entry | None:
-    last = join(each("checking the hashes", "stretch", _stretches(books)))
+def _last_of_sound_log(books: Books, workers: Workers, progress: Progress) -> Entry | None:
+    last = join(_each(books, workers, Checker.stretch, _stretches(books), "checking the hashes", progress))
     noted, position = books.recorder.noted_head(), books.position
     if position == books.recorder.end and noted != (position, last.log_hash if last else GENESIS):
         bad = position if noted[0] == position else min(noted[0], position) + 1
@@ -197,8 +162,7 @@ def _last_of_sound_log(books: Books, each: Each) -> Entry | None:
 def require_sound_chains(books: Books, progress: Progress) -> None:
     """A checkpoint, even the one in a pack, vouches for every stream, whoever asks for it."""
     try:
-        with _workers(Books(books.recorder), "", 1, progress) as each:
-            _last_of_sound_log(books, each)
+        _last_of_sound_log(books, Workers("", 1), progress)
     except Damaged as damage:
         cause = damage.cause if books.subfunds is None else "its chain is broken"  # It may name another's stream.
         said = advice("{0}. A damaged log is not vouched for: run [verify]", spoken().retold(cause))
@@ -206,7 +170,7 @@ def require_sound_chains(books: Books, progress: Progress) -> None:
 
 
 def verify(
-    books: Books, db: str, kept: Checkpoint | None, trusted_key: str | None, workers: int, progress: Progress
+    books: Books, kept: Checkpoint | None, trusted_key: str | None, workers: Workers, progress: Progress
 ) -> Verification:
     if trusted_key is not None and kept is None:
         raise Refused("a public key is for checking a checkpoint or a pack: give one too")
@@ -218,19 +182,17 @@ def verify(
     if books.position != asked:
         why = "lies inside a transaction" if needed == asked else "lies before the checkpoint"
         result.checked.append(f"position {asked} {why}, so the check goes on to {books.position}")
-    with _workers(books, db, workers, progress) as each:
-        try:
-            last = _last_of_sound_log(books, each)
-        except Damaged as damage:
-            return result.failed(damage.position, damage.cause)
-        if last:
-            result.head, result.recorded_at = last.log_hash, last.recorded_at
-        result.checked.append(f"both hash chains hold over {books.position:,} events")
-        if kept and (fault := _against(books, kept, trusted_key, result)):
-            return result.failed(*fault)
-        streams = recorder.streams()
-        tasks = [streams[n : n + _STREAMS_A_TASK] for n in range(0, len(streams), _STREAMS_A_TASK)]
-        faults = [fault for found in each("replaying", "streams", tasks) for fault in found]
+    try:
+        last = _last_of_sound_log(books, workers, progress)
+    except Damaged as damage:
+        return result.failed(damage.position, damage.cause)
+    if last:
+        result.head, result.recorded_at = last.log_hash, last.recorded_at
+    result.checked.append(f"both hash chains hold over {books.position:,} events")
+    if kept and (fault := _against(books, kept, trusted_key, result)):
+        return result.failed(*fault)
+    streams = recorder.streams()
+    faults = list(chain.from_iterable(_each(books, workers, Checker.faults, streams, "replaying", progress)))
     faults += [(None, fault) for fault in caching.CacheCheck(books).strays(streams)]
     if faults:
         return result.failed(*min(faults, key=lambda fault: fault[0] or 2**62))

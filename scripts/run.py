@@ -2,6 +2,7 @@
 
 python3 scripts/run.py demo
 python3 scripts/run.py test [pytest's arguments]
+python3 scripts/run.py install    # only sets it up, with the tools for tests and lint
 """
 
 import hashlib
@@ -16,28 +17,36 @@ VENV = ROOT / ".venv"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 
 
-def install(extra: str) -> None:
+def install(*extras: str) -> None:
     """Again only when pyproject.toml has changed."""
-    stamp = VENV / f"installed{extra}"
+    stamps = [VENV / "installed", *(VENV / f"installed[{extra}]" for extra in extras)]
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
-    if stamp.exists() and stamp.read_text() == wanted:
+    if all(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
         return
     print("Installing into .venv, which takes a minute the first time.", file=sys.stderr)
     if not any(BIN.glob("pip*")):
         venv.create(VENV, with_pip=True)
     pip = [str(BIN / "python"), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "--editable", f".{extra}"], cwd=ROOT):
+    if not os.environ.get("PYTHONDONTWRITEBYTECODE"):
+        pip.append("--no-compile")  # Python compiles the few modules that it uses, in less time than pip does them all.
+    if subprocess.call([*pip, "--editable", f".[{','.join(extras)}]" if extras else "."], cwd=ROOT):
         sys.exit("The installation failed: see pip's message above.")
-    stamp.write_text(wanted)
+    for stamp in stamps:
+        stamp.write_text(wanted)
 
 
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (this file is run before anything checks the version)
         sys.exit("navledger needs Python 3.11 or later.")
+    if arguments == ["install"]:
+        install("test", "lint")
+        return 0
     if arguments[:1] == ["test"]:
-        install("[test]")
-        return subprocess.call([str(BIN / "python"), "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
-    install("")
+        install("test")
+        # A few tests take most of the time, so an idle worker takes over what a busy one has waiting.
+        pytest = [str(BIN / "python"), "-m", "pytest", "-n", "auto", "--dist", "worksteal"]
+        return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT)
+    install()
     return subprocess.call([str(BIN / "navledger"), *arguments])
 
 

@@ -44,26 +44,33 @@ def test_a_tutorial_quotes_what_its_commands_print(cli, started, user):
     _, *parts = re.split(r"```(\w+)\n(.*?)```", page(f"tutorials/{user}.md"), flags=re.DOTALL)
     start, *steps = zip(parts[::3], parts[1::3], parts[2::3], strict=True)
     assert start[1] == f"navledger demo\nexport NAVLEDGER_DB={DEMO}\n"
-    shown = ""
+    shown, said = "", start[2]
     for language, block, prose in steps:
         if language == "csv":
-            Path("theirs.csv").write_text(block, encoding="utf-8")
+            Path(re.findall(r"`(\w+\.csv)`", said)[-1]).write_text(block, encoding="utf-8")
         elif language == "sh":
             shown = " ".join("".join(printed(cli, line) for line in block.splitlines()).split())
         else:
             assert [line for line in block.splitlines() if " ".join(line.split()) not in shown] == []
         assert set(FIGURE.findall(prose)) <= set(FIGURE.findall(shown))
+        said = prose
 
 
 def test_the_walk_through_of_a_correction(cli):
     shown = run_examples(cli, "bookkeeping.md").splitlines()
     assert set(blocks("bookkeeping.md", "text")[0].splitlines()) <= set(shown)
-    exec(blocks("bookkeeping.md", "python")[0], names := {})
+    exec(blocks("commands.md", "python")[0], names := {})
     assert names["reserve"] == 2000
 
 
 def test_the_auditors_examples(cli, started):
     assert "follow from those events" in run_examples(cli, "auditing.md")
+
+
+@pytest.mark.parametrize(("name", "rows"), [("importing.md", 2), ("costs.md", 1)])
+def test_the_example_of_a_file_is_imported(cli, started, name, rows):
+    Path("file.csv").write_text(blocks(name, "csv")[0], encoding="utf-8")
+    assert f"file.csv: {rows} new" in cli("import", "file.csv").out
 
 
 def test_the_example_of_terms_is_valid(ledger):

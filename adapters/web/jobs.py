@@ -85,7 +85,8 @@ class Jobs:
         deadline = time.monotonic() + seconds
         while job.state == "running" and time.monotonic() < deadline:
             await asyncio.sleep(_TICK)
-            job = await run_in_threadpool(self.store.find, owner(request), job.id) or job
+            found = await run_in_threadpool(self.store.find, owner(request), job.id)
+            job = found or job
         return job
 
     def _require_room(self) -> None:

@@ -56,7 +56,8 @@ class Run:
         self.market = Market(facts.quotes, facts.calendar())
         self.doubts = self.market.doubts
         self.doubts.stale_after = mandate.limits.stale_after
-        self.benchmark = Benchmark(mandate.benchmarks, self.market, self.sessions) if mandate.benchmarks else None
+        benchmarks = mandate.benchmarks
+        self.benchmark = Benchmark(benchmarks, self.market, self.sessions, facts) if benchmarks else None
         fee, model = mandate.terms.performance_fee, model_of(mandate.terms, mandate.versions)
         self.model = model if mandate.rates else None
         self.terms: dict[str, Any] = {"accrue_from": fee and fee.accrue_from}
@@ -89,15 +90,14 @@ class Run:
     @in_ledger_context
     def fold(self, valuations: Sequence[Event[NavPublished]], start: int = 0, stop: int | None = None) -> None:
         """Takes in a slice of the valuations, which are in date order. The rest say only which day follows."""
-        dates = [event[3].day for event in valuations]
-        if not dates or self.stopped:
+        if not valuations or self.stopped:
             return
-        today = dates[0]
+        today, last = valuations[0].fact.day, valuations[-1].fact.day
         try:
-            self.sessions.require(dates[0], dates[-1])
-            self.doubts.working_days.require(dates[0], dates[-1])
-            is_open, days = self.sessions.is_open, self.days
-            sessions = [day for day in dates if is_open(day)]
+            self.sessions.require(today, last)
+            self.doubts.working_days.require(today, last)
+            days = self.days
+            sessions = list(filter(self.sessions.is_open, [event.fact.day for event in valuations[start:]]))
             following = dict(zip(sessions, [*sessions[1:], None], strict=False))
             for _, _, position, fact, _ in valuations[start:stop]:
                 today, units, gross = fact.day, fact.units, fact.gross_assets

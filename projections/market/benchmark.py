@@ -18,6 +18,7 @@ from ..formulas import DAY, LEVEL, RATIO, Expression, Figure, figure, price, quo
 from ..formulas.expression import Constant, apply
 from ..formulas.operators import WORKING_DAYS_BEFORE
 from ..formulas.program import Program
+from .facts import Facts
 from .quotes import Market
 
 MONTHS = {"daily": 0, "monthly": 1, "quarterly": 3, "half-yearly": 6, "yearly": 12}
@@ -116,18 +117,55 @@ _new = tuple.__new__
 """Three times as fast as calling a named tuple, which a daily reset does for every day."""
 
 
+class Step(NamedTuple):
+    """One day of a benchmark, and the very objects that it followed from."""
+
+    day_before: Date
+    anchor_before: Anchor | None
+    level_before: Decimal
+    anchor: Anchor
+    level: Decimal
+    legs: dict[str, Any]
+    is_sure: bool
+    """Whether it left a run nothing to note."""
+
+
 class Benchmark:
-    def __init__(self, timeline: list[InForce[terms.Benchmark]], market: Market, sessions: BusinessDays) -> None:
+    def __init__(
+        self, timeline: list[InForce[terms.Benchmark]], market: Market, sessions: BusinessDays, facts: Facts
+    ) -> None:
         self.timeline, self._market, self._sessions = timeline, market, sessions
         self._starts = [each.since for each in timeline]
         self._documents = [each.value.model_dump_json(exclude_none=True) for each in timeline]
         self._months = [MONTHS[each.value.reset] for each in timeline]
         self._steps: dict[tuple[int, int], Callable[[Any], None]] = {}
+        self._shared = facts.shared((*self._starts, *self._documents, sessions.name, market.doubts.stale_after))
 
     def program(self, anchor: Anchor) -> Program:
         return _program(self._documents[anchor.version], anchor.days_left)
 
     def step(self, day: Any) -> None:
+        """Categories with the same benchmark and the same days take each other's steps."""
+        shared, before = self._shared, day.before
+        if shared is None:
+            self._compute(day)
+        elif (
+            (known := shared.get(day.date))
+            and known.level_before is before.benchmark
+            and known.anchor_before is before.anchor
+            and known.day_before == before.date
+        ):
+            if not known.is_sure:
+                self._compute(day)
+            day.anchor, day.benchmark, day.figures = known.anchor, known.level, known.legs.copy()
+        else:
+            noted = self._market.doubts.noted
+            self._compute(day)
+            is_sure = noted == self._market.doubts.noted and not day.anchor.days_left
+            followed = (before.date, before.anchor, before.benchmark)
+            shared[day.date] = Step(*followed, day.anchor, day.benchmark, day.figures.copy(), is_sure)
+
+    def _compute(self, day: Any) -> None:
         """A reset or an amendment chains on from the previous valuation day."""
         today, before, number = day.date, day.before, len(self._starts) - 1
         while self._starts[number] > today:

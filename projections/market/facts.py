@@ -1,6 +1,6 @@
 """The recorded facts, as known at one position, in the form that the folds read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -14,6 +14,7 @@ from .quotes import Quotes
 
 T = TypeVar("T")
 A = TypeVar("A", bound=Aggregate)
+_MOST_SHARED = 8
 
 
 class Published(NamedTuple):
@@ -41,6 +42,16 @@ class Facts:
         self.names = streams.names
         self._derived, self._load_series = streams.derived, streams.load_series
         self._kept: dict[str, Any] = {}
+        self._shared: dict[Hashable, dict[date, Any]] = {}
+
+    def shared(self, key: Hashable) -> dict[date, Any] | None:
+        """For runs to leave each other what they work out by day. The first gets none, as it is often the only one."""
+        if key in self._shared:
+            return self._shared[key]
+        if len(self._shared) == _MOST_SHARED:
+            del self._shared[next(iter(self._shared))]
+        self._shared[key] = {}
+        return None
 
     def _once(self, stream: str, build: Callable[[], T]) -> T:
         if stream not in self._kept:

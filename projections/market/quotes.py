@@ -58,6 +58,8 @@ class Doubts:
     provisional: dict[str, date] = field(default_factory=dict)
     stale: dict[str, set[date]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    noted: int = 0
+    """How often a value was found provisional or stale."""
 
     def warnings(self, *, stale: bool = True) -> list[str]:
         warnings = [
@@ -93,9 +95,11 @@ class Feed:
         published, doubts = self.quotes.day_for(day), self._doubts
         if published == self.quotes.days[-1]:
             doubts.provisional.setdefault(self.name, day)
+            doubts.noted += 1
         limit = doubts.stale_after
         if (day - published).days > limit and doubts.working_days.shift(published, limit + 1) <= day:
             doubts.stale.setdefault(self.name, set()).add(day)
+            doubts.noted += 1
         return self.quotes.values[published]
 
 

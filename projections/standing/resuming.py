@@ -1,5 +1,6 @@
 """A category's run that goes on from a snapshot, and may leave a newer one."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date as Date
@@ -71,9 +72,9 @@ class Replayed:
         if since:
             _restore(run, since)
         opens, is_open = keep.replace(day=1) if keep else Date.min, run.sessions.is_open
-        sessions = [at for at, event in enumerate(valuations) if is_open(event.fact.day)]
-        cut = next((at + 1 for at in reversed(sessions) if valuations[at].fact.day < opens), 0)
-        following = next((valuations[at].fact.day for at in sessions if at >= cut), None)
+        earlier = range(bisect_left(valuations, opens, key=lambda event: event.fact.day))
+        cut = next((at + 1 for at in reversed(earlier) if is_open(valuations[at].fact.day)), 0)
+        following = next(filter(is_open, (event.fact.day for event in valuations[cut:])), None)
         # A replay from the start would take this very snapshot, and the log must not depend on the cache.
         self._still_newest = since if keep and following and not cut else None
         self._fold(valuations, 0, cut)
@@ -102,7 +103,7 @@ class Replayed:
 
     def trend(self, through: Date = Date.max) -> Trend:
         earlier, days = (self.since.trend, self.run.days[1:]) if self.since else ((), self.run.days)
-        latest = [day for day in days if day.date <= through][-TREND_DAYS:]
+        latest = days[: bisect_right(days, through, key=lambda day: day.date)][-TREND_DAYS:]
         return (*earlier, *(rounded(day.net_value, 4) for day in latest))[-TREND_DAYS:]
 
     def accruals(self, closed_through: Date | None) -> dict[Key, Accrual]:

@@ -45,7 +45,7 @@ from .audit.reconciliation import Reconciliation, reconcile
 from .audit.statement import statement
 from .command import Command
 from .fields import Terms
-from .log.books import Books, Memo
+from .log.books import Books
 from .log.moments import KnownAt, position_of
 from .log.workers import Workers
 from .log.write import Caller
@@ -127,10 +127,9 @@ class Ledger:
             actor=to_text(actor or _user(), "the actor"),
             request=to_text(request, "the request"),
             clock=clock or (lambda: datetime.now(UTC)),
-            workers=Workers(self._db),
+            workers=Workers(self._store.address),
             progress=progress or (lambda what, done, total: None),
         )
-        self._memo: Memo = {}
         self._refreshing = Lock()
 
     def acting(
@@ -604,7 +603,12 @@ class Ledger:
         """Checks the chains, the replay, the bookings and the caches. More than one worker starts processes."""
         self._caller.require_everything()
         return self._read(
-            known_at, verify, checkpoint, public_key, Workers(self._db, max(workers, 1)), self._caller.progress
+            known_at,
+            verify,
+            checkpoint,
+            public_key,
+            Workers(self._store.address, max(workers, 1)),
+            self._caller.progress,
         )
 
     def checkpoint(self, *, key: bytes | None = None, known_at: KnownAt = None) -> Checkpoint:
@@ -712,7 +716,7 @@ class Ledger:
     @contextmanager
     def _reading(self, known_at: KnownAt = None) -> Iterator[Books]:
         with localcontext(CONTEXT), self._store.reading() as recorder:
-            books = Books(recorder, self._caller.subfunds, self._memo)
+            books = Books(recorder, self._caller.subfunds, self._caller.memo)
             recorder.position = position = position_of(books, known_at)
             try:
                 yield books

@@ -60,6 +60,8 @@ class View(NamedTuple):
     """What a recorder sees, for another process to see the same."""
 
     position: int
+    log_hash: str | None = None
+    """Of the last stored event that it sees, so that no other log can pass for this one."""
     rehearsed: str | None = None
     """The file with a rehearsal's events, which follow the log's at `began_at`."""
     began_at: int = 0
@@ -75,7 +77,12 @@ class Recorder(ApplicationRecorder):
     """The last position before this transaction's own events."""
 
     @abstractmethod
-    def view(self) -> View: ...
+    def stored_hash(self) -> str:
+        """The log's, as far as this recorder sees it and without the transaction's own events."""
+
+    @abstractmethod
+    def view(self) -> View:
+        """Its own transaction then stays open for as long as it waits."""
 
     @abstractmethod
     def insert_entries(self, entries: Sequence[Entry]) -> None:
@@ -153,6 +160,8 @@ class Recorder(ApplicationRecorder):
 class Store(Protocol):
     name: str
     """For messages: never with a password."""
+    address: str
+    """What opens the same database from any folder."""
 
     def exists(self) -> bool: ...
 
@@ -161,11 +170,11 @@ class Store(Protocol):
 
     def reading(self, view: View | None = None) -> AbstractContextManager[Recorder]: ...
 
-    def rehearsing(self, position: int | None = None) -> AbstractContextManager[Recorder]:
-        """Takes no lock. What is appended, after `position` or the log's end, is seen by nobody else and not kept."""
+    def rehearsing(self, after: View | None = None) -> AbstractContextManager[Recorder]:
+        """Takes no lock. What is appended, after that view or the log's end, is seen by nobody else and not kept."""
 
     def writing(self, *, wait: bool = True) -> AbstractContextManager[Recorder]:
-        """Under the write lock. It creates the ledger.
+        """Under the write lock. It creates or upgrades the ledger, but only if it would `wait` for the lock.
 
         Raises OutcomeUnknown if it cannot find out whether it committed.
         """

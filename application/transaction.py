@@ -17,7 +17,7 @@ from ..domain.money import CONTEXT
 from .accounts.bookings import compensate
 from .approval.deciding import Approval
 from .approval.policy import needs_approval
-from .approval.proposing import Draft, measure
+from .approval.proposing import Trial, measure
 from .audit.impact import impact
 from .audit.nav_errors import assessed, restates
 from .command import Command
@@ -113,23 +113,24 @@ def _rehearsed(store: Store, caller: Caller, work: Work) -> _Done:
         outcome = write.outcome
         outcome.events, outcome.position = recorder.position - write.began_at, write.began_at
         if outcome.events:
-            cache = _cache_after(write.books, caller, write, keeps=False)
-            review(write.books, cache, caller, write.began_at, write.written, outcome)
+            books = Books(recorder, caller.subfunds, caller.memo)
+            cache = _told(Cache(books, caller.workers, caller.progress, keeps=False), write)
+            review(books, cache, caller, write.began_at, write.written, outcome)
         return _Done(outcome, None, write)
 
 
 def _proposed(store: Store, caller: Caller, command: Command, whole: Work) -> _Done:
     """Should another write come between the two, the approval finds that the impact has changed."""
-    drafts: list[Draft] = []
+    trials: list[Trial] = []
 
-    def drafted(write: Write) -> None:
+    def tried(write: Write) -> None:
         whole(write)
         if write.outcome.needs_approval:
-            drafts.append(Draft.of(write, command))
+            trials.append(Trial.of(write, command))
 
-    _rehearsed(store, caller, drafted)
+    _rehearsed(store, caller, tried)
     try:
-        return _recorded(store, caller, drafts[0].propose if drafts else whole)
+        return _recorded(store, caller, trials[0].propose if trials else whole)
     except _HeldBack:
         return _proposed(store, caller, command, whole)
 
@@ -163,12 +164,13 @@ def _followed_up(store: Store, caller: Caller, done: _Done) -> Outcome:
         return outcome
     try:
         with store.reading(View(outcome.position)) as recorder:
-            books = Books(recorder, write.books.subfunds if write else caller.subfunds)
-            cache = _cache_after(books, caller, write, keeps=True)
+            books, snapshots = Books(recorder, caller.subfunds, caller.memo), write.snapshots if write else None
+            cache = _told(Cache(books, caller.workers, caller.progress, keeps=True, snapshots=snapshots), write)
             review(books, cache, caller, sequel.began_at, sequel.written, outcome)
-            if sequel.restates:
-                assessed(books, sequel.began_at, outcome, caller.progress)
         cache.keep(store, wait=cache.is_costly)
+        if sequel.restates:
+            with store.reading(View(outcome.position)) as recorder:
+                assessed(Books(recorder, caller.subfunds, caller.memo), sequel.began_at, outcome, caller.progress)
         if caller.once:
             with suppress(StorageError), store.writing(wait=cache.is_costly) as recorder:
                 _remember(recorder, caller, outcome, None)
@@ -176,15 +178,12 @@ def _followed_up(store: Store, caller: Caller, done: _Done) -> Outcome:
         if isinstance(error, KeyboardInterrupt) and audience.get() != "terminal":
             raise
         log.warning("recorded, but not reviewed", position=outcome.position, exc_info=error)
-        outcome.warnings.append(advice("this is recorded, but its findings could not be read. [checks] lists them"))
+        outcome.warnings.append(advice("this is recorded, but its review did not finish. [checks] lists any findings"))
     return outcome
 
 
-def _cache_after(books: Books, caller: Caller, write: Write | None, *, keeps: bool) -> Cache:
-    cache = Cache(books, caller.workers, caller.progress)
-    cache.keeps = keeps
-    if write and keeps:
-        cache.snapshots = write.snapshots
+def _told(cache: Cache, write: Write | None) -> Cache:
+    """Of the categories that the write has replayed already."""
     for name, summary in write.summaries.items() if write else ():
         if summary:
             cache.take(Category.stream(name), Standing(summary))

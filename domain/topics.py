@@ -30,3 +30,6 @@ def topics_of(*kinds: type[Fact], exact: bool = False) -> list[str]:
     """Every stored topic, retired ones included, that is read as one of these facts."""
     names = {kind_of(topic) for topic, cls in TOPICS.items() if (cls in kinds if exact else issubclass(cls, kinds))}
     return [topic for topic in (*TOPICS, *UPCASTERS) if kind_of(topic) in names]
+
+
+NO_FIGURE_TOPICS = frozenset(topics_of(*MOVE_NO_FIGURE))

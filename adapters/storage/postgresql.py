@@ -49,7 +49,7 @@ class Postgresql:
         self.errors: tuple[type[Exception], ...] = (psycopg.Error,)
         self._settings: dict[str, Any] = {**_DEFAULTS, **postgresql_settings(db), "client_encoding": "utf8"}
         self.name = postgresql_name(self._settings)
-        self._timeout = lock_timeout
+        self.address, self._timeout = db, lock_timeout
         self._copying = Lock()
         self._engine = create_engine(
             "postgresql+psycopg://",
@@ -81,6 +81,9 @@ class Postgresql:
 
     def begin_reading(self, connection: Connection) -> None:
         connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+
+    def hold_open(self, connection: Connection) -> None:
+        connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
 
     @contextmanager
     def locked(self, connection: Connection, seconds: float) -> Iterator[None]:

@@ -111,7 +111,12 @@ class SqlRecorder(Recorder):
         self._hash, self._recorded_at = str(log), str(recorded_at)
 
     def view(self) -> View:
-        return View(self.position)
+        self._backend.hold_open(self._connection)
+        return View(self.position, self.stored_hash())
+
+    def stored_hash(self) -> str:
+        last = self.entries(LogFilter(through=self.began_at, newest_first=True, limit=1))
+        return last[0].log_hash if last else GENESIS
 
     def _rows(self, statement: Executable, **values: Any) -> Sequence[Any]:
         return fetched(self._connection, statement, {"position": self.position, **values})

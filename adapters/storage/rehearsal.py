@@ -67,7 +67,7 @@ def new_scratch() -> Iterator[Scratch]:
 
 
 class Rehearsal(SqlRecorder):
-    """Each query is put to both, and gives the stored rows first."""
+    """Each query of the log is put to both, and gives the stored rows first. The shelves are there to be read."""
 
     def __init__(self, connection: Connection, backend: Backend, scratch: Scratch, began_at: int | None) -> None:
         super().__init__(connection, backend)
@@ -80,7 +80,7 @@ class Rehearsal(SqlRecorder):
     def view(self) -> View:
         with _explained():
             driver(self._scratch.connection).executescript("BEGIN")  # It commits first, for other processes to see.
-        return View(self.position, self._scratch.file, self.began_at)
+        return super().view()._replace(rehearsed=self._scratch.file, began_at=self.began_at)
 
     def _rows(self, statement: Executable, **values: Any) -> Sequence[Any]:
         values = {"position": self.position, **values}

@@ -45,7 +45,7 @@ class Sqlite:
         self.name = path
         # SQLite keeps its other files beside the real one, not beside a link.
         self._path = None if path == ":memory:" else Path(os.path.realpath(Path(path).expanduser()))
-        self._timeout = lock_timeout
+        self.address, self._timeout = str(self._path or path), lock_timeout
         # In memory, each connection would be a database of its own.
         size = {"pool_size": 8, "max_overflow": -1} if self._path else {"pool_size": 1, "max_overflow": 0}
         self._engine = create_engine("sqlite://", creator=self._connect, poolclass=QueuePool, **size)
@@ -83,6 +83,9 @@ class Sqlite:
 
     def begin_reading(self, connection: Connection) -> None:
         connection.exec_driver_sql("BEGIN")
+
+    def hold_open(self, connection: Connection) -> None:
+        """Nothing ends an idle transaction."""
 
     @contextmanager
     def locked(self, connection: Connection, seconds: float) -> Iterator[None]:

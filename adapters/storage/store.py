@@ -42,7 +42,7 @@ _CAUSES = {
 class SqlStore:
     def __init__(self, db: str, lock_timeout: int) -> None:
         self._backend = backend_for(db, lock_timeout)
-        self.name = self._backend.name
+        self.name, self.address = self._backend.name, self._backend.address
         self._found = self._ready = False
         self._timeout = lock_timeout
         self._turn = Lock()
@@ -70,19 +70,25 @@ class SqlStore:
                 recorder: SqlRecorder = Rehearsal(connection, self._backend, scratch, view.began_at)
             else:
                 recorder = SqlRecorder(connection, self._backend)
-            recorder.position = view.position if view else recorder.position
-            yield recorder
+            yield self._seeing(view, recorder)
+
+    def _seeing(self, view: View | None, recorder: SqlRecorder) -> SqlRecorder:
+        if view:
+            is_there, recorder.position = view.position <= recorder.end, view.position
+            if not is_there or view.log_hash not in (None, recorder.stored_hash()):
+                raise StorageError(f"the ledger {self.name} is not the one that was being read")
+        return recorder
 
     @contextmanager
-    def rehearsing(self, position: int | None = None) -> Iterator[SqlRecorder]:
+    def rehearsing(self, after: View | None = None) -> Iterator[SqlRecorder]:
         if not self.exists():
             with closing(SqlStore(":memory:", 0)) as empty:
-                empty._prepare()
+                empty._prepare(may_upgrade=True)
                 with empty.rehearsing() as recorder:
                     yield recorder
             return
         with self._snapshot() as connection, new_scratch() as scratch:
-            yield Rehearsal(connection, self._backend, scratch, position)
+            yield self._seeing(after, Rehearsal(connection, self._backend, scratch, after.position if after else None))
 
     @contextmanager
     def _snapshot(self) -> Iterator[Connection]:
@@ -95,7 +101,7 @@ class SqlStore:
 
     @contextmanager
     def writing(self, *, wait: bool = True) -> Iterator[SqlRecorder]:
-        self._prepare()
+        self._prepare(may_upgrade=wait)
         with self._in_turn(self._timeout if wait else 0) as seconds, self._connection(writing=True) as connection:
             with self._backend.locked(connection, seconds):
                 self._accept(connection.scalar(_REVISION))
@@ -136,7 +142,7 @@ class SqlStore:
             f"Check before you repeat it. {recorder.how_to_check()}"
         )
 
-    def _prepare(self) -> None:
+    def _prepare(self, *, may_upgrade: bool) -> None:
         """Creates the schema, or upgrades an older one."""
         if self._ready:
             return
@@ -144,6 +150,8 @@ class SqlStore:
             self._backend.begin_reading(connection)
             current = self._revision(connection) == REVISIONS[-1]
             connection.rollback()
+            if not (current or may_upgrade):
+                raise StorageError(f"the ledger {self.name} is of an older format, which only a write upgrades")
             if not current:
                 self._backend.begin_migrating(connection)
                 migrations.upgrade(connection)

@@ -15,8 +15,9 @@ from ...domain.subfund import Subfund
 from ...domain.values import Text
 from ..command import Command
 from ..fields import Reason, Shown
+from ..log.planning import Wanted
 from ..log.write import Write
-from ..reports.cache import Afresh, Cache, Wanted
+from ..reports.cache import Afresh, Cache
 from ..reports.findings import described, gathered
 
 

@@ -26,7 +26,7 @@ from ..outcome import MOST_FINDINGS, Posting
 from ..recording.methods import adopt
 from ..reports.findings import Shared, described
 from ..reports.snapshots import Snapshots, digest, key_of
-from .settling import Job, Settlement, Settler
+from .settling import Settled, Settler, Settling
 
 _MOST_CAUSES, _EVENTS_AN_INSERT = 50, 5000
 
@@ -54,7 +54,7 @@ class Close(Command):
             if len(names) > 1 and not facts.subfund(name.partition("/")[0]).defined:
                 write.outcome.warnings.append(f"{name} is left open: its subfund has no terms")
             elif (write.books.recorder.closed_through(Category.stream(name)) or date.min) < through:
-                jobs.append(Job(name, through))
+                jobs.append(Settling(name, through))
         shared, snapshots = Shared(facts, write.clock().date()), Snapshots(write.books, facts)
         booker = _Booker(write, facts)
         for (name, _), settled in write.results(facts, Settler, jobs, "closing"):
@@ -85,9 +85,7 @@ class Close(Command):
         write.outcome.open_findings, write.outcome.despite = len(findings), latest
 
 
-def _closing(
-    write: Write, snapshots: Snapshots, name: str, settled: Settlement, findings: list[Finding]
-) -> BooksClosed:
+def _closing(write: Write, snapshots: Snapshots, name: str, settled: Settled, findings: list[Finding]) -> BooksClosed:
     named = [OpenFinding(finding=f.id, check=f.check, subject=f.subject, day=f.date) for f in findings[-MOST_FINDINGS:]]
     state = None
     if settled.standing and settled.standing.snapshot:
@@ -108,7 +106,7 @@ class _Booker:
         self._count = 0
         self._blame = cache(lambda streams: _causes([write.touched[stream] for stream in streams]))
 
-    def book(self, name: str, settled: Settlement, closing: BooksClosed | None = None) -> None:
+    def book(self, name: str, settled: Settled, closing: BooksClosed | None = None) -> None:
         write, category, outcome = self._write, Category(name), self._write.outcome
         category.version = write.books.recorder.head(category.id)[0]
         blame = self._blame(frozenset(sources(self._facts, name) & write.touched.keys()))
@@ -141,7 +139,9 @@ def compensate(write: Write) -> None:
     for name in write.categories_reached(facts):
         if name not in write.summaries and (closed := books.recorder.closed_through(Category.stream(name))):
             touches = {stream: write.touched[stream] for stream in sources(facts, name) & write.touched.keys()}
-            jobs += [Job(name)] * any(_can_reach(write, facts, name, closed, *touched) for touched in touches.items())
+            jobs += [Settling(name)] * any(
+                _can_reach(write, facts, name, closed, *touched) for touched in touches.items()
+            )
     booker, snapshots = _Booker(write, facts), Snapshots(books, facts)
     for (name, _), settled in write.results(facts, Settler, jobs, "checking the closed books"):
         if settled.problem:

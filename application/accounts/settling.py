@@ -18,14 +18,14 @@ from ..reports.cache import Standing, recorded_on
 from ..reports.snapshots import Snapshots
 
 
-class Job(NamedTuple):
+class Settling(NamedTuple):
     """Without `through`, the books are only brought to what the facts now give."""
 
     name: str
     through: date | None = None
 
 
-class Settlement(NamedTuple):
+class Settled(NamedTuple):
     """An adjustment lacks its causes and its reason, which only the write knows."""
 
     problem: str | None = None
@@ -61,16 +61,16 @@ class Settler:
 
     @addressing("page")  # As for the cache, which keeps the standing.
     @speaking(ENGLISH)
-    def __call__(self, job: Job) -> Settlement:
+    def __call__(self, job: Settling) -> Settled:
         through = job.through or date.max
         replayed = self._snapshots.trusted(self._books.load_account(job.name), through, keep=through)
         run, account = replayed.run, replayed.account
         closed = account.closed_through or date.min
         reach = min(job.through, run.stopped_on if run.stopped else horizon(run) or date.min) if job.through else closed
         if problem := unbookable(run, reach):
-            return Settlement(problem, reach)
+            return Settled(problem, reach)
         if reach < closed and unbookable(run, closed):
-            return Settlement(reach=reach)
+            return Settled(reach=reach)
         waived = {key: fee.waived for key, fee in account.fees.items() if fee.payments}
         adjustments = tuple(_adjustments(replayed))
         moved = tuple((key, old, new) for key, old in waived.items() if (new := account.fees[key].waived) != old)
@@ -81,7 +81,7 @@ class Settler:
         # A correction far back spoils the sealed snapshot, and the next day's checks should not start from nothing.
         keeps = reach > closed or not (job.through or replayed.since)
         standing = Standing.of(latest, replayed.snapshot() if keeps else None)
-        return Settlement(None, reach, reach > closed, adjustments, bookings, moved, standing)
+        return Settled(None, reach, reach > closed, adjustments, bookings, moved, standing)
 
 
 def _owed(replayed: Replayed, through: date) -> dict[Key, Accrual]:

@@ -51,7 +51,7 @@ def scope_of(streams: Iterable[str]) -> frozenset[str] | None:
     return frozenset(name.partition("/")[0] for _, _, name in parts) or None
 
 
-class Draft(NamedTuple):
+class Trial(NamedTuple):
     """What is kept of a write that was rehearsed."""
 
     made: ProposalMade
@@ -59,7 +59,7 @@ class Draft(NamedTuple):
     trial: Outcome
 
     @classmethod
-    def of(cls, write: Write, command: Command) -> "Draft":
+    def of(cls, write: Write, command: Command) -> "Trial":
         limited, subfunds = write.caller.subfunds is not None, scope_of(write.books.concerned)
         is_wide = len("+".join(subfunds or ()).encode()) > _LONGEST_NAME
         command = command.model_copy(update=write.pinned())

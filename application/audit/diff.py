@@ -14,7 +14,7 @@ from ...domain.errors import Refused
 from ...domain.events import Booking, Payment, Withdrawn
 from ...domain.index import Index
 from ...domain.series import Series
-from ...domain.topics import MOVE_NO_FIGURE, TOPICS, topics_of
+from ...domain.topics import NO_FIGURE_TOPICS, TOPICS, topics_of
 from ...domain.values import to_source
 from ...projections.standing.sources import sources
 from ...projections.table import Row, Table
@@ -30,9 +30,8 @@ _COMPARED = (
     "benchmark", "wuw", "alpha", "chargeable", "reserve", "crystallised", "nav", "fixed_fee", "units", "subscribed",
     "redeemed", "gross_assets", "value", "signal", "allocation",
 )  # fmt: skip
-_MOVE_NO_FIGURE = topics_of(*MOVE_NO_FIGURE)
 _WITH_A_REASON = [
-    topic for topic, fact in TOPICS.items() if "reason" in fact.model_fields and topic not in _MOVE_NO_FIGURE
+    topic for topic, fact in TOPICS.items() if "reason" in fact.model_fields and topic not in NO_FIGURE_TOPICS
 ]
 _MOST_CHANGES = 500_000
 _MOST_EVENTS = 1000
@@ -102,7 +101,7 @@ def _changes(
 ) -> tuple[list[Row], list[str] | None]:
     comparison, rows = Comparison(books, since), []
     facts = comparison.now
-    touched = {stream for stream, topic, _ in books.changes(since) if topic not in _MOVE_NO_FIGURE}
+    touched = {stream for stream, topic, _ in books.changes(since) if topic not in NO_FIGURE_TOPICS}
     streams = None if subject is None else streams_of(books, subject)
     reached = [
         *map(Category.stream, categories_reached(facts, touched)),
@@ -116,7 +115,7 @@ def _changes(
         for origin in origins - events.keys():
             entries = books.entries(LogFilter(since, streams=[origin]))
             daily = origin.startswith((Series.kind, Category.kind))
-            events[origin] = [(e.day * daily, e.position) for e in entries if e.topic not in _MOVE_NO_FIGURE]
+            events[origin] = [(e.day * daily, e.position) for e in entries if e.topic not in NO_FIGURE_TOPICS]
         candidates = sorted(event for origin in origins for event in events[origin])
         sides = _values(books, since, name) if kind == Series.kind else comparison.of(name)
         for day, old, new in changed(*sides, _COMPARED):

@@ -18,6 +18,7 @@ from ...projections.indices.replay import replay_index
 from ...projections.market.facts import Facts
 from ...projections.table import Row
 from ..log.books import Books
+from ..log.planning import Wanted
 from ..log.usage import indices_reached
 from ..log.write import Write
 from ..outcome import CategoryImpact, DayImpact, Impact, IndexImpact, ValueImpact
@@ -115,10 +116,6 @@ def changed(before: Days, after: Days, names: tuple[str, ...]) -> Iterator[tuple
             yield day, old, new
 
 
-class _Job(NamedTuple):
-    name: str
-
-
 class _Measured(NamedTuple):
     """A category's impact as JSON, with its first days and with all. Few are listed in full, so few need be read."""
 
@@ -133,7 +130,7 @@ class _Measurer:
     def __init__(self, books: Books) -> None:
         self._comparison = Comparison(books, books.recorder.began_at)
 
-    def __call__(self, job: _Job) -> _Measured:
+    def __call__(self, job: Wanted) -> _Measured:
         compared = ("nav", "reserve", "crystallised", "fixed_fee", "benchmark", "units")
         if not (days := list(changed(*self._comparison.of_category(job.name), compared))):
             return _Measured()
@@ -144,7 +141,7 @@ class _Measurer:
 
 def impact(write: Write) -> Impact:
     comparison, result, room = Comparison(write.books, write.began_at), Impact(), MOST_DAYS_LISTED
-    jobs = list(map(_Job, write.categories_reached(comparison.now)))
+    jobs = list(map(Wanted, write.categories_reached(comparison.now)))
     for _, measured in write.results(comparison.now, _Measurer, jobs, "measuring the impact"):
         if measured.whole:
             # The totals cover every day, but a thousand categories' days would not fit in memory.

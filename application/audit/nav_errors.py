@@ -12,7 +12,7 @@ from ...domain.errors import Refused
 from ...domain.events import FeeAdjusted, NavPublished, ProposalApproved, ProposalMade, ValuePublished
 from ...domain.index import Index
 from ...domain.policy import ROUTINE
-from ...domain.topics import MOVE_NO_FIGURE, TOPICS, topics_of
+from ...domain.topics import NO_FIGURE_TOPICS, TOPICS, topics_of
 from ...projections.table import Table, summarised, table_of
 from ..assessment import Assessment, CategoryError, Change, DayError, FeeChange, IndexMove, Owed, Uncompared
 from ..log.books import Books
@@ -24,7 +24,6 @@ from .history import log_row, streams_of
 from .impact import Comparison, changed, mispricing
 
 MOST_ASSESSED, MOST_DAYS_IN_OUTCOME, _MOST_DAYS, _MOST_REASONS = 20, 1000, 500_000, 20
-_MOVE_NO_FIGURE = frozenset(topics_of(*MOVE_NO_FIGURE))
 _DAILY = topics_of(NavPublished, ValuePublished, exact=True)
 _NOT_DAILY = [topic for topic in topics_of(*TOPICS.values(), exact=True) if topic not in _DAILY]
 _WHOLE = Way(
@@ -79,7 +78,7 @@ def restates(write: Write) -> bool:
     # A decision need not give a reason. It has no earliest cause later than the first of all days.
     is_decision = any(touch.day == touch.day.min for touch in touches)
     return is_decision and bool(
-        {topic for _, topic, _ in write.books.changes(write.began_at)} - ROUTINE - _MOVE_NO_FIGURE
+        {topic for _, topic, _ in write.books.changes(write.began_at)} - ROUTINE - NO_FIGURE_TOPICS
     )
 
 
@@ -97,7 +96,7 @@ def _assess(books: Books, first: int, streams: list[str] | None, most: int | Non
     comparison = Comparison(books, first - 1)
     entries = books.entries(LogFilter(first - 1, topics=_NOT_DAILY))
     found = _provenance(books, first, entries)
-    touched = {stream for stream, topic, _ in books.recorder.changes(first - 1) if topic not in _MOVE_NO_FIGURE}
+    touched = {stream for stream, topic, _ in books.recorder.changes(first - 1) if topic not in NO_FIGURE_TOPICS}
     names = [name for name in categories_reached(comparison.now, touched) if wanted(Category.stream(name))]
     indices = [name for name in indices_reached(comparison.now, touched) if wanted(Index.stream(name))]
     found.not_assessed = len(names) - len(names[:most]) + len(indices) - len(indices[:most])
@@ -122,7 +121,7 @@ def _assess(books: Books, first: int, streams: list[str] | None, most: int | Non
 def _provenance(books: Books, first: int, entries: list[Entry]) -> Assessment:
     """An approval's first event is the approver's, and the rest are the proposer's."""
     end = _entry(books, books.position)
-    causes = [entry for entry in entries if entry.topic not in _MOVE_NO_FIGURE]
+    causes = [entry for entry in entries if entry.topic not in NO_FIGURE_TOPICS]
     said = causes or [entry for entry in entries if entry.topic not in topics_of(FeeAdjusted)]
     reasons = dict.fromkeys(log_row(entry)["reason"] for entry in said if '"reason":' in entry.payload + entry.source)
     found = Assessment(

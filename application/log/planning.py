@@ -8,14 +8,15 @@ import pickle
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from ...domain.chain import Entry
 from ...domain.events import Booking
+from ...domain.subfund import Subfund
 from ...domain.topics import TOPICS, topics_of
 from ...projections.market.facts import Facts
 from ...projections.standing.sources import sources
-from ..ports import LogFilter, Progress, Store
+from ..ports import LogFilter, Progress, Store, View
 from .books import Books
 from .spool import Spool
 from .workers import Doer, Workers
@@ -24,8 +25,9 @@ _MOST_UNDER_THE_LOCK = 12
 _MOST_ROUNDS = 5
 """After these the rest is done under the lock, so a busy ledger cannot starve a write."""
 _MOST_PENDING = 100_000
+_NONE_MOVED = range(0)
 _NOT_BOOKINGS = sorted(TOPICS.keys() - topics_of(Booking))
-"""A write's own bookings follow from its other events, and no job reads them."""
+"""No job reads a write's own bookings, since it settles a category only once."""
 
 
 class Job(Protocol):
@@ -36,10 +38,24 @@ class Job(Protocol):
 J = TypeVar("J", bound=Job)
 
 
+class Wanted(NamedTuple):
+    """A job that needs only its category."""
+
+    name: str
+
+
+class Planned(Protocol):
+    """A job's result. Other writes may come before the one that uses it, whose own events then have new positions."""
+
+    def without(self, positions: range) -> Self | None:
+        """What of it stands once the events at these positions have moved."""
+
+
 class Basis(NamedTuple):
     """What a try worked on: the log up to a position, and its own events."""
 
     began_at: int
+    log_hash: str
     pending: list[Entry]
 
     def positions(self) -> range:
@@ -72,7 +88,7 @@ class Plans:
         self._results.close()
 
     def work_out(self, store: Store, wanted: Unplanned) -> None:
-        with store.rehearsing(wanted.basis.began_at) as recorder:
+        with store.rehearsing(View(wanted.basis.began_at, wanted.basis.log_hash)) as recorder:
             recorder.insert_entries(wanted.basis.pending)
             self._run(Books(recorder), wanted.doer, wanted.jobs, wanted.doing)
         self._round_of |= {(wanted.doer, job): len(self._bases) for job in wanted.jobs}
@@ -83,21 +99,18 @@ class Plans:
             self._results.put((doer, job), result)
 
     def results(self, books: Books, facts: Facts, doer: Doer, jobs: Sequence[J], doing: str) -> Iterator[tuple[J, Any]]:
-        """In the jobs' order.
-
-        Other writes may have come in between, and then this one's events have new positions. So a result has
-        `without(positions)`: what of it stands once those have moved, or None.
-        """
+        """Each with its result, which is `Planned`, in the jobs' order."""
         ready: dict[J, range] = {}
         if self._is_locked and self._are_many(len(jobs)):
             ready = self._ready(books, facts, doer, jobs, doing)
         elif not self._is_locked and self._workers.are_worth(len(jobs)):
             self._run(books, doer, jobs, doing)
-            ready = dict.fromkeys(jobs, range(0))
+            ready = dict.fromkeys(jobs, _NONE_MOVED)
         do = doer(books.unlimited())
         for done, job in enumerate(jobs):
             self._progress("recording" if ready else doing, done, len(jobs))
-            result = pickle.loads(self._results.get((doer, job))).without(ready[job]) if job in ready else None
+            planned: Planned | None = pickle.loads(self._results.get((doer, job))) if job in ready else None
+            result = None if planned is None else planned.without(ready[job])
             yield job, do(job) if result is None else result
 
     def _are_many(self, jobs: int) -> bool:
@@ -106,7 +119,8 @@ class Plans:
     def _ready(self, books: Books, facts: Facts, doer: Doer, jobs: Sequence[J], doing: str) -> dict[J, range]:
         """The jobs whose results hold, each with the positions that have moved. Raises Unplanned if too few do."""
         began_at = books.recorder.began_at
-        now = Basis(began_at, books.recorder.entries(LogFilter(began_at, topics=_NOT_BOOKINGS, limit=_MOST_PENDING)))
+        pending = books.recorder.entries(LogFilter(began_at, topics=_NOT_BOOKINGS, limit=_MOST_PENDING))
+        now = Basis(began_at, books.recorder.stored_hash(), pending)
         if len(now.pending) == _MOST_PENDING:
             return {}
 
@@ -118,12 +132,21 @@ class Plans:
             old, new = then.by_stream(), now.by_stream()
             moved |= {stream for stream in old.keys() | new.keys() if old.get(stream) != new.get(stream)}
             is_in_place = [e.position for e in then.pending] == [e.position for e in now.pending]
-            return moved, range(0) if is_in_place else then.positions()
+            return moved, _NONE_MOVED if is_in_place else then.positions()
+
+        def read_by(job: J) -> set[str]:
+            """An impact is measured under the terms before the write too."""
+            with books.as_known_at(began_at):
+                earlier = sources(facts_before, job.name) if facts_before else set()
+            return earlier | sources(facts, job.name)
 
         ready = {}
+        facts_before = (
+            books.unlimited().facts() if any(e.stream.startswith(Subfund.kind) for e in now.pending) else None
+        )
         for job in (job for job in jobs if (doer, job) in self._round_of):
             moved, positions = since(self._round_of[doer, job])
-            if not (moved and moved & sources(facts, job.name)):
+            if not (moved and moved & read_by(job)):
                 ready[job] = positions
         if self._are_many(len(jobs) - len(ready)) and len(self._bases) < _MOST_ROUNDS:
             raise Unplanned(now, doer, [job for job in jobs if job not in ready], doing)

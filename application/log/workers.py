@@ -7,9 +7,10 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from decimal import localcontext
 from queue import SimpleQueue
+from threading import Timer
 from typing import Any, TypeVar
 
 from ...domain.money import CONTEXT
@@ -21,6 +22,8 @@ Doer = Callable[[Books], Callable[[Any], Any]]
 """A class or a function that can be pickled. Given the books, it gives what does one job."""
 
 _A_BATCH = 10
+_TO_CONNECT = 20
+"""Seconds. Behind a pooler, every connection may be held by someone who waits for a worker."""
 _SERVE = f"from {__name__} import serve; serve()"
 
 
@@ -72,6 +75,12 @@ class Workers:
                 ):
                     assert worker.stdin and worker.stdout
                     pickle.dump((self._db, view, doer), worker.stdin)
+                    worker.stdin.flush()
+                    (impatience := Timer(_TO_CONNECT, worker.kill)).start()
+                    try:
+                        pickle.load(worker.stdout)
+                    finally:
+                        impatience.cancel()
                     for batch in batches:
                         pickle.dump(batch, worker.stdin)
                         worker.stdin.flush()
@@ -94,11 +103,18 @@ def serve() -> None:
     """In a worker, until its parent closes the pipe or dies."""
     requests, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
     db, view, doer = pickle.load(requests)
-    with localcontext(CONTEXT), adapter("store")(db, 60).reading(view) as recorder, suppress(EOFError):
+    with (
+        suppress(EOFError, BrokenPipeError),
+        localcontext(CONTEXT),
+        closing(adapter("store")(db, 60)) as store,
+        store.reading(view) as recorder,
+    ):
         do = doer(Books(recorder).unlimited())
         gc.freeze()
         gc.set_threshold(200_000)
+        results: list[bytes] = []  # The first says that it is ready.
         while True:
-            pickle.dump([pickle.dumps(do(job)) for job in pickle.load(requests)], answers)
+            pickle.dump(results, answers)
             answers.flush()
-    os._exit(0)  # Its parent waits for it, and it has nothing to tidy.
+            results = [pickle.dumps(do(job)) for job in pickle.load(requests)]
+    os._exit(0)  # Its parent waits for it, and nothing is left to tidy.

@@ -11,18 +11,16 @@ from ...domain.calendars import WORKING_DAYS, Calendar
 from ...domain.errors import Forbidden, Outdated
 from ...domain.events import Withdrawn
 from ...domain.policy import Proposal
-from ...domain.topics import MOVE_NO_FIGURE, TOPICS
+from ...domain.topics import NO_FIGURE_TOPICS
 from ...projections.market.facts import Facts
 from ..access.roles import ROLES, Role, require_role
 from ..outcome import Outcome
 from ..ports import Progress, adapter
-from .books import Books
+from .books import Books, Memo
 from .planning import J, Plans
 from .spool import Spool
 from .usage import categories_reached
 from .workers import Doer, Workers
-
-_CHANGE_NO_FIGURE = frozenset(fact for fact in TOPICS.values() if issubclass(fact, MOVE_NO_FIGURE))
 
 Cause = tuple[date, int, str]
 """An event's day, position and reason."""
@@ -47,6 +45,7 @@ class Caller:
     clock: Callable[[], datetime]
     progress: Progress
     workers: Workers
+    memo: Memo = field(default_factory=dict)
     role: Role = "admin"
     subfunds: frozenset[str] | None = None
     expect: int | None = None
@@ -114,7 +113,7 @@ class Write:
             daily, touch = isinstance(aggregate, Register), self.touched.get(aggregate.id, Touch())
             for _, _, _, fact, _ in aggregate.pending:
                 position += 1
-                if type(fact) in _CHANGE_NO_FIGURE:
+                if fact.topic in NO_FIGURE_TOPICS:
                     continue
                 # Terms, calendars and mergers can all change days before their own.
                 day, reason = fact.day if daily else date.min, self.reason or fact.__dict__.get("reason", "")

@@ -27,6 +27,7 @@ from ...projections.standing.latest import Latest, latest_of, latest_of_index
 from ...projections.standing.resuming import Snapshot
 from ...projections.standing.sources import sources
 from ..log.books import Books
+from ..log.planning import Wanted
 from ..log.spool import Spool
 from ..log.workers import Workers
 from ..log.write import Write
@@ -34,7 +35,8 @@ from ..ports import LogFilter, Progress, Store
 from .snapshots import Heads, Snapshots, key_of, release
 
 _OF_AN_OLDER_RELEASE = "as of"
-_KEPT_IN_A_TURN = _READ_ONE_BY_ONE = 50
+_KEPT_IN_A_TURN = 50
+_MANY = 50
 _SNAPSHOT_AGE = timedelta(days=80)
 """A snapshot holds five years' window, so it is not written often. Where months are closed, those closes keep it."""
 _PAYMENTS, _VALUATIONS = topics_of(Payment), topics_of(NavPublished)
@@ -65,10 +67,6 @@ class Standing(NamedTuple):
 
     def without(self, positions: range) -> Self | None:
         return None if any(position in positions for position in self.positions) else self
-
-
-class Wanted(NamedTuple):
-    name: str
 
 
 class Kept(Latest):
@@ -130,22 +128,24 @@ class Afresh(Summariser):
 class Cache:
     """Where everything stands at the books' position. What is not kept is computed, and noted for `keep`."""
 
-    def __init__(self, books: Books, workers: Workers | None = None, progress: Progress | None = None) -> None:
+    def __init__(
+        self, books: Books, workers: Workers | None = None, progress: Progress | None = None, *,
+        keeps: bool | None = None, snapshots: Spool[str] | None = None,
+    ) -> None:  # fmt: skip
+        """By default it `keeps` only at the log's end: what held earlier would push out what holds now."""
         self.books, self._workers, self._progress = books.unlimited(), workers, progress or (lambda *_: None)
         self.facts, self._recorder = self.books.facts(), books.recorder
         self._summariser = Summariser(self.books, self.facts)
         self._all: dict[str, str] | None = None
         self._known: dict[str, Latest] = {}
         self.summaries: dict[str, str] = {}
-        self.snapshots: Spool[str] = Spool()
-        self.keeps = books.position == self._recorder.end
-        """What was true of an earlier position would only push out what is true now."""
+        self.snapshots = snapshots or Spool[str]()
+        self.keeps = books.position == self._recorder.end if keeps is None else keeps
 
     @classmethod
     def of_write(cls, write: Write, names: Sequence[str]) -> Self:
         """With these categories at hand, for a command, which holds the lock. It keeps nothing."""
-        cache = cls(write.books)
-        cache.keeps = False
+        cache = cls(write.books, keeps=False)
         cache.fill(write, Summariser, cache._lacking(names))
         return cache
 
@@ -161,7 +161,7 @@ class Cache:
                 self.take(Category.stream(job.name), pickle.loads(result))
 
     def _lacking(self, names: Sequence[str]) -> list[Wanted]:
-        if len(names) > _READ_ONE_BY_ONE and self._all is None:
+        if len(names) > _MANY and self._all is None:
             self._all = self._recorder.items("cache_summaries")
         return [Wanted(name) for name in names if not self._at_hand(Category.stream(name))]
 
@@ -210,7 +210,7 @@ class Cache:
     @property
     def is_costly(self) -> bool:
         """Whether what it has computed is worth waiting for the lock to keep."""
-        return len(self.summaries) > _READ_ONE_BY_ONE or any(self.snapshots)
+        return len(self.summaries) > _MANY or any(self.snapshots)
 
     def keep(self, store: Store, *, wait: bool) -> None:
         """Nothing rests on this, so a busy or read-only database is no reason to fail."""

@@ -16,7 +16,7 @@ from ...domain.category import Category
 from ...domain.dates import DAY
 from ...domain.events import Booking, NavCorrected, Payment, Withdrawn
 from ...domain.series import Series
-from ...domain.topics import MOVE_NO_FIGURE, topics_of
+from ...domain.topics import NO_FIGURE_TOPICS, topics_of
 from ...projections.category.replay import in_order
 from ...projections.market.facts import Facts
 from ...projections.standing.resuming import Replayed, Snapshot
@@ -26,7 +26,6 @@ from ..log.books import Books
 Heads = dict[str, tuple[int, str]]
 """The version and hash of each stream."""
 _FEES = topics_of(Booking, Payment)
-_MOVE_NO_FIGURE = frozenset(topics_of(*MOVE_NO_FIGURE))
 
 
 @cache
@@ -45,7 +44,7 @@ def digest(text: bytes) -> str:
 def first_day_moved(stream: str, topic: str, day: str) -> date:
     """The first whose figures such an event can change."""
     daily = stream.startswith(Category.kind) or (stream.startswith(Series.kind) and topic != Withdrawn.topic)
-    return date.max if topic in _MOVE_NO_FIGURE else date.fromisoformat(day) if daily and day else date.min
+    return date.max if topic in NO_FIGURE_TOPICS else date.fromisoformat(day) if daily and day else date.min
 
 
 class Snapshots:

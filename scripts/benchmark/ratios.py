@@ -32,7 +32,7 @@ def measure(folder, _):
     as_many = stock.save_in_one_batch((rows * 4)[:read])
 
     def cold(query, subject):
-        ledger._memo.clear()
+        ledger._caller.memo.clear()
         return getattr(ledger, query)(subject)
 
     ratio_heading()

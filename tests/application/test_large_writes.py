@@ -2,19 +2,21 @@
 
 import json
 from contextlib import closing, contextmanager
+from datetime import date
 from decimal import Decimal
 from random import Random
 
 import pytest
 
+from navledger.adapters.demo.books import index_terms
 from navledger.adapters.storage import SqlStore, recorder
-from navledger.application import Ledger, StorageError
+from navledger.application import ImpactChanged, Ledger, StorageError
 from navledger.application.log import planning
 from navledger.application.log.planning import Plans
 from navledger.application.log.workers import Workers
 from navledger.projections.category.replay import Run
 
-from ..kit import MODELS, MadeUp, sql
+from ..kit import BASE, MODELS, MadeUp, quotes, sql, terms, valuations
 from ..simulation import edited_cache
 
 
@@ -175,3 +177,58 @@ def test_what_is_accepted_does_not_come_from_the_cache(stored, db):
     sql(db, """UPDATE cache_summaries SET value = replace(value, '"facts":[', '"facts":[1,')""")
     accepted = stored.accept(jump, reason="r")
     assert 1 not in json.loads(stored.entries(after=accepted.position - 1)[0].payload)["facts"]
+
+
+def two_categories(ledger, assets):
+    ledger.define(terms(categories=("A", "B")))
+    quotes(ledger, "IDX", {"2023-12-29": 100, "2024-12-30": 100})
+    for category in ("f/A", "f/B"):
+        valuations(ledger, BASE, ("2024-12-30", assets, 1000), category=category)
+    return ledger
+
+
+def test_workers_that_reach_another_ledger_book_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(Workers, "least", 2)
+    two_categories(Ledger(other := str(tmp_path / "other.db")), 150_000).close()
+    with two_categories(Ledger(tmp_path / "own.db"), 110_000) as ledger:
+        monkeypatch.setattr(ledger._caller.workers, "_db", other)
+        # 20% of 110,000 − 100,000, where the other ledger would give 10,000.
+        assert [each.amount for each in ledger.close_books(through="2024-12-31").bookings] == [2000, 2000]
+
+
+def test_an_approval_notices_a_change_in_a_series_that_it_drops(ledger, steps_under_the_lock, monkeypatch):
+    monkeypatch.setattr(planning, "_MOST_UNDER_THE_LOCK", 1)
+    quotes(two_categories(ledger, 110_000), "NEW", {"2023-12-29": 100, "2024-12-30": 102})
+    ledger.set_policy(approval=True)
+    on_new = terms(categories=("A", "B"), benchmark={"reset": "daily", "legs": [{"index": "NEW", "weight": "100%"}]})
+    proposal = ledger.define(on_new, correct=True, reason="r").proposal.id
+    between = [ledger.correct_value("IDX", "2024-12-30", 109, reason="r").proposal.id]
+    second, work_out = ledger.acting(actor="second"), Plans.work_out
+
+    def interrupted(plans, store, wanted):
+        work_out(plans, store, wanted)
+        if between:
+            second.approve(between.pop())
+
+    monkeypatch.setattr(Plans, "work_out", interrupted)
+    with pytest.raises(ImpactChanged):
+        second.approve(proposal)
+
+
+def test_an_approver_is_told_only_of_what_they_may_see(ledger):
+    books = MadeUp("wuw", years=1, step=1)
+    books.into(ledger).define(index_terms("trend-switch", date(2018, 9, 3), "f/A", "IDX"))
+    ledger.set_policy(approval=True)
+    proposal = ledger.correct_valuation("f/A", books.days[-20], gross_assets=10**9, reason="r").proposal.id
+    outcome = ledger.acting(actor="second", subfunds=["f"]).approve(proposal)
+    assert ledger.assessment(outcome.position).indices
+    assert outcome.assessment.days and not outcome.assessment.indices
+
+
+def test_looking_at_a_ledger_of_an_older_format_does_not_upgrade_it(stored, db):
+    expected = two_categories(stored, 110_000).overview().rows
+    sql(db, "UPDATE navledger_schema SET version_num = '0001'", "DELETE FROM cache_summaries")
+    with Ledger(db) as ledger:
+        assert ledger.overview().rows == expected
+        assert ledger.close_books(through="2024-12-31", dry_run=True).bookings
+    assert sql(db, "SELECT version_num FROM navledger_schema") == [("0001",)]

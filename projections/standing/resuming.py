@@ -11,6 +11,7 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from ...domain.category import Category
+from ...domain.dates import month_of
 from ...domain.events import Event, NavPublished
 from ...domain.money import NO_MONEY, ZERO, in_ledger_context, rounded
 from ..accounts.accruals import Accrual, Key, accruals
@@ -54,7 +55,7 @@ class Snapshot(BaseModel):
         (kind, period), day = key, self.day
         if kind == "annual":
             return int(period) < day.date.year + (day.kind == "annual")
-        return period <= f"{day.date:%Y-%m}"
+        return period <= month_of(day.date)
 
 
 class Replayed:

@@ -1,6 +1,7 @@
 """Proposes a calendar's closures from the `holidays` package. The ledger records what it uses."""
 
 from datetime import date
+from functools import cache
 from importlib.metadata import version
 
 from ..domain.calendars import WARSAW, WORKING_DAYS
@@ -8,6 +9,7 @@ from ..domain.errors import Refused
 from ..domain.events import CalendarRecorded
 
 
+@cache
 def propose(calendar: str, years: range) -> CalendarRecorded:
     import holidays  # Slow to import, and needed about once a year.
 

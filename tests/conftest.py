@@ -7,13 +7,12 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import ExitStack, closing
-from functools import cache
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from navledger.adapters import closures, process
+from navledger.adapters import process
 from navledger.adapters.cli import main
 from navledger.application import Ledger
 
@@ -24,9 +23,6 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=20, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-
-# The tests make thousands of ledgers, and working out the same calendars again is most of what a small one costs.
-closures.propose = cache(closures.propose)
 
 
 def pytest_collection_finish():

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from calendar import monthrange
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
@@ -53,12 +54,22 @@ def to_source(value: object) -> str:
     return to_name(value)
 
 
+def _no_such_day(value: str) -> str:
+    year, month, _ = map(int, value.split("-"))
+    if not FIRST_YEAR <= year <= LAST_YEAR:
+        return f"{value} is outside the years {FIRST_YEAR} to {LAST_YEAR}"
+    if not 1 <= month <= 12:
+        return f"there is no such day as {value}: the month, from 01 to 12, comes before the day"
+    days = monthrange(year, month)[1]
+    return f"there is no such day as {value}: that month has {days} days"
+
+
 def to_day(value: object) -> date:
     if isinstance(value, str) and re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", value):
         try:
             value = date.fromisoformat(value)
         except ValueError:
-            raise Refused(f"there is no such day as {value}") from None
+            raise Refused(_no_such_day(str(value))) from None
     if not isinstance(value, date) or isinstance(value, datetime):
         raise Refused(f"{str(value)!r} is not a date: write YYYY-MM-DD")
     if not FIRST_YEAR <= value.year <= LAST_YEAR:

@@ -1,9 +1,10 @@
 """The command line's frame: its common options, and how a command gets its ledger."""
 
 import inspect
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
@@ -16,9 +17,9 @@ from typer.core import TyperCommand, TyperGroup
 
 from ...domain.advice import addressing
 from ...domain.errors import Misused, Refused
-from ...domain.language import Language, speaking
+from ...domain.language import Language, phrase, speaking
 from ..language import language
-from .show import Format, Locale, Output, progress_bar, say
+from .show import Format, Locale, Output, progress_bar, say, warn
 
 if TYPE_CHECKING:
     from ...application import Ledger
@@ -67,10 +68,14 @@ class LogStyle(StrEnum):
 
 
 def parse_day(text: str) -> date:
-    try:
+    with suppress(ValueError):
         return date.fromisoformat(text)
-    except ValueError:
-        raise wrong_usage(f"{text!r} is not a date: write YYYY-MM-DD") from None
+    from ...domain.values import to_day
+
+    try:
+        return to_day(text)
+    except Refused as refusal:
+        raise wrong_usage(str(refusal)) from None
 
 
 def wrong_usage(message: str, option: str | None = None) -> typer.BadParameter:
@@ -176,15 +181,33 @@ def _before_any_command(
     settings.db, settings.actor, settings.log, settings.lang = db, actor, log, lang
 
 
+def ledger_to_be() -> str | None:
+    """The SQLite file that a write would create, if it is not there yet."""
+    from ...application.ledger import DEFAULT_DB
+    from ..storage.addresses import sqlite_path
+
+    name = sqlite_path(settings.db or os.environ.get("NAVLEDGER_DB") or DEFAULT_DB)
+    if name is None or name == ":memory:":
+        return None
+    path = os.path.realpath(Path(name).expanduser())
+    return None if os.access(path, os.F_OK) else path
+
+
 @contextmanager
 def opened(request: str) -> Iterator["Ledger"]:
     from ...application import Ledger
 
-    with (
-        progress_bar() as progress,
-        Ledger(settings.db, actor=settings.actor, request=request, progress=progress) as ledger,
-    ):
-        yield ledger
+    new = ledger_to_be()
+    try:
+        with (
+            progress_bar() as progress,
+            Ledger(settings.db, actor=settings.actor, request=request, progress=progress) as ledger,
+        ):
+            yield ledger
+    finally:
+        if new and os.access(new, os.F_OK):
+            told = phrase("Created a new ledger, {path}. To use another, give --db or set NAVLEDGER_DB.", path=new)
+            say(told, error=True)
 
 
 def _is_out(parameter: inspect.Parameter) -> bool:
@@ -220,15 +243,19 @@ def command(
                 from ..logs import set_up
 
                 set_up(settings.log)
+            start, end = given.get("start"), given.get("end")
+            is_reversed = start and end and start > end
             try:
                 if out := "out" in own and Output(*(given.pop(key, None) for key in _OF_OUTPUT)):
-                    given["out"] = out
+                    given["out"], out.is_ranged = out, bool(start or end) and not is_reversed
                     settings.lang = Locale.en if out.format == Format.json else settings.lang
                 with (
                     addressing("terminal"),
                     speaking(settings.language()),
                     opened(request) if "ledger" in own else nullcontext() as ledger,
                 ):
+                    if is_reversed:
+                        warn(["--from is after --to, so no day is in that range: swap them"])
                     function(**given, **({"ledger": ledger} if ledger else {}))
                     if out:
                         out.finish()

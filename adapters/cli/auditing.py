@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...domain.errors import Misused
 from ...domain.language import phrase, spoken
 from ...projections.table import Table
 from . import reviews  # noqa: F401 (it adds its commands)
 from .app import KnownAt, Reading, Subject, To, command, opened, pairs
 from .files import Key, Out, read_file, save, save_secret
 from .history import PANEL
+from .keeping import proof_in
 from .show import Output, say, warn
 
 if TYPE_CHECKING:
@@ -47,6 +49,18 @@ def workbook(ledger: "Ledger", subject: Subject, path: Out, end: To = None, know
     save(path, ledger.workbook(subject, end=end, known_at=known_at))
 
 
+def _read_as(kind: str, path: Path) -> bytes:
+    """A file of another kind is wrong usage, and must not pass for a failed check."""
+    if (held := proof_in(path)) and held.kind != kind:
+        told = {
+            "checkpoint": f"{path} is a checkpoint: give it to `verify --checkpoint`",
+            "pack": f"{path} is an evidence pack: give it to `verify --evidence`",
+            "backup": f"{path} is a backup: `restore` checks it, and fills a new database",
+        }
+        raise Misused(told[held.kind])
+    return read_file(path)
+
+
 @command("verify", PANEL)
 def verify(
     out: Output,
@@ -59,10 +73,12 @@ def verify(
     """Check the hash chains, the replay, every booking and every cache. Exits 1 on a fault."""
     from ...application import Checkpoint, verify_evidence
     from ...application.log.workers import cores
+    from ...application.proof.checkpoints import public_key_in
 
-    kept = Checkpoint.parse(read_file(checkpoint)) if checkpoint else None
+    public_key = None if public_key is None else public_key_in(public_key)
+    kept = Checkpoint.parse(_read_as("checkpoint", checkpoint)) if checkpoint else None
     if evidence:
-        result = verify_evidence(read_file(evidence), checkpoint=kept, public_key=public_key)
+        result = verify_evidence(_read_as("pack", evidence), checkpoint=kept, public_key=public_key)
     else:
         with opened("navledger verify") as ledger:
             workers = workers or (min(cores(), 4) if ledger.position() > _PARALLEL_FROM else 1)
@@ -128,7 +144,8 @@ def evidence(
 
     kept: Checkpoint | int | None = None
     if extends is not None:
-        kept = int(extends) if re.fullmatch("[0-9]{1,18}", extends) else Checkpoint.parse(read_file(Path(extends)))
+        is_position = re.fullmatch("[0-9]{1,18}", extends)
+        kept = int(extends) if is_position else Checkpoint.parse(_read_as("checkpoint", Path(extends)))
     save(path, ledger.evidence(subject, key=_signing(key), extends=kept, known_at=known_at))
 
 

@@ -2,6 +2,8 @@
 
 import gzip
 import os
+import re
+import shlex
 import tempfile
 import zlib
 from collections.abc import Iterator
@@ -14,7 +16,8 @@ import typer
 from ...domain.errors import Refused
 from ...domain.language import phrase
 from .app import wrong_usage
-from .show import say
+from .keeping import proof_in, set_aside
+from .show import caution, say
 
 Out = Annotated[Path, typer.Option("--out", metavar="FILE", dir_okay=False, help="The file to write.")]
 Key = Annotated[Path | None, typer.Option(envvar="NAVLEDGER_KEY", metavar="FILE", help="A private key to sign with.")]
@@ -39,11 +42,40 @@ def lines_of(path: Path) -> Iterator[str]:
         yield from file
 
 
+def _is_database_or_key(path: Path) -> bool:
+    # SQLite's files beside a ledger hold its newest events, and it deletes whatever has their names.
+    beside = re.fullmatch("(.+)-(?:wal|shm|journal)", path.name)
+    if beside and path.with_name(beside[1]).is_file():
+        return True
+    return path.is_file() and bool(re.search(rb"\ASQLite format 3|^\s*-----BEGIN", read_file(path, 4096), re.M))
+
+
+def _keep_earlier(path: Path, new: Path) -> None:
+    if not (held := proof_in(path)) or not (kept := set_aside(path, held, new)):
+        return
+    if held.kind == "backup":
+        caution(
+            phrase("{path} held a backup whose events the new file lacks. It is kept as {kept}", path=path, kept=kept)
+        )
+        return
+    flag = "--checkpoint" if held.kind == "checkpoint" else "--evidence"
+    command = shlex.join(["navledger", "verify", flag, str(kept)])
+    caution(
+        phrase(
+            "{path} held an earlier checkpoint, which is kept as {kept}. To prove that nothing was rewritten since "
+            "then, run {command}"
+            if held.kind == "checkpoint"
+            else "{path} held an earlier evidence pack, which is kept as {kept}. {command} checks it",
+            path=path, kept=kept, command=f"`{command}`",
+        )
+    )  # fmt: skip
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """The file is written whole or not at all, and never over a database or a private key."""
-    if path.is_file() and read_file(path, 20).startswith((b"SQLite format 3", b"-----BEGIN")):
-        raise Refused(f"{path} is a database or a key, and is left as it is")
+    """The file is written whole or not at all, never over a database or a private key, and loses no proof."""
+    if _is_database_or_key(path):
+        raise Refused(f"{path} is a database or a key, and is left as it is: give --out another name")
     with _refusing(path, "written"):
         if path.exists() and not path.is_file():
             with path.open("wb") as device:
@@ -54,6 +86,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             file.flush()
             os.fsync(file)
             file.close()
+            _keep_earlier(path, Path(folder, "new"))
             Path(folder, "new").replace(path)
     say(phrase("Wrote {path}", path=path))
 

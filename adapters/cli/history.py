@@ -57,11 +57,13 @@ def log(
         )  # fmt: skip
     if not out.for_people:
         out.table(events)
-    elif latest:
+        return
+    if latest:
         title = phrase("The latest {count} (--format table, csv or json gives all)", count=_SCREEN)
         print_events(replace(events, rows=events.rows[::-1]), title * (len(events) == _SCREEN))
     else:
         print_events(events)
+    out.warn_of(events)
 
 
 @command("diff", PANEL)

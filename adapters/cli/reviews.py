@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ...application import Ledger, Reconciliation
 
 Scope = Annotated[str | None, typer.Argument(metavar="[SUBJECT]", help="A category or a subfund. Default: everything.")]
+_TABLES = (".csv", ".tsv", ".txt", ".json", ".xml", ".xlsx", ".xls", ".ods")
 _TESTED = (
     "category", "year", "result_pct", "carried_pct", "gain_left_pct", "fee", "not_allowed", "on_redemption", "currency",
     "verdict", "flags", "implied", "provisional",
@@ -68,6 +69,12 @@ def _file_options() -> Iterator[Parameter]:
     return map(parameter, prompts(FileOptions))
 
 
+def _names_a_file(argument: str) -> bool:
+    """Even one that is missing, so that the error is about it."""
+    path = Path(argument)
+    return argument == "-" or path.suffix.lower() in _TABLES or bool(path.suffix and path.is_file())
+
+
 @command("reconcile", PANEL, more=_file_options)
 def reconcile(
     ledger: "Ledger",
@@ -85,8 +92,8 @@ def reconcile(
     """Set someone else's reserves, NAVs, yearly fees or index values against ours. Exits 1 if they differ."""
     from ...application.audit.reconciled import Difference
 
-    if subject and not file and (subject == "-" or (Path(subject).suffix and Path(subject).is_file())):
-        subject, file = None, subject
+    if subject and _names_a_file(subject) and not (file and _names_a_file(file)):
+        subject, file = file, subject
     theirs, options["mapping"] = file_or_stdin(file) if file else None, pairs(options["mapping"])
     found = ledger.reconcile(subject, theirs, tolerance=tolerance, start=start, end=end, known_at=known_at, **options)
     for part in found.parts or [found]:

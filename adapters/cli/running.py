@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...domain.language import phrase
-from .app import command, command_group, settings
+from .app import LogStyle, command, command_group, ledger_to_be, settings
 from .files import Key, Out, lines_of, read_file, replacing
 from .show import Output, say
 
@@ -45,6 +45,12 @@ def serve(
     # The workers are processes of their own, which get their settings from the environment.
     passed = {"NAVLEDGER_KEY": key, "NAVLEDGER_LOG": settings.log, "NAVLEDGER_ACTOR": settings.actor}
     os.environ.update({name: str(value) for name, value in passed.items() if value})
+    # Standard error is the service's log, and one in JSON is read by a program.
+    if settings.log != LogStyle.json and (new := ledger_to_be()):
+        told = phrase(
+            "The first write will create {path}. To use another ledger, give --db or set NAVLEDGER_DB.", path=new
+        )
+        say(told, error=True)
     web.serve(settings.db, host, port, workers, signing_key, say)
 
 

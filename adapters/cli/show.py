@@ -131,6 +131,7 @@ class Output:
         # A spreadsheet gets what CSV would: every row and column.
         self.format = chosen or (Format.csv if self.polish or sheet_file else None)
         self.for_people = self.format in (None, Format.table)
+        self.is_ranged = False
 
     def table(self, table: Table, columns: Sequence[str] | None = None, title: str = "") -> None:
         """`columns` are those worth a person's time. A program gets them all."""
@@ -149,6 +150,12 @@ class Output:
             sys.stdout.write(as_csv(table, self.polish))
         else:
             print_table(table, columns, title)
+        self.warn_of(table)
+
+    def warn_of(self, table: Table) -> None:
+        """An empty table that does not say why may be so only for the days asked for."""
+        if self.is_ranged and not table.rows and not table.warnings:
+            warn(["nothing falls in that range. Leave out --from and --to to see all that there is"])
         warn(table.warnings)
 
     def finish(self) -> None:

@@ -1,5 +1,7 @@
 """The command line's view of a command: its fields become arguments and options."""
 
+import os
+import re
 import sys
 from collections.abc import Iterator
 from datetime import date
@@ -9,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
+from ...domain.errors import Refused
 from ...domain.language import phrase, spoken
 from .app import app, command, pairs, parse_day
 from .outcomes import show_outcome
@@ -53,13 +56,16 @@ def _value(prompt: "Prompt", given: Any) -> Any:
     if prompt.shape == "pairs":
         return pairs(given)
     if prompt.shape == "files":
+        for name in given:
+            if re.fullmatch(r"[\w.-]+/[A-Z][A-Z0-9]*", name) and not os.access(name, os.F_OK):
+                raise Refused(f"there is no file {name}. If that is a category, give --category {name}")
         return list(map(file_or_stdin, given))
     return file_or_stdin(given) if prompt.shape == "document" and given is not None else given
 
 
 def _close_asking(ledger: "Ledger", close: Any) -> "Outcome":
     """A person is asked before it goes ahead with open findings. A script is not."""
-    from ...application import OpenFindings, Refused
+    from ...application import OpenFindings
 
     policy = ledger.policy()[0]
     try:

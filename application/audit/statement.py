@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 from ...domain.advice import addressing
 from ...domain.category import Category
+from ...domain.dates import LAST_YEAR
 from ...domain.errors import MissingData, NotFound, Refused
 from ...domain.language import phrase, spoken
 from ...projections.accounts.journal import Balances
@@ -27,7 +28,7 @@ from .statement_tables import headers, listing
 # The advice in its notes must not depend on where it was asked for, or one position would give two documents.
 @addressing("terminal")
 def statement(books: Books, subject: str | None, year: int, progress: Progress) -> Document:
-    if not isinstance(year, int) or not 1900 < year < 2200:
+    if not isinstance(year, int):
         raise Refused(f"the year is a number such as 2025, not {year!r}")
     facts, names = books.facts(), books.categories(subject)
     assets, history = NetAssets(facts), History(books.events.get)
@@ -38,7 +39,7 @@ def statement(books: Books, subject: str | None, year: int, progress: Progress) 
         progress("replaying", done, len(names))
         category = books.load(Category, name)
         valued |= {day.year for day in category.facts}
-        if min(category.facts, default=date.max).year > year:
+        if not min(category.facts, default=date.max).year <= year <= LAST_YEAR:
             continue
         try:
             figures = CategoryYear(replay(facts, category), category, assets, year)

@@ -20,6 +20,7 @@ from ...domain.events import (
     ValuePublished,
 )
 from ...domain.money import plain
+from ...domain.schema import did_you_mean
 from ...domain.series import Series
 from ...domain.values import IsoDay, Name, Number, checked, to_source
 from ..access.roles import Role
@@ -126,7 +127,8 @@ class ValueCorrection(Value):
         # A benchmark's first value may itself come late.
         is_held = write.books.has(Series, self.series) and not write.books.is_undone(Series, self.series)
         if not is_held and self.series not in Usage(write.books).subfunds_using:
-            raise NotFound(f"the ledger has no series {self.series}")
+            hint = did_you_mean(self.series, write.books.names(Series))
+            raise NotFound(f"the ledger has no series {self.series}.{hint}")
         Importer(write, self.reason).one(self.series, ValuePublished(day=self.day, value=self.value))
 
 

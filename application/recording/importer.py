@@ -17,6 +17,7 @@ from ...domain.series import Series
 from ...domain.subfund import Subfund
 from ...domain.topics import topics_of
 from ...domain.values import split_category
+from ...projections.table import summarised
 from ..log.usage import Usage
 from ..log.write import Write
 from ..outcome import FileSummary
@@ -47,6 +48,7 @@ class Importer:
         self._closed: dict[str, tuple[date, str]] = {}
         self._spellings: dict[type, dict[str, set[str]]] = {}
         self._admitted: set[str] = set()
+        self._unused: set[str] = set()
         self._newest: dict[str, date | None] = {}
 
     def files(self, readings: Iterable[Reading]) -> None:
@@ -84,7 +86,18 @@ class Importer:
                 days = [fact.day for _, _, fact in chunk]
                 self._write.cover(min(days), max(days))
                 self._write.save(*changed)
-        summary.warnings += plausibility.warnings()
+        summary.warnings += plausibility.warnings() + self._of_unused_series()
+
+    def _of_unused_series(self) -> list[str]:
+        """Market data may come before any terms. After them, a new id that none uses is probably mistyped."""
+        names, self._unused = sorted(self._unused), set()
+        if not names or not (self._usage.subfunds or self._usage.indices):
+            return []
+        used = self._usage.levels | self._usage.rates
+        lacking = used - set(self._books.names(Series))
+        hints = {name: did_you_mean(name, sorted(lacking)) or did_you_mean(name, sorted(used)) for name in names}
+        said = [f"no terms use series {name}, which is new.{hint}" for name, hint in hints.items() if hint]
+        return said + summarised("new series that no terms use", [name for name in names if not hints[name]])
 
     def _record(
         self, kind: type[Register[Any]], name: str, rows: list[Record], summary: FileSummary, source: str
@@ -142,11 +155,8 @@ class Importer:
             self._refuse_twin(register)
         if isinstance(register, Series):
             register.is_price = register.name in self._usage.levels
-            used = self._usage.levels | self._usage.rates
-            if is_new and used and register.name not in used:
-                lacking = sorted(used - set(self._books.names(Series)))
-                if hint := did_you_mean(register.name, lacking):
-                    summary.warnings.append(f"no terms use series {register.name}.{hint}")
+            if is_new and not register.is_price and register.name not in self._usage.rates:
+                self._unused.add(register.name)
         elif isinstance(register, Costs):
             register.subfunds = self._usage.subfunds
         elif isinstance(register, Category):

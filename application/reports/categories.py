@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from datetime import date
 
 from ...domain.category import Category
+from ...domain.dates import within
 from ...domain.errors import Forbidden, NotFound, Refused
 from ...domain.schema import did_you_mean
 from ...domain.subfund import Subfund
@@ -52,6 +53,15 @@ def naming_categories(books: Books, subject: str) -> Iterator[None]:
         raise type(refusal)(f"{subject} is a subfund, not a category or an index: give {' or '.join(names)}") from None
 
 
+def _why_empty(books: Books, category: str, first: date | None, last: date | None) -> list[str]:
+    days = load_category(books, category).facts
+    if not days:
+        return [f"{category} has no valuations yet"]
+    if any(within(day, first, last) for day in days):
+        return []
+    return [f"{category} has no valuation in that range: its first is on {min(days)}, and its last on {max(days)}"]
+
+
 def daily(
     books: Books, category: str, first: date | None, last: date | None, partial: bool, readings: Readings | None
 ) -> Table:
@@ -71,6 +81,8 @@ def daily(
         run.require(last)
     table = report.daily(run, first)
     table.warnings = notices(run, account, first, trail)
+    if not table.rows:
+        table.warnings += _why_empty(books, category, first, last)
     if waiting(facts.subfund(category.partition("/")[0])):
         table.warnings += notice(facts, account, run)
     return table
@@ -79,7 +91,10 @@ def daily(
 def yearly(
     books: Books, category: str, first: date | None, last: date | None, partial: bool, readings: Readings | None
 ) -> Table:
-    return report.yearly(run_of(books, category, last, partial, readings), first)
+    table = report.yearly(run_of(books, category, last, partial, readings), first)
+    if not table.rows:
+        table.warnings += _why_empty(books, category, first, last)
+    return table
 
 
 def fixed_fees(books: Books, subject: str | None, first: date | None, last: date | None) -> Table:

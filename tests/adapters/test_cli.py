@@ -52,6 +52,8 @@ def test_a_refusal_exits_1_wrong_usage_exits_2_and_neither_creates_a_database(cl
 
 def test_logs_are_quiet_unless_asked_for_and_then_json():
     command = [*NAVLEDGER, "record", "value", "X"]
+    with Ledger() as ledger:
+        ledger.record_value("X", "2024-01-01", 1)
     assert not subprocess.run([*command, "2024-01-02", "1"], capture_output=True, check=True).stderr
     logged = subprocess.run([*command, "2024-01-03", "1", "--log", "json"], capture_output=True, check=True).stderr
     assert json.loads(logged)["events"] == 1

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...domain.errors import Misused
+from ...domain.errors import Refused
 from ...domain.language import phrase, spoken
 from ...projections.table import Table
 from . import reviews  # noqa: F401 (it adds its commands)
@@ -50,14 +50,14 @@ def workbook(ledger: "Ledger", subject: Subject, path: Out, end: To = None, know
 
 
 def _read_as(kind: str, path: Path) -> bytes:
-    """A file of another kind is wrong usage, and must not pass for a failed check."""
+    """A file of another kind must not pass for a failed check."""
     if (held := proof_in(path)) and held.kind != kind:
         told = {
             "checkpoint": f"{path} is a checkpoint: give it to `verify --checkpoint`",
             "pack": f"{path} is an evidence pack: give it to `verify --evidence`",
             "backup": f"{path} is a backup: `restore` checks it, and fills a new database",
         }
-        raise Misused(told[held.kind])
+        raise Refused(told[held.kind])
     return read_file(path)
 
 

@@ -4,6 +4,7 @@ import re
 from datetime import UTC, date, datetime, time
 
 from ...domain.errors import NotFound, Refused
+from ...domain.values import to_day
 from .books import Books
 
 KnownAt = int | str | datetime | None
@@ -24,6 +25,8 @@ def position_of(books: Books, known_at: KnownAt) -> int:
 
 def _moment(known_at: str | datetime) -> datetime:
     """UTC unless it gives an offset. A bare date means that day's end."""
+    if isinstance(known_at, str) and re.fullmatch("20[0-9]{2}-[0-9]{2}-[0-9]{2}", known_at):
+        to_day(known_at)  # For its refusal of a day that does not exist.
     try:
         if isinstance(known_at, datetime):
             moment = known_at

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from ...domain.advice import advice
 from ...domain.chain import GENESIS
-from ...domain.errors import Misused, Refused
+from ...domain.errors import Refused
 from ...domain.merkle import Trie
 from ..log.books import Books
 from ..outcome import Result
@@ -93,7 +93,7 @@ def public_key_of(key: bytes) -> str:
 
 def public_key_in(text: str) -> str:
     if not re.fullmatch("[0-9a-f]{64}", text.strip().lower()):
-        raise Misused(
+        raise Refused(
             advice(
                 "a public key is 64 hexadecimal digits, as [keygen] prints it, and not a file. Ask whoever signs: "
                 "it is the public_key in their checkpoints"

@@ -156,12 +156,12 @@ def test_wrong_usage_of_verify_is_not_a_failed_check(cli, books, says):
     cli("backup", "--out", "all.gz")
     public = json.loads(Path("kept.json").read_text())["public_key"]
     for given in (["--evidence", "pack.zip"], ["--checkpoint", "kept.json"]):
-        wrong = cli("verify", *given, "--public-key", "key.pem", status=2)
+        wrong = cli("verify", *given, "--public-key", "key.pem", status=1)
         assert says(wrong.err, "not a file", "a nie plik")
         assert not wrong.out
         cli("verify", *given, "--public-key", public)
-    assert says(cli("verify", "--evidence", "kept.json", status=2).err, "is a checkpoint", "to punkt kontrolny")
-    assert says(cli("verify", "--checkpoint", "pack.zip", status=2).err, "is an evidence pack", "to pakiet")
-    assert says(cli("verify", "--evidence", "all.gz", status=2).err, "is a backup", "to kopia")
+    assert says(cli("verify", "--evidence", "kept.json", status=1).err, "is a checkpoint", "to punkt kontrolny")
+    assert says(cli("verify", "--checkpoint", "pack.zip", status=1).err, "is an evidence pack", "to pakiet")
+    assert says(cli("verify", "--evidence", "all.gz", status=1).err, "is a backup", "to kopia")
     Path("pack.zip").write_bytes(Path("pack.zip").read_bytes()[:-100])
     assert "damaged" in json.loads(cli("verify", "--evidence", "pack.zip", "--format", "json", status=1).out)["fault"]

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from operator import itemgetter
 from typing import Annotated
 
@@ -29,6 +29,8 @@ from ..reports.snapshots import Snapshots, digest, key_of
 from .settling import Settled, Settler, Settling
 
 _MOST_CAUSES, _EVENTS_AN_INSERT = 50, 5000
+_posting = partial(Posting.model_construct, set(Posting.model_fields))
+"""They share one set of their fields' names, which would be half of the memory of a large close."""
 
 
 class Close(Command):
@@ -113,10 +115,10 @@ class _Booker:
         for fields in settled.adjustments:
             causes, reason = blame(fields["day"])
             category.append(FeeAdjusted(**fields, causes=causes, reason=reason))
-            outcome.adjustments.append(Posting(category=name, **fields))
+            outcome.adjustments.append(_posting(category=name, **fields))
         for fields in settled.bookings:
             category.append(FeeCrystallised(**fields))
-            outcome.bookings.append(Posting(category=name, **fields))
+            outcome.bookings.append(_posting(category=name, **fields))
         if closing:
             category.append(closing)
         for (kind, period), old, new in settled.waivers_moved:

@@ -1,6 +1,6 @@
 """Measures each ratio of docs/performance.md side by side, on made-up data, and prints them as Markdown.
 
-python -m scripts.benchmark [ratios] [scale] [everyday] [--categories N]
+python -m scripts.benchmark [ratios] [stages] [scale] [everyday] [--categories N]
 
 `sqlite` and `postgresql` are `everyday` on one database.
 """
@@ -14,9 +14,9 @@ from pathlib import Path
 
 from navledger.adapters.process import tune
 
-from . import everyday, ratios, scale
+from . import everyday, ratios, scale, stages
 
-PARTS = {"ratios": ratios.measure, "scale": scale.measure, "everyday": everyday.measure}
+PARTS = {"ratios": ratios.measure, "stages": stages.measure, "scale": scale.measure, "everyday": everyday.measure}
 PARTS |= {name.lower(): partial(everyday.measure, databases=[name]) for name in ("SQLite", "PostgreSQL")}
 
 parser = argparse.ArgumentParser(description=__doc__)
@@ -27,5 +27,5 @@ arguments = parser.parse_args()
 tune()  # As the command line and the service do. The floor and the peers get the same.
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}", flush=True)
 with tempfile.TemporaryDirectory(prefix="navledger-benchmark-") as folder:
-    for part in arguments.parts or ("ratios", "scale", "everyday"):
+    for part in arguments.parts or ("ratios", "stages", "scale", "everyday"):
         PARTS[part](Path(folder), arguments.categories)

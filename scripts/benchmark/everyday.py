@@ -10,7 +10,6 @@ from statistics import mean
 
 from navledger.application import Ledger
 from tests import postgres
-from tests.kit import MODELS
 
 from . import floor, market, service
 from .measuring import forget_peak, heading, line, peak, seconds, shown, side_by_side
@@ -41,12 +40,8 @@ def measure(folder, categories, databases=("SQLite", "PostgreSQL")):
 
 def _floor(folder, categories):
     """F: the floor of one category, the mean of the three models, times the number of categories."""
-    names = [market.category(5 * n) for n in range(len(MODELS))]
-    if not (db := folder / "floor.db").exists():
-        with Ledger(db) as ledger:
-            market.prepare(ledger, 5 * len(MODELS))
-            ledger.import_files(market.write_valuations(folder / "floor.csv", names, market.HISTORY))
-    floors = (partial(floor.reserves, db, name, model) for name, model in zip(names, MODELS, strict=True))
+    db = market.of_each_model(folder)
+    floors = (partial(floor.reserves, db, name, model) for model, name in market.BY_MODEL.items())
     return categories * mean(side_by_side(*floors))
 
 

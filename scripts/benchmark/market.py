@@ -6,6 +6,7 @@ from random import Random
 
 from navledger.adapters.demo import generate
 from navledger.adapters.demo.books import subfund_terms
+from navledger.application import Ledger
 from tests.kit import MODELS
 
 SESSIONS = generate.sessions(date(2015, 1, 1), date(2026, 6, 30))
@@ -55,3 +56,15 @@ def prepare(ledger, count):
         ledger.define(terms(category(n).partition("/")[0], MODELS[n // len(LETTERS) % len(MODELS)]))
     ledger.import_files(market_file([day for day in SESSIONS if day <= HISTORY[-1]]))
     return [category(n) for n in range(count)]
+
+
+BY_MODEL = {model: category(len(LETTERS) * n) for n, model in enumerate(MODELS)}
+
+
+def of_each_model(folder):
+    """A ledger with the categories of BY_MODEL."""
+    if not (db := folder / "models.db").exists():
+        with Ledger(db) as ledger:
+            prepare(ledger, len(LETTERS) * len(MODELS))
+            ledger.import_files(write_valuations(folder / "models.csv", BY_MODEL.values(), HISTORY))
+    return db

@@ -2,32 +2,27 @@
 
 import logging
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 from decimal import localcontext
 from functools import partial
 from typing import NamedTuple
 
 import structlog
-from pydantic import BaseModel
 
 from ..domain.advice import advice, audience
-from ..domain.category import Category
-from ..domain.errors import Conflict, StorageError
 from ..domain.money import CONTEXT
 from .accounts.bookings import compensate
 from .approval.deciding import Approval
 from .approval.policy import needs_approval
 from .approval.proposing import Trial, measure
 from .audit.impact import impact
-from .audit.nav_errors import assessed, restates
 from .command import Command
 from .log.books import Books
 from .log.planning import Plans, Unplanned
 from .log.write import Caller, Write
 from .outcome import Outcome
-from .ports import Recorder, Store, View
-from .reports.cache import Cache, Standing
-from .reports.review import review
+from .ports import Recorder, Store
+from .sequel import Sequel, recalled, remember
 
 # Through the standard library, so that a program which sets up no logging sees none.
 logging.getLogger("navledger").addHandler(logging.NullHandler())
@@ -44,17 +39,9 @@ class _HeldBack(Exception):
     """Rolls back a write that needs approval."""
 
 
-class _Sequel(BaseModel, defer_build=True):
-    """What is left to tell of a write once it is committed. That needs no lock, and changes nothing."""
-
-    began_at: int
-    written: frozenset[str]
-    restates: bool
-
-
 class _Done(NamedTuple):
     outcome: Outcome
-    sequel: _Sequel | None = None
+    sequel: Sequel | None = None
     write: Write | None = None
 
 
@@ -103,6 +90,10 @@ def _hold_back(command: Command, write: Write) -> None:
         raise _HeldBack
 
 
+def _answered(recorder: Recorder, caller: Caller) -> _Done | None:
+    return _Done(*answer) if (answer := recalled(recorder, caller)) else None
+
+
 def _rehearsed(store: Store, caller: Caller, work: Work) -> _Done:
     with store.rehearsing() as recorder, closing(Plans(caller.workers, caller.progress, is_locked=False)) as plans:
         if answered := _answered(recorder, caller):
@@ -113,9 +104,7 @@ def _rehearsed(store: Store, caller: Caller, work: Work) -> _Done:
         outcome = write.outcome
         outcome.events, outcome.position = recorder.position - write.began_at, write.began_at
         if outcome.events:
-            books = Books(recorder, caller.subfunds, caller.memo)
-            cache = _told(Cache(books, caller.workers, caller.progress, keeps=False), write)
-            review(books, cache, caller, write.began_at, write.written, outcome)
+            Sequel.of(write).review(recorder, caller, outcome, write)
         return _Done(outcome, None, write)
 
 
@@ -152,8 +141,8 @@ def _attempt(recorder: Recorder, caller: Caller, work: Work, plans: Plans) -> _D
     outcome, sequel = write.outcome, None
     outcome.events, outcome.position = recorder.position - write.began_at, recorder.position
     if write.written:
-        sequel = _Sequel(began_at=write.began_at, written=frozenset(write.written), restates=restates(write))
-    _remember(recorder, caller, outcome, sequel)
+        sequel = Sequel.of(write)
+    remember(recorder, caller, outcome, sequel)
     return _Done(outcome, sequel, write)
 
 
@@ -163,45 +152,10 @@ def _followed_up(store: Store, caller: Caller, done: _Done) -> Outcome:
     if not sequel:
         return outcome
     try:
-        with store.reading(View(outcome.position)) as recorder:
-            books, snapshots = Books(recorder, caller.subfunds, caller.memo), write.snapshots if write else None
-            cache = _told(Cache(books, caller.workers, caller.progress, keeps=True, snapshots=snapshots), write)
-            review(books, cache, caller, sequel.began_at, sequel.written, outcome)
-        cache.keep(store, wait=cache.is_costly)
-        if sequel.restates:
-            with store.reading(View(outcome.position)) as recorder:
-                assessed(Books(recorder, caller.subfunds, caller.memo), sequel.began_at, outcome, caller.progress)
-        if caller.once:
-            with suppress(StorageError), store.writing(wait=cache.is_costly) as recorder:
-                _remember(recorder, caller, outcome, None)
+        sequel.tell(store, caller, outcome, write)
     except (Exception, KeyboardInterrupt) as error:
         if isinstance(error, KeyboardInterrupt) and audience.get() != "terminal":
             raise
         log.warning("recorded, but not reviewed", position=outcome.position, exc_info=error)
         outcome.warnings.append(advice("this is recorded, but its review did not finish. [checks] lists any findings"))
     return outcome
-
-
-def _told(cache: Cache, write: Write | None) -> Cache:
-    """Of the categories that the write has replayed already."""
-    for name, summary in write.summaries.items() if write else ():
-        if summary:
-            cache.take(Category.stream(name), Standing(summary))
-    return cache
-
-
-def _remember(recorder: Recorder, caller: Caller, outcome: Outcome, sequel: _Sequel | None) -> None:
-    if caller.once:
-        key, digest = caller.once
-        parts = [digest, outcome.model_dump_json(), *([sequel.model_dump_json()] if sequel else [])]
-        recorder.put("requests", {f"{caller.actor}\n{key}": "\n".join(parts)})
-
-
-def _answered(recorder: Recorder, caller: Caller) -> _Done | None:
-    """The answer to a request that is repeated, with its sequel if the first time did not get that far."""
-    if not caller.once or not (kept := recorder.get("requests", f"{caller.actor}\n{caller.once[0]}")):
-        return None
-    digest, answer, *sequel = kept.split("\n")
-    if digest != caller.once[1]:
-        raise Conflict("this idempotency key was already used for a different request")
-    return _Done(Outcome.model_validate_json(answer), _Sequel.model_validate_json(sequel[0]) if sequel else None)

@@ -15,45 +15,15 @@ from ...application.ports import Draft, LogFilter, Recorder, Shelf, StreamRow, V
 from ...domain.advice import advice
 from ...domain.chain import GENESIS, Entry, log_hash, stream_hash
 from ...domain.errors import Conflict, Damaged
+from . import queries
 from .backends import Backend
-from .schema import RARE, events, log_head, shelves
+from .schema import events, log_head, shelves
 
 T = TypeVar("T")
 
 e = events.c
-# Adding nothing keeps the planners from answering a stream's query by the primary key.
-_KNOWN = e.position + text("0") <= bindparam("position")
-_OF_STREAM = (e.stream == bindparam("stream"), _KNOWN)
-_OF_TOPICS = e.topic.in_(bindparam("topics", expanding=True))
-_ROWS = select(e.position, e.version, e.topic, e.payload).where(*_OF_STREAM)
-_READ = _ROWS.order_by(e.version)
-_READ_DAYS = _ROWS.where(e.day.between(bindparam("first"), bindparam("last")))
-_READ_TOPICS = _ROWS.where(RARE, _OF_TOPICS)
-_FROM = select(e.version, e.topic, e.day, e.stream_hash).where(*_OF_STREAM, e.version >= bindparam("version"))
-_READ_FROM = _FROM.where((e.version == bindparam("version")) | ~_OF_TOPICS).order_by(e.version)
-_HEAD = select(e.version, e.stream_hash).where(*_OF_STREAM).order_by(e.version.desc()).limit(1)
-_DAYS = select(e.day).where(*_OF_STREAM, e.day > text("''")).limit(1)
-_FIRST_DAY = _DAYS.order_by(e.day)
-_NEWEST_DAY = _DAYS.order_by(e.day.desc())
-_NEWEST_DAY_OF = _NEWEST_DAY.where(_OF_TOPICS)
-_DAY_BEFORE = _NEWEST_DAY_OF.where(e.day < bindparam("day"))
-_DAY_AFTER = _FIRST_DAY.where(_OF_TOPICS, e.day > bindparam("day"))
-_NEWEST_RARE = _NEWEST_DAY.where(RARE, e.topic == bindparam("topic"))
-_STREAMS = "SELECT stream FROM {} WHERE version = 1 AND position + 0 <= :position AND stream BETWEEN :low AND :high"
-_OF_EACH = "FROM events x WHERE x.stream = each_one.stream AND x.position + 0 <= :position"
-_ALL_HEADS = (
-    "SELECT last.stream, last.version, last.stream_hash FROM (SELECT stream FROM {} WHERE version = 1) each_one "
-    f"CROSS JOIN events last WHERE last.position = (SELECT position {_OF_EACH} ORDER BY version DESC LIMIT 1)"
-)
-_ALL_NEWEST_RARE = (
-    f"SELECT stream, (SELECT day {_OF_EACH} AND {RARE} AND topic = :topic ORDER BY day DESC LIMIT 1) "
-    "FROM (SELECT stream FROM {} WHERE version = 1) each_one"
-)
 _ONE_BY_ONE = 60
 """Whoever has asked the same of this many streams will ask it of the rest, so then one query answers for all."""
-_GET = {name: select(kept.c.value).where(kept.c.key == bindparam("key")) for name, kept in shelves.items()}
-_LAST = select(e.position, e.log_hash, e.recorded_at).order_by(e.position.desc()).limit(1)
-_AT = select(e.recorded_at, e.batch).where(e.position >= bindparam("at")).order_by(e.position).limit(1)
 
 
 def _stamp(moment: datetime) -> str:
@@ -98,7 +68,7 @@ class SqlRecorder(Recorder):
     def __init__(self, connection: Connection, backend: Backend) -> None:
         self._connection = connection
         self._backend = backend
-        self._follow(connection.execute(_LAST).first())
+        self._follow(connection.execute(queries.LAST).first())
         self.began_at = self.end
         self._heads: dict[int, _Answers[tuple[int, str]]] = defaultdict(_Answers)
         self._newest_rare: dict[tuple[int, str], _Answers[date | None]] = defaultdict(_Answers)
@@ -191,47 +161,47 @@ class SqlRecorder(Recorder):
         )
 
     def read(self, stream: str) -> Sequence[StreamRow]:
-        return self._rows(_READ, stream=stream)
+        return self._rows(queries.READ, stream=stream)
 
     def read_days(self, stream: str, first: date, last: date) -> Sequence[StreamRow]:
-        return sorted(self._rows(_READ_DAYS, stream=stream, first=str(first), last=str(last)))
+        return sorted(self._rows(queries.READ_DAYS, stream=stream, first=str(first), last=str(last)))
 
     def read_topics(self, stream: str, topics: Collection[str]) -> Sequence[StreamRow]:
-        return sorted(self._rows(_READ_TOPICS, stream=stream, topics=list(topics)))
+        return sorted(self._rows(queries.READ_TOPICS, stream=stream, topics=list(topics)))
 
     def read_from(self, stream: str, version: int, but: Collection[str]) -> Sequence[tuple[int, str, str, str]]:
-        return self._rows(_READ_FROM, stream=stream, version=version, topics=list(but))
+        return self._rows(queries.READ_FROM, stream=stream, version=version, topics=list(but))
 
     def head(self, stream: str, at: int | None = None) -> tuple[int, str]:
         at = self.position if at is None else at
         return self._heads[at].get(
             stream,
-            lambda: max(self._rows(_HEAD, stream=stream, position=at), default=(0, GENESIS)),
-            lambda: {each: (version, own) for each, version, own in self._of_all(_ALL_HEADS, at)},
+            lambda: max(self._rows(queries.HEAD, stream=stream, position=at), default=(0, GENESIS)),
+            lambda: {each: (version, own) for each, version, own in self._of_all(queries.ALL_HEADS, at)},
         )
 
     def first_day(self, stream: str) -> date | None:
-        return self._day(min, _FIRST_DAY, stream=stream)
+        return self._day(min, queries.FIRST_DAY, stream=stream)
 
     def newest_day(self, stream: str, topics: Collection[str] = ()) -> date | None:
         if topics:
-            return self._day(max, _NEWEST_DAY_OF, stream=stream, topics=list(topics))
-        return self._day(max, _NEWEST_DAY, stream=stream)
+            return self._day(max, queries.NEWEST_DAY_OF, stream=stream, topics=list(topics))
+        return self._day(max, queries.NEWEST_DAY, stream=stream)
 
     def day_beside(self, stream: str, topics: Collection[str], day: date, *, later: bool) -> date | None:
-        pick, statement = (min, _DAY_AFTER) if later else (max, _DAY_BEFORE)
+        pick, statement = (min, queries.DAY_AFTER) if later else (max, queries.DAY_BEFORE)
         return self._day(pick, statement, stream=stream, topics=list(topics), day=str(day))
 
     def newest_rare(self, stream: str, topic: str) -> date | None:
         def of_all() -> dict[str, date | None]:
-            days = self._of_all(_ALL_NEWEST_RARE, self.position, topic=topic)
+            days = self._of_all(queries.ALL_NEWEST_RARE, self.position, topic=topic)
             return {each: day and date.fromisoformat(day) for each, day in days}
 
-        of_one = partial(self._day, max, _NEWEST_RARE, stream=stream, topic=topic)
+        of_one = partial(self._day, max, queries.NEWEST_RARE, stream=stream, topic=topic)
         return self._newest_rare[self.position, topic].get(stream, of_one, of_all)
 
     def streams(self, prefix: str = "") -> list[str]:
-        listing = text(_STREAMS.format(self._backend.first_events))
+        listing = text(queries.STREAMS.format(self._backend.first_events))
         return sorted(stream for (stream,) in self._rows(listing, low=prefix, high=prefix + "\U0010ffff"))
 
     def entries(self, wanted: LogFilter) -> list[Entry]:
@@ -264,8 +234,8 @@ class SqlRecorder(Recorder):
     def position_at(self, moment: datetime) -> int:
         # Both columns rise with the position, so they need no index.
         positions = range(1, self.position + 1)
-        begun = bisect_right(positions, _stamp(moment), key=lambda at: self._rows(_AT, at=at)[0][0])
-        return bisect_left(positions, begun + 1, begun, key=lambda at: self._rows(_AT, at=at)[0][1])
+        begun = bisect_right(positions, _stamp(moment), key=lambda at: self._rows(queries.AT, at=at)[0][0])
+        return bisect_left(positions, begun + 1, begun, key=lambda at: self._rows(queries.AT, at=at)[0][1])
 
     def count(self) -> int:
         return self._connection.execute(select(func.count()).select_from(events)).scalar_one()
@@ -281,7 +251,7 @@ class SqlRecorder(Recorder):
         return shelf in self._shelves
 
     def get(self, shelf: Shelf, key: str) -> str | None:
-        return self._connection.scalar(_GET[shelf], {"key": key}) if self._is_there(shelf) else None
+        return self._connection.scalar(queries.GET[shelf], {"key": key}) if self._is_there(shelf) else None
 
     def items(self, shelf: Shelf) -> dict[str, str]:
         return dict(fetched(self._connection, select(shelves[shelf]), {})) if self._is_there(shelf) else {}

@@ -17,8 +17,9 @@ from ..command import Command
 from ..fields import Reason, Shown
 from ..log.planning import Wanted
 from ..log.write import Write
-from ..reports.cache import Afresh, Cache
+from ..reports.cache import Cache
 from ..reports.findings import described, gathered
+from ..reports.summaries import Afresh
 
 
 class Acceptance(Command):

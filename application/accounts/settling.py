@@ -14,8 +14,8 @@ from ...projections.category.replay import Run
 from ...projections.standing.latest import Latest, latest_of
 from ...projections.standing.resuming import Replayed
 from ..log.books import Books
-from ..reports.cache import Standing, recorded_on
 from ..reports.snapshots import Snapshots
+from ..reports.summaries import Standing, recorded_on
 
 
 class Settling(NamedTuple):

@@ -134,16 +134,15 @@ class Plans:
             is_in_place = [e.position for e in then.pending] == [e.position for e in now.pending]
             return moved, _NONE_MOVED if is_in_place else then.positions()
 
+        # An impact is measured under the terms before the write too.
+        facts_before, changes_terms = books.unlimited().facts(), any(e.stream.startswith(Subfund.kind) for e in pending)
+
         def read_by(job: J) -> set[str]:
-            """An impact is measured under the terms before the write too."""
             with books.as_known_at(began_at):
-                earlier = sources(facts_before, job.name) if facts_before else set()
+                earlier = sources(facts_before, job.name) if changes_terms else set()
             return earlier | sources(facts, job.name)
 
         ready = {}
-        facts_before = (
-            books.unlimited().facts() if any(e.stream.startswith(Subfund.kind) for e in now.pending) else None
-        )
         for job in (job for job in jobs if (doer, job) in self._round_of):
             moved, positions = since(self._round_of[doer, job])
             if not (moved and moved & read_by(job)):

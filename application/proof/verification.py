@@ -25,8 +25,8 @@ from ..log.books import AGGREGATES, Books
 from ..log.workers import Workers
 from ..outcome import Result
 from ..ports import LogFilter, Progress
-from ..reports import cache as caching
 from ..reports.balances import run_if_allowed
+from .caches import CacheCheck
 from .chains import Stretch, check_stretch, join
 from .checkpoints import Checkpoint, is_of
 from .oversight import check_oversight
@@ -69,7 +69,7 @@ class Checker:
 
     def __init__(self, books: Books) -> None:
         self._books, self._facts = books, books.facts()
-        self._cache = caching.CacheCheck(books)
+        self._cache = CacheCheck(books)
 
     def stretch(self, bounds: tuple[int, int]) -> Stretch:
         return check_stretch(self._books.entries(LogFilter(*bounds, limit=2 * _STRETCH)))
@@ -193,7 +193,7 @@ def verify(
         return result.failed(*fault)
     streams = recorder.streams()
     faults = list(chain.from_iterable(_each(books, workers, Checker.faults, streams, "replaying", progress)))
-    faults += [(None, fault) for fault in caching.CacheCheck(books).strays(streams)]
+    faults += [(None, fault) for fault in CacheCheck(books).strays(streams)]
     if faults:
         return result.failed(*min(faults, key=lambda fault: fault[0] or 2**62))
     result.checked.append(f"all {len(streams):,} streams replay, and every booking and cache agrees with the replay")

@@ -6,67 +6,31 @@ dropped at any time, no booking rests on it, and `verify` holds it against the r
 
 import json
 import pickle
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import closing, suppress
-from datetime import date, datetime, timedelta
-from typing import NamedTuple, Self
+from datetime import date
+from typing import Self
 
 from pydantic import ValidationError
 
-from ...domain.advice import addressing, advice
 from ...domain.category import Category
-from ...domain.dates import DAY
-from ...domain.errors import NotFound, Refused, StorageError
-from ...domain.events import NavPublished, Payment
+from ...domain.errors import StorageError
 from ...domain.index import Index
-from ...domain.language import ENGLISH, speaking
 from ...domain.subfund import Subfund
-from ...domain.topics import topics_of
 from ...projections.market.facts import Facts
-from ...projections.standing.latest import Latest, latest_of, latest_of_index
-from ...projections.standing.resuming import Snapshot
+from ...projections.standing.latest import Latest
 from ...projections.standing.sources import sources
 from ..log.books import Books
 from ..log.planning import Wanted
 from ..log.spool import Spool
 from ..log.workers import Workers
 from ..log.write import Write
-from ..ports import LogFilter, Progress, Store
-from .snapshots import Heads, Snapshots, key_of, release
+from ..ports import Progress, Store
+from .snapshots import Heads, key_of, release
+from .summaries import Standing, Summariser
 
-_OF_AN_OLDER_RELEASE = "as of"
 _KEPT_IN_A_TURN = 50
 _MANY = 50
-_SNAPSHOT_AGE = timedelta(days=80)
-"""A snapshot holds five years' window, so it is not written often. Where months are closed, those closes keep it."""
-_PAYMENTS, _VALUATIONS = topics_of(Payment), topics_of(NavPublished)
-_WARSAW_AT_MOST = timedelta(hours=2)
-
-
-def recorded_on(books: Books, account: Category) -> dict[int, date]:
-    """The day on which each payment was recorded, in Poland."""
-    paid = any(fee.payments for fee in account.fees.values())
-    entries = books.entries(LogFilter(streams=[account.id], topics=_PAYMENTS)) if paid else []
-    return {entry.position: (datetime.fromisoformat(entry.recorded_at) + _WARSAW_AT_MOST).date() for entry in entries}
-
-
-class Standing(NamedTuple):
-    """A summary and perhaps a new snapshot, as they are kept."""
-
-    summary: str
-    snapshot: str | None = None
-    positions: tuple[int, ...] = ()
-    """The events that they name."""
-
-    @classmethod
-    def of(cls, latest: Latest, snapshot: Snapshot | None = None) -> Self:
-        named = [latest.position, *(position for finding in latest.findings for position in finding.facts)]
-        named += [finding.accepted_in for finding in latest.findings if finding.accepted_in]
-        named += [snapshot.day.position] if snapshot else []
-        return cls(latest.model_dump_json(), snapshot.text() if snapshot else None, tuple(named))
-
-    def without(self, positions: range) -> Self | None:
-        return None if any(position in positions for position in self.positions) else self
 
 
 class Kept(Latest):
@@ -74,55 +38,11 @@ class Kept(Latest):
     heads: Heads
 
 
-def _parsed(stream: str, text: str | None) -> Kept | None:
+def parsed(stream: str, text: str | None) -> Kept | None:
     with suppress(ValidationError):
         kept = Kept.model_validate_json(text or "")
         return kept if stream in kept.heads else None
     return None
-
-
-class Summariser:
-    def __init__(self, books: Books, facts: Facts | None = None) -> None:
-        self._books, self._facts = books, facts or books.facts()
-        self.snapshots = Snapshots(books, self._facts)
-
-    def __call__(self, job: Wanted) -> Standing:
-        return Standing.of(*self.compute(Category.stream(job.name), keeps=True))
-
-    @addressing("page")  # What is kept is shown everywhere, so it quotes no flag.
-    @speaking(ENGLISH)
-    def compute(
-        self, stream: str, to: date | None = None, *, keeps: bool = False, resumes: bool = True
-    ) -> tuple[Latest, Snapshot | None]:
-        books, facts, (kind, _, name) = self._books, self._facts, stream.partition(":")
-        if kind == Index.kind:
-            return latest_of_index(facts, books.load(Index, name), to), None
-        if kind == Subfund.kind:
-            return Latest(name=facts.subfund(name).terms.subfund.name, attention=("it has no valuations yet",)), None
-        try:
-            facts.mandate(name)
-        except (NotFound, Refused) as undefined:
-            return Latest(attention=(str(undefined),)), None
-        kept = (self.snapshots.kept(name, sealed=sealed) for sealed in (False, True) if resumes)
-        since = next((each for each in kept if each and each.following <= (to or date.max)), None)
-        newest = books.recorder.newest_day(stream, _VALUATIONS) if keeps else None
-        is_due = newest and (not since or newest - since.day.date > _SNAPSHOT_AGE)
-        # A week back, where late market data and corrections are less likely to undo it.
-        keep = newest - 7 * DAY if newest and is_due else None
-        try:
-            replayed = self.snapshots.replayed(name, since, keep=keep, to=to)
-        except (LookupError, ValueError, TypeError, ArithmeticError):
-            if not since:
-                raise
-            replayed = self.snapshots.replayed(name, None, keep=keep, to=to)  # Someone has edited the snapshot.
-        return latest_of(replayed, recorded_on(books, replayed.account)), replayed.snapshot()
-
-
-class Afresh(Summariser):
-    """On nobody's word but the log's."""
-
-    def __call__(self, job: Wanted) -> Standing:
-        return Standing.of(*self.compute(Category.stream(job.name), resumes=False))
 
 
 class Cache:
@@ -193,7 +113,7 @@ class Cache:
 
     def kept(self, stream: str) -> Latest | None:
         text = self._recorder.get("cache_summaries", stream) if self._all is None else self._all.get(stream)
-        if not (kept := _parsed(stream, text)) or kept.release != release():
+        if not (kept := parsed(stream, text)) or kept.release != release():
             return None
         # A category's subfund says what else it rests on. An index may come to rest on a new category.
         is_whole = stream.startswith(Category.kind) or kept.heads.keys() == _watched(self.facts, stream)
@@ -234,42 +154,3 @@ def _watched(facts: Facts, stream: str) -> set[str]:
         subfunds = [each.partition(":")[2] for each in streams if each.startswith(Subfund.kind)]
         streams |= {Category.stream(name) for subfund in subfunds for name in facts.names(Category, f"{subfund}/")}
     return streams
-
-
-def _differs(stream: str) -> str:
-    return advice("the cache of {0} differs from the replay. [rebuild] makes it anew", stream)
-
-
-class CacheCheck:
-    def __init__(self, books: Books) -> None:
-        self._cache = Cache(books)
-        self._summariser = Summariser(self._cache.books, self._cache.facts)
-
-    def strays(self, streams: Collection[str]) -> list[str]:
-        """What no release would have kept. An entry that is merely out of date is never used."""
-        kept = self._cache.books.recorder.items("cache_summaries")
-        if _OF_AN_OLDER_RELEASE in kept:
-            return []
-        return [
-            _differs(key) if key in streams else f"the cache holds {key}, which the log does not"
-            for key, text in kept.items()
-            if not _parsed(key, text)
-        ]
-
-    def faults(self, stream: str) -> Iterator[str]:
-        if not (self._has_true_summary(stream) and self._has_true_snapshots(stream)):
-            yield _differs(stream)
-
-    def _has_true_summary(self, stream: str) -> bool:
-        if not (kept := self._cache.kept(stream)):
-            return True
-        replayed, _ = self._summariser.compute(stream, resumes=False)
-        return kept.model_dump_json(exclude={"release", "heads"}) == replayed.model_dump_json()
-
-    def _has_true_snapshots(self, stream: str) -> bool:
-        (kind, _, name), snapshots = stream.partition(":"), self._summariser.snapshots
-        for kept in filter(None, (snapshots.kept(name, sealed=s) for s in (False, True) if kind == Category.kind)):
-            taken = snapshots.replayed(name, None, keep=kept.following).snapshot()
-            if not taken or taken.text() != kept.text():
-                return False
-        return True

@@ -1,0 +1,96 @@
+"""Working out where one category or index stands, in any process."""
+
+from datetime import date, datetime, timedelta
+from typing import NamedTuple, Self
+
+from ...domain.advice import addressing
+from ...domain.category import Category
+from ...domain.dates import DAY
+from ...domain.errors import NotFound, Refused
+from ...domain.events import NavPublished, Payment
+from ...domain.index import Index
+from ...domain.language import ENGLISH, speaking
+from ...domain.subfund import Subfund
+from ...domain.topics import topics_of
+from ...projections.market.facts import Facts
+from ...projections.standing.latest import Latest, latest_of, latest_of_index
+from ...projections.standing.resuming import Snapshot
+from ..log.books import Books
+from ..log.planning import Wanted
+from ..ports import LogFilter
+from .snapshots import Snapshots
+
+_SNAPSHOT_AGE = timedelta(days=80)
+"""A snapshot holds five years' window, so it is not written often. Where months are closed, those closes keep it."""
+_PAYMENTS, _VALUATIONS = topics_of(Payment), topics_of(NavPublished)
+_WARSAW_AT_MOST = timedelta(hours=2)
+
+
+def recorded_on(books: Books, account: Category) -> dict[int, date]:
+    """The day on which each payment was recorded, in Poland."""
+    paid = any(fee.payments for fee in account.fees.values())
+    entries = books.entries(LogFilter(streams=[account.id], topics=_PAYMENTS)) if paid else []
+    return {entry.position: (datetime.fromisoformat(entry.recorded_at) + _WARSAW_AT_MOST).date() for entry in entries}
+
+
+class Standing(NamedTuple):
+    """A summary and perhaps a new snapshot, as they are kept."""
+
+    summary: str
+    snapshot: str | None = None
+    positions: tuple[int, ...] = ()
+    """The events that they name."""
+
+    @classmethod
+    def of(cls, latest: Latest, snapshot: Snapshot | None = None) -> Self:
+        named = [latest.position, *(position for finding in latest.findings for position in finding.facts)]
+        named += [finding.accepted_in for finding in latest.findings if finding.accepted_in]
+        named += [snapshot.day.position] if snapshot else []
+        return cls(latest.model_dump_json(), snapshot.text() if snapshot else None, tuple(named))
+
+    def without(self, positions: range) -> Self | None:
+        return None if any(position in positions for position in self.positions) else self
+
+
+class Summariser:
+    def __init__(self, books: Books, facts: Facts | None = None) -> None:
+        self._books, self._facts = books, facts or books.facts()
+        self.snapshots = Snapshots(books, self._facts)
+
+    def __call__(self, job: Wanted) -> Standing:
+        return Standing.of(*self.compute(Category.stream(job.name), keeps=True))
+
+    @addressing("page")  # What is kept is shown everywhere, so it quotes no flag.
+    @speaking(ENGLISH)
+    def compute(
+        self, stream: str, to: date | None = None, *, keeps: bool = False, resumes: bool = True
+    ) -> tuple[Latest, Snapshot | None]:
+        books, facts, (kind, _, name) = self._books, self._facts, stream.partition(":")
+        if kind == Index.kind:
+            return latest_of_index(facts, books.load(Index, name), to), None
+        if kind == Subfund.kind:
+            return Latest(name=facts.subfund(name).terms.subfund.name, attention=("it has no valuations yet",)), None
+        try:
+            facts.mandate(name)
+        except (NotFound, Refused) as undefined:
+            return Latest(attention=(str(undefined),)), None
+        kept = (self.snapshots.kept(name, sealed=sealed) for sealed in (False, True) if resumes)
+        since = next((each for each in kept if each and each.following <= (to or date.max)), None)
+        newest = books.recorder.newest_day(stream, _VALUATIONS) if keeps else None
+        is_due = newest and (not since or newest - since.day.date > _SNAPSHOT_AGE)
+        # A week back, where late market data and corrections are less likely to undo it.
+        keep = newest - 7 * DAY if newest and is_due else None
+        try:
+            replayed = self.snapshots.replayed(name, since, keep=keep, to=to)
+        except (LookupError, ValueError, TypeError, ArithmeticError):
+            if not since:
+                raise
+            replayed = self.snapshots.replayed(name, None, keep=keep, to=to)  # Someone has edited the snapshot.
+        return latest_of(replayed, recorded_on(books, replayed.account)), replayed.snapshot()
+
+
+class Afresh(Summariser):
+    """On nobody's word but the log's."""
+
+    def __call__(self, job: Wanted) -> Standing:
+        return Standing.of(*self.compute(Category.stream(job.name), resumes=False))

@@ -1,0 +1,69 @@
+"""What is told of a write once it is committed, and told again to whoever repeats the request."""
+
+from contextlib import suppress
+from typing import Self
+
+from pydantic import BaseModel
+
+from ..domain.category import Category
+from ..domain.errors import Conflict, StorageError
+from .audit.nav_errors import assessed, restates
+from .log.books import Books
+from .log.write import Caller, Write
+from .outcome import Outcome
+from .ports import Recorder, Store, View
+from .reports.cache import Cache
+from .reports.review import review
+from .reports.summaries import Standing
+
+
+class Sequel(BaseModel, defer_build=True):
+    """It needs no lock, and records nothing."""
+
+    began_at: int
+    written: frozenset[str]
+    restates: bool
+
+    @classmethod
+    def of(cls, write: Write) -> Self:
+        return cls(began_at=write.began_at, written=frozenset(write.written), restates=restates(write))
+
+    def tell(self, store: Store, caller: Caller, outcome: Outcome, write: Write | None) -> None:
+        """Completes the outcome, and brings the cache along."""
+        with store.reading(View(outcome.position)) as recorder:
+            cache = self.review(recorder, caller, outcome, write)
+        cache.keep(store, wait=cache.is_costly)
+        if self.restates:
+            with store.reading(View(outcome.position)) as recorder:
+                assessed(Books(recorder, caller.subfunds, caller.memo), self.began_at, outcome, caller.progress)
+        if caller.once:
+            with suppress(StorageError), store.writing(wait=cache.is_costly) as recorder:
+                remember(recorder, caller, outcome, None)
+
+    def review(self, recorder: Recorder, caller: Caller, outcome: Outcome, write: Write | None) -> Cache:
+        """The `write`, if it is still at hand, has replayed some categories already."""
+        books, keeps = Books(recorder, caller.subfunds, caller.memo), not outcome.dry_run
+        cache = Cache(books, caller.workers, caller.progress, keeps=keeps, snapshots=write.snapshots if write else None)
+        for name, summary in write.summaries.items() if write else ():
+            if summary:
+                cache.take(Category.stream(name), Standing(summary))
+        review(books, cache, caller, self.began_at, self.written, outcome)
+        return cache
+
+
+def remember(recorder: Recorder, caller: Caller, outcome: Outcome, sequel: Sequel | None) -> None:
+    """Under the caller's idempotency key, if there is one."""
+    if caller.once:
+        key, digest = caller.once
+        parts = [digest, outcome.model_dump_json(), *([sequel.model_dump_json()] if sequel else [])]
+        recorder.put("requests", {f"{caller.actor}\n{key}": "\n".join(parts)})
+
+
+def recalled(recorder: Recorder, caller: Caller) -> tuple[Outcome, Sequel | None] | None:
+    """The answer to a request that is repeated, with its sequel if the first time did not get that far."""
+    if not caller.once or not (kept := recorder.get("requests", f"{caller.actor}\n{caller.once[0]}")):
+        return None
+    digest, answer, *sequel = kept.split("\n")
+    if digest != caller.once[1]:
+        raise Conflict("this idempotency key was already used for a different request")
+    return Outcome.model_validate_json(answer), Sequel.model_validate_json(sequel[0]) if sequel else None

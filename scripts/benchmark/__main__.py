@@ -2,7 +2,7 @@
 
 python -m scripts.benchmark [ratios] [stages] [scale] [everyday] [--categories N]
 
-`sqlite` and `postgresql` are `everyday` on one database.
+`sqlite` and `postgresql` are `everyday` on one database. `month-end` is SQLite's as far as the new day.
 """
 
 import argparse
@@ -18,6 +18,7 @@ from . import everyday, ratios, scale, stages
 
 PARTS = {"ratios": ratios.measure, "stages": stages.measure, "scale": scale.measure, "everyday": everyday.measure}
 PARTS |= {name.lower(): partial(everyday.measure, databases=[name]) for name in ("SQLite", "PostgreSQL")}
+PARTS["month-end"] = partial(everyday.measure, databases=["SQLite"], month_end_only=True)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", help=f"Any of {', '.join(PARTS)}. Default: all.")

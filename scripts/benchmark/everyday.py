@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from statistics import mean
+from tempfile import TemporaryDirectory
 
 from navledger.application import Ledger
 from tests import postgres
@@ -16,33 +17,42 @@ from .measuring import forget_peak, heading, line, peak, seconds, shown, side_by
 from .scale import loaded
 
 
-def measure(folder, categories, databases=("SQLite", "PostgreSQL")):
+def measure(folder, categories, databases=("SQLite", "PostgreSQL"), month_end_only=False):
     for name in databases:
         with ExitStack() as stack:
-            db = str(folder / "everyday.db")
+            db = str(Path(stack.enter_context(TemporaryDirectory(dir=folder)), "everyday.db"))
             if name == "PostgreSQL":
                 own = os.environ.get("NAVLEDGER_TEST_POSTGRES")
                 db = stack.enter_context(postgres.database(own or stack.enter_context(postgres.Server(True)).url))
-            one_f = _floor(folder, categories)
-            heading(f"{name}, {categories:,} categories, F = {shown(one_f)}", "time", "in F", "peak MB")
-
-            def report(work, taken, memory=None, one_f=one_f):
-                line(work, shown(taken), f"{taken / one_f:.2f}", round(memory) if memory else "")
-
-            report("import ten years, with their checks", *loaded(db, folder, categories))
+            heading(f"{name}, {categories:,} categories", "time", "F", "in F", "peak MB")
+            table = Table(market.of_each_model(folder), categories)
+            table.rows({"import ten years, with their checks": loaded(db, folder, categories)})
             with Ledger(db) as ledger:
-                _month_end(ledger, folder, categories, report)
+                _month_end(ledger, folder, categories, table)
+                if month_end_only:
+                    continue
                 rates = service.measure(ledger, db, folder, categories)
-                _far_back(ledger, db, report)
+                _far_back(ledger, db, table)
             service.show(rates)
-            Path(folder / "everyday.db").unlink(missing_ok=True)
 
 
-def _floor(folder, categories):
-    """F: the floor of one category, the mean of the three models, times the number of categories."""
-    db = market.of_each_model(folder)
-    floors = (partial(floor.reserves, db, name, model) for model, name in market.BY_MODEL.items())
-    return categories * mean(side_by_side(*floors))
+class Table:
+    """A shared machine's speed drifts, so the floor is measured before and after each work, and the lower counts."""
+
+    def __init__(self, db, categories):
+        self._floors = [partial(floor.reserves, db, name, model) for model, name in market.BY_MODEL.items()]
+        self._categories = categories
+        self.begin()
+
+    def begin(self):
+        self._one_f = self._categories * mean(side_by_side(*self._floors, rounds=5))
+
+    def rows(self, results):
+        before = self._one_f
+        self.begin()
+        one_f = min(before, self._one_f)
+        for work, (taken, memory) in results.items():
+            line(work, shown(taken), shown(one_f), f"{taken / one_f:.2f}", round(memory) if memory else "")
 
 
 def _measured(work):
@@ -55,7 +65,7 @@ def _correct(ledger, sessions_back, **how):
     assert ledger.correct_value("IDX", on, market.SERIES["IDX"][on] + 10, reason="a benchmark", **how).adjustments
 
 
-def _month_end(ledger, folder, categories, report):
+def _month_end(ledger, folder, categories, table):
     names, day = list(map(market.category, range(categories))), market.LATER[:1]
     files = (market.market_file(day), market.write_valuations(folder / "day.csv", names, day))
     for what, work in {
@@ -66,11 +76,12 @@ def _month_end(ledger, folder, categories, report):
         "correct it": partial(_correct, ledger, 5),
         "a new day: import, checks and the day's sheet": lambda: (ledger.import_files(*files), ledger.day()),
     }.items():
-        report(what, *_measured(work))
+        table.rows({what: _measured(work)})
     assert set(ledger.overview().column("date")) == set(day)
 
 
-def _far_back(ledger, db, report):
+def _far_back(ledger, db, table):
+    table.begin()
     with ThreadPoolExecutor(1) as pool, Ledger(db, lock_timeout=600) as other:
         correcting, waits = pool.submit(_measured, partial(_correct, ledger, 1250)), []
         while not correcting.done():
@@ -78,5 +89,7 @@ def _far_back(ledger, db, report):
             other.record_value("OTHER", market.HISTORY[len(waits)], 1)
             waits.append(time.perf_counter() - began)
             time.sleep(0.5)
-    report("correct a level that all use, five years back", *correcting.result())
-    report("the longest wait of an unrelated writer meanwhile", max(waits))
+    table.rows({
+        "correct a level that all use, five years back": correcting.result(),
+        "the longest wait of an unrelated writer meanwhile": (max(waits), None),
+    })  # fmt: skip

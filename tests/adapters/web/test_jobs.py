@@ -9,6 +9,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection
 from pathlib import Path
+from threading import Lock
 from types import SimpleNamespace
 
 import httpx
@@ -183,10 +184,17 @@ def test_a_wrong_setting_is_refused_before_serving(books, cli, monkeypatch, name
     assert name in cli("serve", "--db", "books.db", "--port", "0", status=1).err
 
 
-def test_a_form_sent_twice_runs_once_and_is_confirmed_after_signing_in_again(books):
+def test_a_form_sent_twice_runs_once_and_is_confirmed_after_signing_in_again(books, monkeypatch):
     token = books.create_token("anna", "accountant")
     (browser, csrf), (later, _) = signed_in(books, token), signed_in(books, token)
-    with locked("books.db"):
+    gate, run = Lock(), Ledger.run
+
+    def held_up(*given, **named):  # A dry run does not wait for the ledger's lock.
+        with gate:
+            return run(*given, **named)
+
+    monkeypatch.setattr(Ledger, "run", held_up)
+    with gate:
         (address,) = {browser.post("/record/close", data=CLOSE | csrf).url.path for _ in range(2)}
         assert "This records nothing." in browser.get(address).text
     confirmation = hidden(shown(later, address).text)
@@ -288,11 +296,7 @@ def test_a_close_outlives_its_tab_and_a_killed_job_says_how_to_check(page, books
         page.goto(f"{service.url}/record?form=close_books&through=2024-12-31")
         page.get_by_label("Token").fill(token)
         page.keyboard.press("Enter")
-        with locked("books.db"):
-            page.get_by_role("button", name="See the impact").click()
-            expect(page.get_by_role("status")).to_contain_text("waiting for another write")
-            page.reload()
-            faults += faults_of(page, "progress")
+        page.get_by_role("button", name="See the impact").click()
         page.get_by_role("button", name="Confirm and record").wait_for()
         faults += faults_of(page, "confirmation")
 
@@ -301,7 +305,10 @@ def test_a_close_outlives_its_tab_and_a_killed_job_says_how_to_check(page, books
         other = plain.new_page()
         with locked("books.db"):
             page.get_by_role("button", name="Confirm and record").click()
+            expect(page.get_by_role("status")).to_contain_text("waiting for another write")
+            page.reload()
             expect(page.locator("h1")).to_have_text("Recording")
+            faults += faults_of(page, "progress")
             page.goto("about:blank")
             other.goto(f"{service.url}/jobs")
             other.locator("article", has_text="w toku").get_by_role("link").click()
@@ -309,10 +316,11 @@ def test_a_close_outlives_its_tab_and_a_killed_job_says_how_to_check(page, books
         expect(other.locator("h1")).to_have_text("Recorded", timeout=30_000)
         assert len(books.log(kinds=["books-closed"])) == 1
 
+        page.goto(f"{service.url}/record?form=pay_due")
+        page.get_by_role("button", name="See the impact").click()
         with locked("books.db"):
-            other.goto(f"{service.url}/record?form=pay_due")
-            other.locator("main button.primary").click()
-            other.locator("progress").wait_for()
+            page.get_by_role("button", name="Confirm and record").click()
+            expect(page.locator("h1")).to_have_text("Recording")
             with httpx.Client(headers=headers | ASYNC, timeout=60, trust_env=False) as http:
                 started = http.post(f"{service.url}/api/v1/payments", json={})
             service.process.kill()
@@ -321,5 +329,5 @@ def test_a_close_outlives_its_tab_and_a_killed_job_says_how_to_check(page, books
     assert (job["state"], job["status"], "may have been recorded" in job["detail"]) == ("interrupted", None, True)
     browser, _ = signed_in(books, token)
     interrupted = re.search('href="(/jobs/.*?)"', browser.get("/jobs").text)[1]
-    assert "records nothing, so simply start it again" in browser.get(interrupted).text
+    assert "Look for it in the log before you repeat it" in browser.get(interrupted).text
     assert faults == []

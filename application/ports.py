@@ -107,6 +107,10 @@ class Recorder(ApplicationRecorder):
         """The stream's version and hash."""
 
     @abstractmethod
+    def heads(self, streams: Collection[str]) -> dict[str, tuple[int, str]]:
+        """In the order of their names."""
+
+    @abstractmethod
     def newest_day(self, stream: str, topics: Collection[str] = ()) -> date | None: ...
 
     @abstractmethod
@@ -167,6 +171,9 @@ class Store(Protocol):
 
     def require(self) -> None:
         """Raises StorageError unless the ledger exists."""
+
+    def get(self, shelf: Shelf, key: str) -> str | None:
+        """For what needs no view of the log, and is no cache."""
 
     def reading(self, view: View | None = None) -> AbstractContextManager[Recorder]: ...
 

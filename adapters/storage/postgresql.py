@@ -82,6 +82,14 @@ class Postgresql:
     def begin_reading(self, connection: Connection) -> None:
         connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
 
+    def end_reading(self, connection: Connection) -> None:
+        """After a rollback, psycopg would prepare every statement again. The answer stands even if this fails."""
+        with suppress(*self.errors):
+            driver(connection).commit()
+
+    def has_table(self, connection: Connection, name: str) -> bool:
+        return bool(connection.exec_driver_sql("SELECT to_regclass(%s)::text", (name,)).scalar())
+
     def hold_open(self, connection: Connection) -> None:
         connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
 

@@ -1,6 +1,8 @@
 """The recorder's fixed queries. Each sees the log up to `position`."""
 
-from sqlalchemy import bindparam, select, text
+from functools import cache
+
+from sqlalchemy import TextClause, bindparam, select, text
 
 from .schema import RARE, events, shelves
 
@@ -36,3 +38,13 @@ ALL_NEWEST_RARE = (
 GET = {name: select(kept.c.value).where(kept.c.key == bindparam("key")) for name, kept in shelves.items()}
 LAST = select(e.position, e.log_hash, e.recorded_at).order_by(e.position.desc()).limit(1)
 AT = select(e.recorded_at, e.batch).where(e.position >= bindparam("at")).order_by(e.position).limit(1)
+
+
+@cache
+def heads(count: int) -> TextClause:
+    """Of `stream_0`, `stream_1` and so on, in one trip to the server."""
+    one = (
+        "SELECT * FROM (SELECT stream, version, stream_hash FROM events WHERE stream = :stream_{0} "
+        "AND position + 0 <= :position ORDER BY version DESC LIMIT 1) head_{0}"
+    )
+    return text(" UNION ALL ".join(map(one.format, range(count))))

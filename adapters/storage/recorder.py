@@ -9,7 +9,7 @@ from typing import Any, Generic, NoReturn, TypeVar, cast
 from uuid import UUID
 
 from eventsourcing.persistence import Notification, StoredEvent
-from sqlalchemy import Connection, Executable, Select, bindparam, delete, func, insert, inspect, select, text, update
+from sqlalchemy import Connection, Executable, Select, bindparam, delete, func, insert, select, text, update
 
 from ...application.ports import Draft, LogFilter, Recorder, Shelf, StreamRow, View
 from ...domain.advice import advice
@@ -180,6 +180,13 @@ class SqlRecorder(Recorder):
             lambda: {each: (version, own) for each, version, own in self._of_all(queries.ALL_HEADS, at)},
         )
 
+    def heads(self, streams: Collection[str]) -> dict[str, tuple[int, str]]:
+        known = self._heads[self.position].known
+        if 1 < len(asked := [stream for stream in streams if stream not in known]) < _ONE_BY_ONE - len(known):
+            rows = self._rows(queries.heads(len(asked)), **{f"stream_{n}": stream for n, stream in enumerate(asked)})
+            known |= dict.fromkeys(asked, (0, GENESIS)) | {stream: (version, own) for stream, version, own in rows}
+        return {stream: self.head(stream) for stream in sorted(streams)}
+
     def first_day(self, stream: str) -> date | None:
         return self._day(min, queries.FIRST_DAY, stream=stream)
 
@@ -246,7 +253,9 @@ class SqlRecorder(Recorder):
 
     def _is_there(self, shelf: Shelf) -> bool:
         """A cache may have been dropped."""
-        if shelf not in self._shelves and (not shelf.startswith("cache") or inspect(self._connection).has_table(shelf)):
+        if shelf not in self._shelves and (
+            not shelf.startswith("cache") or self._backend.has_table(self._connection, shelf)
+        ):
             self._shelves.add(shelf)
         return shelf in self._shelves
 

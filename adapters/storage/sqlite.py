@@ -84,6 +84,12 @@ class Sqlite:
     def begin_reading(self, connection: Connection) -> None:
         connection.exec_driver_sql("BEGIN")
 
+    def end_reading(self, connection: Connection) -> None:
+        """Closing the connection does."""
+
+    def has_table(self, connection: Connection, name: str) -> bool:
+        return bool(connection.exec_driver_sql("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).first())
+
     def hold_open(self, connection: Connection) -> None:
         """Nothing ends an idle transaction."""
 

@@ -8,9 +8,9 @@ from threading import Lock
 from sqlalchemy import Connection, Text, column, inspect, select, table
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
-from ...application.ports import View
+from ...application.ports import Shelf, View
 from ...domain.errors import OutcomeUnknown, StorageError
-from . import migrations
+from . import migrations, queries
 from .backends import backend_for
 from .postgresql import Transaction, has_ended
 from .recorder import SqlRecorder
@@ -62,6 +62,13 @@ class SqlStore:
         if not self.exists():
             raise StorageError(f"there is no ledger at {self.name}: recording terms or importing a file starts one")
 
+    def get(self, shelf: Shelf, key: str) -> str | None:
+        self.require()
+        with self._connection() as connection:
+            found: str | None = connection.scalar(queries.GET[shelf], {"key": key})
+            self._backend.end_reading(connection)
+            return found
+
     @contextmanager
     def reading(self, view: View | None = None) -> Iterator[SqlRecorder]:
         with self._snapshot() as connection, ExitStack() as stack:
@@ -98,6 +105,7 @@ class SqlStore:
             self._backend.begin_reading(connection)
             self._accept(connection.scalar(_REVISION))
             yield connection
+            self._backend.end_reading(connection)
 
     @contextmanager
     def writing(self, *, wait: bool = True) -> Iterator[SqlRecorder]:

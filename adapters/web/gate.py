@@ -58,6 +58,12 @@ def _identify(request: Request) -> Identity | None:
     return ledger.signed_in(secret) if by_cookie else ledger.identify(secret)
 
 
+def _admit(request: Request) -> None:
+    request.state.identity = _identify(request)
+    if request.state.identity:
+        check_spelling(request)
+
+
 def _language(request: Request) -> Language:
     """The switch's choice, or else the browser's. A program always gets English."""
     if is_api(request):
@@ -117,9 +123,7 @@ class Gate:
         ):
             try:
                 if scope["path"] not in OPEN:
-                    request.state.identity = await run_in_threadpool(_identify, request)
-                if request.state.identity:
-                    await run_in_threadpool(check_spelling, request)
+                    await run_in_threadpool(_admit, request)
                 admitted = request.state.identity or scope["path"] in OPEN
                 await (self._app if admitted else _unknown(request))(scope, _limited(request, receive), sending)
             except Exception as error:

@@ -39,8 +39,8 @@ def _tokens(recorder: Recorder) -> dict[str, Identity]:
     return {key: Identity.model_validate_json(value) for key, value in recorder.items("tokens").items()}
 
 
-def _valid(recorder: Recorder, digest: str) -> Identity | None:
-    kept = recorder.get("tokens", digest)
+def _valid(holder: Recorder | Store, digest: str) -> Identity | None:
+    kept = holder.get("tokens", digest)
     identity = Identity.model_validate_json(kept) if kept else None
     return None if identity and identity.revoked_at else identity
 
@@ -75,10 +75,7 @@ def tokens(store: Store) -> Table:
 
 
 def identify(store: Store, token: str) -> Identity | None:
-    if not store.exists():
-        return None
-    with store.reading() as recorder:
-        return _valid(recorder, _digest(token))
+    return _valid(store, _digest(token)) if store.exists() else None
 
 
 def sign_in(store: Store, token: str, now: datetime) -> str | None:

@@ -1,6 +1,6 @@
 """The eventsourcing application over one transaction: it loads and saves aggregates."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
@@ -44,9 +44,9 @@ A = TypeVar("A", bound=Aggregate)
 AGGREGATES: dict[str, type[Aggregate]] = {
     kind.kind: kind for kind in (Category, Series, Subfund, Index, Calendar, Costs, Policy, Proposal)
 }
-Memo = dict[tuple[str, int, str], Any]
-"""Series and calendars that one `Ledger` has already parsed."""
-_MEMO_SIZE = 64
+Memo = dict[tuple[str, int, str, Hashable], Any]
+"""What one `Ledger` has already made of series and calendars."""
+_MEMO_SIZE = 96
 _PUBLIC = (Series.stream(""), Calendar.stream(""), Policy.stream(""))
 _DECISIONS = topics_of(BooksClosed, Rescaling, FindingAccepted, Withdrawn)
 _ACCOUNT = [*_DECISIONS, *topics_of(Booking, Payment)]
@@ -156,15 +156,16 @@ class Books(Application[str]):
         published, left = plain_values(self.recorder.read(self._seen(Series, name)))
         return published, self._partial(Series(name), left)
 
-    def derived(self, stream: str, build: Callable[[], T]) -> T:
+    def derived(self, stream: str, build: Callable[[], T], about: Hashable = None) -> T:
         if self._memo is None:
             return build()
         # The hash stands for the stream's whole history, so an entry can never be out of date.
-        key = (stream, *self.recorder.head(stream))
-        found: T = self._memo.get(key) or build()
-        if len(self._memo) >= _MEMO_SIZE:
-            self._memo.clear()
-        self._memo[key] = found
+        key = (stream, *self.recorder.head(stream), about)
+        found: T | None = self._memo.get(key)
+        if found is None:
+            if len(self._memo) >= _MEMO_SIZE:
+                self._memo.clear()
+            self._memo[key] = found = build()
         return found
 
     def _partial(self, aggregate: A, rows: Any) -> A:

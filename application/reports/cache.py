@@ -88,7 +88,7 @@ class Cache:
     def take(self, stream: str, standing: Standing) -> None:
         self._known[stream], snapshots = Latest.model_validate_json(standing.summary), self._summariser.snapshots
         if self.keeps:
-            stamp = json.dumps({"release": release(), "heads": snapshots.heads(_watched(self.facts, stream))})
+            stamp = json.dumps({"release": release(), "heads": self._recorder.heads(_watched(self.facts, stream))})
             self.summaries[stream] = f"{stamp[:-1]},{standing.summary[1:]}"
         if self.keeps and standing.snapshot:
             name = stream.partition(":")[2]

@@ -5,13 +5,13 @@ A close records the digest of the one that it leaves. Only such a sealed snapsho
 """
 
 import json
-from collections.abc import Collection
 from contextlib import suppress
 from datetime import date
 from functools import cache
 from hashlib import sha256
 from importlib.metadata import version
 
+from ...domain.calendars import Calendar
 from ...domain.category import Category
 from ...domain.dates import DAY
 from ...domain.events import Booking, NavCorrected, Payment, Withdrawn
@@ -50,14 +50,10 @@ def first_day_moved(stream: str, topic: str, day: str) -> date:
 class Snapshots:
     def __init__(self, books: Books, facts: Facts) -> None:
         self.books, self.facts = books, facts
-        self._since: dict[tuple[str, int, str], list[tuple[date, str]]] = {}
-
-    def heads(self, streams: Collection[str]) -> Heads:
-        return {stream: self.books.recorder.head(stream) for stream in sorted(streams)}
 
     def stamped(self, name: str, body: str, *, sealed: bool = False) -> str:
         """Ready to keep. A seal ties it to this log, so it needs no hashes, which would make it rest on the clock."""
-        heads = self.heads(sources(self.facts, name))
+        heads = self.books.recorder.heads(sources(self.facts, name))
         heads = {stream: (seen, "" if sealed else own) for stream, (seen, own) in heads.items()}
         return f"{json.dumps([release(), heads])}\n{body}"
 
@@ -69,6 +65,7 @@ class Snapshots:
         with suppress(ValueError, TypeError, AttributeError):
             header, _, body = text.partition("\n")
             (written_by, heads), snapshot = json.loads(header), Snapshot.parse(body)
+            self.books.recorder.heads(heads)  # All in one query.
             if written_by == release() and all(self._holds(name, snapshot, s, *head) for s, head in heads.items()):
                 return snapshot
         return None
@@ -82,15 +79,18 @@ class Snapshots:
 
     def changes(self, stream: str, seen: int, seen_hash: str) -> list[tuple[date, str]]:
         """The events since that can move a figure, by the first day that they can."""
-        if self.books.recorder.head(stream) == (seen, seen_hash):
+        newest, own = self.books.recorder.head(stream)
+        if newest == seen and seen_hash in ("", own):
             return []
-        key = (stream, seen, seen_hash)
-        if key not in self._since:
+
+        def read() -> list[tuple[date, str]]:
             rows = self.books.recorder.read_from(stream, seen, _FEES)
             moved = ((first_day_moved(stream, topic, day), topic) for at, topic, day, _ in rows if at > seen)
             is_same_log = not seen or any(at == seen and seen_hash in ("", own) for at, _, _, own in rows[:1])
-            self._since[key] = sorted(each for each in moved if each[0] < date.max) if is_same_log else [(date.min, "")]
-        return self._since[key]
+            return sorted(each for each in moved if each[0] < date.max) if is_same_log else [(date.min, "")]
+
+        is_shared = stream.startswith((Series.kind, Calendar.kind))
+        return self.books.derived(stream, read, (seen, seen_hash)) if is_shared else read()
 
     def replayed(
         self, name: str, since: Snapshot | None, account: Category | None = None, keep: date | None = None,

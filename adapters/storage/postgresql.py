@@ -83,9 +83,9 @@ class Postgresql:
         connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
 
     def end_reading(self, connection: Connection) -> None:
-        """After a rollback, psycopg would prepare every statement again. The answer stands even if this fails."""
+        """Past psycopg, whose own rollback forgets every prepared statement. The answer stands even if this fails."""
         with suppress(*self.errors):
-            driver(connection).commit()
+            driver(connection).pgconn.exec_(b"ROLLBACK")
 
     def has_table(self, connection: Connection, name: str) -> bool:
         return bool(connection.exec_driver_sql("SELECT to_regclass(%s)::text", (name,)).scalar())

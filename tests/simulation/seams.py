@@ -82,6 +82,8 @@ def _call(real):
                 transaction.appends, transaction.proposes = True, Entry(*what[-1]).topic == ProposalMade.topic
             if real.__name__ == "put" and what == "requests":
                 transaction.keeps_answer |= any(recorder.get(what, key) is None for key in arguments[0])
+                # A proposal that is already waiting is not appended again.
+                transaction.proposes |= any('"needs_approval":true' in kept for kept in arguments[0].values())
         return real(recorder, what, *arguments, **named)
 
     return watched

@@ -32,12 +32,13 @@ class Sequel(BaseModel, defer_build=True):
         """Completes the outcome, and brings the cache along."""
         with store.reading(View(outcome.position)) as recorder:
             cache = self.review(recorder, caller, outcome, write)
-        cache.keep(store, wait=cache.is_costly)
+        cache.keep(store, wait=(waits := cache.is_costly))
+        del cache  # Or the assessment's memory would come on top of it.
         if self.restates:
             with store.reading(View(outcome.position)) as recorder:
                 assessed(Books(recorder, caller.subfunds, caller.memo), self.began_at, outcome, caller.progress)
         if caller.once:
-            with suppress(StorageError), store.writing(wait=cache.is_costly) as recorder:
+            with suppress(StorageError), store.writing(wait=waits) as recorder:
                 remember(recorder, caller, outcome, None)
 
     def review(self, recorder: Recorder, caller: Caller, outcome: Outcome, write: Write | None) -> Cache:

@@ -90,6 +90,13 @@ class Postgresql:
     def has_table(self, connection: Connection, name: str) -> bool:
         return bool(connection.exec_driver_sql("SELECT to_regclass(%s)::text", (name,)).scalar())
 
+    def expect_long_texts(self, connection: Connection) -> None:
+        """The default compression is slow for a thousand snapshots. An older server has no other."""
+        connection.exec_driver_sql(
+            "SELECT set_config(name, 'lz4', true) FROM pg_settings "
+            "WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)"
+        )
+
     def hold_open(self, connection: Connection) -> None:
         connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
 

@@ -268,6 +268,8 @@ class SqlRecorder(Recorder):
     def put(self, shelf: Shelf, items: Mapping[str, str]) -> None:
         if items:
             self.drop(shelf, items)
+            if shelf.startswith("cache") and len(items) > 10:
+                self._backend.expect_long_texts(self._connection)
             rows = [{"key": key, "value": value} for key, value in items.items()]
             self._connection.execute(insert(shelves[shelf]), rows)
             self._last_put = (shelf, rows[-1]["key"], rows[-1]["value"])

@@ -22,7 +22,7 @@ def _tuned(connection: sqlite3.Connection) -> sqlite3.Connection:
     connection.execute("PRAGMA page_size = 16384")  # Only a new file takes it. A large import needs fewer pages.
     connection.execute("PRAGMA temp_store = MEMORY")
     connection.execute("PRAGMA synchronous = FULL")
-    connection.execute("PRAGMA cache_size = -65536")
+    connection.execute("PRAGMA cache_size = -32768")
     connection.execute("PRAGMA journal_size_limit = 67108864")
     return connection
 
@@ -89,6 +89,9 @@ class Sqlite:
 
     def has_table(self, connection: Connection, name: str) -> bool:
         return bool(connection.exec_driver_sql("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).first())
+
+    def expect_long_texts(self, connection: Connection) -> None:
+        """Nothing to set."""
 
     def hold_open(self, connection: Connection) -> None:
         """Nothing ends an idle transaction."""

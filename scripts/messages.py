@@ -17,14 +17,14 @@ ENGLISH_ONLY = (
     # What only a programmer or an operator reads, made-up data, and generated code.
     "adapters/demo/", "adapters/language/", "adapters/storage/migrations/", "adapters/web/api_", "adapters/cli/tour.py",
     "adapters/web/operations.py", "adapters/web/service.py", "adapters/readers/headers.py",
-    "projections/formulas/program.py", "projections/formulas/rolling.py",
+    "adapters/storage/queries.py", "projections/formulas/program.py", "projections/formulas/rolling.py",
     # Frozen formats, which a verifier compares byte for byte.
     "application/proof/summary_",
 )  # fmt: skip
 _PROSE = re.compile(r"[A-Za-z']{2,}[,:;]? [A-Za-z{]|\}[,:;]? [a-z]{2,}|^[Aa] [a-z]{2,}")
 _CODE = re.compile(
     r"^(?:[A-Z]{3,} [A-Z{a-z_]+ ?[A-Z(=]|PRAGMA|from .* import |attachment;|default-src|SELECT|navledger |<)"
-    r"|^(?:FROM |\s*CREATE |position INTEGER)|\(\?|\\[dwsb]|\]\+|[a-z]\|[a-z]"
+    r"|^(?:\s*CREATE |position INTEGER)|\(\?|\\[dwsb]|\]\+|[a-z]\|[a-z]"
 )
 _FOR_PROGRAMMERS = frozenset({
     "compile", "fullmatch", "match", "search", "sub", "split", "findall", "startswith", "endswith", "removeprefix",

@@ -82,7 +82,7 @@ class SqlStore:
     def _seeing(self, view: View | None, recorder: SqlRecorder) -> SqlRecorder:
         if view:
             is_there, recorder.position = view.position <= recorder.end, view.position
-            if not is_there or view.log_hash not in (None, recorder.stored_hash()):
+            if not is_there or (view.log_hash is not None and view.log_hash != recorder.stored_hash()):
                 raise StorageError(f"the ledger {self.name} is not the one that was being read")
         return recorder
 

@@ -156,6 +156,26 @@ class LayoutRemembered(Dated):
     layout: FileLayout
 
 
+# The chart of accounts
+
+
+class AccountCode(BaseModel):
+    """The user's code for an account of the journal. `subject` is a subfund, a category, or None for the default."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    subject: str | None = None
+    account: str
+    code: str
+
+
+class AccountsRecorded(Dated):
+    """The whole chart of accounts, in place of the one at `supersedes`. Its day is that of its recording."""
+
+    topic = "accounts-recorded.v1"
+    codes: tuple[AccountCode, ...]
+    supersedes: int | None = None
+
+
 # A proposal
 
 

@@ -14,6 +14,7 @@ TOPICS: dict[str, type[Fact]] = {
 
 MOVE_NO_FIGURE: tuple[type[Fact], ...] = (
     events.AccessChanged,
+    events.AccountsRecorded,
     events.AliasRecorded,
     events.Booking,
     events.Payment,

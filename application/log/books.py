@@ -15,6 +15,7 @@ from ...domain.aggregate import Aggregate, Register
 from ...domain.calendars import Calendar
 from ...domain.category import Category
 from ...domain.chain import Entry
+from ...domain.chart_of_accounts import ChartOfAccounts
 from ...domain.costs import Costs
 from ...domain.errors import Forbidden, NotFound
 from ...domain.events import (
@@ -62,6 +63,7 @@ AGGREGATES: dict[str, type[Aggregate]] = {
         Aliases,
         SeriesAliases,
         Layouts,
+        ChartOfAccounts,
     )
 }
 Memo = dict[tuple[str, int, str, Hashable], Any]

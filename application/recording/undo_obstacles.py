@@ -8,6 +8,7 @@ from ...domain import events
 from ...domain.aggregate import Decisions, Register
 from ...domain.category import Category
 from ...domain.chain import Entry
+from ...domain.chart_of_accounts import ChartOfAccounts
 from ...domain.events import Event, Payment, Withdrawn
 from ...domain.language import ENGLISH, spoken
 from ...domain.messages import Fund, Message, Verbatim, joined
@@ -99,6 +100,8 @@ def _replacing(written: RecordedWrite, lineage: Lineage, event: Event[Any]) -> I
         later = end
     elif isinstance(aggregate, Register) and isinstance(concerned.fact, aggregate.published):
         later = aggregate.facts.get(aggregate.key(concerned.fact))
+    elif isinstance(aggregate, ChartOfAccounts):
+        later = aggregate.in_force
     if later and lineage.undoes(later.position) == written.first:
         yield later.position, UNDONE
     elif later and isinstance(later.fact, Withdrawn):

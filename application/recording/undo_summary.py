@@ -30,6 +30,7 @@ _COUNTS: dict[type, Callable[[int], Message]] = {
     ),
     events.AliasRecorded: lambda count: counted("{count:,} alias", "{count:,} aliases", count=count),
     events.LayoutRemembered: lambda count: counted("{count:,} layout", "{count:,} layouts", count=count),
+    events.AccountsRecorded: lambda count: Message("the chart of accounts"),
     events.Restructuring: lambda count: counted("{count:,} merger", "{count:,} mergers", count=count),
     events.Change: lambda count: counted("{count:,} decision", "{count:,} decisions", count=count),
     events.Fact: lambda count: counted("{count:,} definition", "{count:,} definitions", count=count),
@@ -71,8 +72,8 @@ def _lines(lineage: Lineage, own: list[Event[Any]]) -> Iterator[Message]:
         days[kind, template].append(vars(fact).get("day"))
     for (kind, template), found in days.items():
         facts = _COUNTS[kind](len(found))
-        # All costs share one stream, whose name says nothing, and so do all layouts.
-        if kind not in (events.CostIncurred, events.LayoutRemembered):
+        # All costs share one stream, whose name says nothing, and so do all layouts and all charts of accounts.
+        if kind not in (events.CostIncurred, events.LayoutRemembered, events.AccountsRecorded):
             facts = Message("{facts} of {subject}", facts=facts, subject=Fund(lineage.aggregate.name))
         yield Message(template, facts=_with_days(facts, sorted(filter(None, found))))
 

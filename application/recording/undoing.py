@@ -8,6 +8,7 @@ from ...domain import events
 from ...domain.aggregate import Aggregate, Register
 from ...domain.calendars import Calendar
 from ...domain.category import Category
+from ...domain.chart_of_accounts import ChartOfAccounts
 from ...domain.errors import Refused
 from ...domain.events import Event, Withdrawn
 from ...domain.index import Index
@@ -210,6 +211,8 @@ class _Compensation:
                 aliases.add(fact)
             case Layouts() as layouts:
                 layouts.add(fact)
+            case ChartOfAccounts() as chart:
+                chart.record(fact)
             case Calendar() as calendar:
                 calendar.decide(fact)
             case Index() as index:

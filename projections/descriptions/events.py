@@ -6,12 +6,15 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ...domain import events as facts
+from ...domain.chart_of_accounts import ChartOfAccounts
 from ...domain.costs import REGISTER_TITLE, Costs
 from ...domain.events import Fact
 from ...domain.messages import Fund, Message, Verbatim, joined
 from ...domain.policy import Policy
 from ...domain.remembered import Aliases, Layouts
 from ...domain.topics import kind_of
+from ..accounts.account_names import ACCOUNT_NAMES
+from ..table import at_most
 from .terms import Line, terms_in_words
 
 FEE_NAMES = {
@@ -42,6 +45,7 @@ _DETAILS_OF_A_COST = {
     "bearers": Message("Borne by"),
     "traded": Message("Value traded"),
 }
+_MOST_CODES = 12
 _SWITCH = {True: Message("on"), False: Message("off")}
 
 
@@ -177,6 +181,9 @@ DESCRIPTIONS: dict[type[Fact], Description] = {
     facts.LayoutRemembered: Description(
         Message("layout remembered"), lambda f: Message("The layout {name} was remembered", **f)
     ),
+    facts.AccountsRecorded: Description(
+        Message("chart of accounts recorded"), lambda f: Message("The chart of accounts was recorded", **f)
+    ),
     facts.ProposalMade: Description(Message("proposal made"), lambda f: Message("A proposal was made: {what}", **f)),
     facts.ProposalApproved: Description(
         Message("proposal approved"), lambda f: Message("Proposal {proposal} was approved", **f)
@@ -213,6 +220,8 @@ def subject_of(stream: str, fact: Fact | None = None) -> Message:
         return REGISTER_TITLE
     if kind == Policy.kind:
         return Message("The whole ledger")
+    if kind == ChartOfAccounts.kind:
+        return Message("Chart of accounts")
     if kind == Layouts.kind:
         return Message("Remembered layouts")
     return Fund(name) if kind in ("category", "subfund", "index", Aliases.kind) else Verbatim(name)
@@ -232,6 +241,8 @@ def stated(fact: Fact) -> list[Line]:
             (Message("Columns"), fact.layout.meanings_as_text),
             *([(Message("Scale"), fact.layout.scale)] if fact.layout.scale else []),
         ]
+    if isinstance(fact, facts.AccountsRecorded):
+        return [(account_label(each.subject, each.account), each.code) for each in fact.codes]
     if isinstance(fact, facts.PolicySet):
         return [
             (Message("Strict closing"), _SWITCH[fact.strict]),
@@ -246,6 +257,11 @@ def stated(fact: Fact) -> list[Line]:
     return [
         (label, joined(value) if isinstance(value, tuple) else value) for label, value in values if value is not None
     ]
+
+
+def account_label(subject: str | None, account: str) -> Message:
+    name = ACCOUNT_NAMES.get(account) or Verbatim(account)
+    return joined([Fund(subject), name], ": ") if subject else name
 
 
 def differences(fact: Fact, earlier: Fact) -> list[Difference]:
@@ -269,6 +285,8 @@ def describe(stream: str, fact: Fact, earlier: Fact | None = None) -> Message:
         ]
     elif not isinstance(fact, facts.Booking | facts.Payment | facts.SubfundDefined | facts.IndexDefined):
         details = _labelled(fact)
+    if isinstance(earlier or fact, facts.AccountsRecorded):
+        details = [] if is_withdrawal else at_most(_MOST_CODES, details)
     if details:
         return Message("{sentence}. {details}.", sentence=sentence, details=joined(details, "; "))
     return joined([sentence, "."], "")

@@ -1,5 +1,6 @@
 """Puts a write's outcome into one document, which the terminal prints and the pages show."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
@@ -17,7 +18,8 @@ from ..projections.nav_errors import Assessment
 from ..projections.table import Table, at_most, table_of
 from .audit.write_summary import EventGroup, WriteSummary
 from .nav_errors.report import nothing_owed
-from .outcome import FileName, FileSummary, Impact, Outcome, Posting
+from .outcome import FileName, FileSummary, Impact, Outcome, Posting, Result
+from .settlements import Settlement
 
 _MOST_FUNDS_NAMED, _MOST_DAYS_IN_ERROR, _MOST_CATEGORIES_BY_DAY = 3, 10, 5
 _FIRST_DAYS, _LAST_DAYS = 5, 3
@@ -262,13 +264,48 @@ def _first_and_last(title: str, days: Sequence[Any]) -> Iterator[Block]:
     )
 
 
-def _money(outcome: Outcome, most: int) -> Iterator[Block]:
+class _SettledInCategory(Result):
+    category: str
+    payments: int
+    first_day: date
+    last_day: date
+    amount: Decimal
+    currency: str
+
+
+@in_ledger_context
+def _by_category(payments: Sequence[Settlement]) -> list[_SettledInCategory]:
+    own: dict[str, list[Settlement]] = defaultdict(list)
+    for payment in payments:
+        own[payment.category].append(payment)
+    return [
+        _SettledInCategory(
+            category=category,
+            payments=len(settled),
+            first_day=min(each.date for each in settled),
+            last_day=max(each.date for each in settled),
+            amount=sum((each.amount for each in settled), NO_MONEY),
+            currency=settled[0].currency,
+        )
+        for category, settled in own.items()
+    ]
+
+
+def _settled(outcome: Outcome, most: int) -> Iterator[Block]:
+    """Lists the payments or, if they are too many to read, their sums by category."""
+    if outcome.payments[most:]:
+        yield from listed(phrase("Fees settled, by category"), _by_category(outcome.payments), most=most)
+        return
     for block in listed(phrase("Fees settled"), outcome.payments):
         if isinstance(block, Listing):
             for row in block.table:
                 row["what"] = _SETTLEMENTS.get(row["what"], row["what"])
             block.table.totals = [dict(total) for total in outcome.payment_totals]
         yield block
+
+
+def _money(outcome: Outcome, most: int) -> Iterator[Block]:
+    yield from _settled(outcome, most)
     for title, postings in (
         (phrase("Bookings"), outcome.bookings),
         (phrase("Adjustments to booked fees"), outcome.adjustments),

@@ -1,6 +1,8 @@
 """Paying every fee that is due in one write."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -8,20 +10,23 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...domain import events
+from ...domain.advice import advice
 from ...domain.category import Category
+from ...domain.errors import Refused
+from ...domain.events import FeePaid
+from ...domain.faults import field_fault
+from ...domain.fee import Fee
 from ...domain.messages import Fund, Message
 from ...domain.money import NO_MONEY
 from ...domain.values import IsoDay, Source, Text
-from ...projections.accounts.accruals import Key
-from ...projections.accounts.payables import payables
-from ...projections.market.facts import Facts
+from ...projections.accounts.payables import outstanding_lines
 from ...projections.table import summarised
 from ..command import Command
 from ..fields import FieldDisplay
 from ..log.write import Write
 from ..reports.cache import Cache
-from .payments import currency_of, settled
+from ..settlements import Settlement
+from .payments import currency_of, list_settlements, settlement
 
 
 def _listed(category: str, kind: str, period: str, currency: str, amount: Decimal) -> Message:
@@ -50,54 +55,80 @@ class PaymentOfAll(Command):
     day: IsoDay | None = Field(None, title="Paid on", description="Default: today.")
     due_by: IsoDay | None = Field(None, description="Only what falls due on or before this day.")
     reference: Text | None = Field(None, description="Such as the transfer's number.")
+    when_due: bool = Field(
+        False, description="Date each payment on its fee's due date, for a history that was paid on time."
+    )
 
     def carry_out(self, write: Write) -> None:
-        books, day = write.books, self.day or write.clock().date()
-        left: dict[Message, list[Message]] = defaultdict(list)
-        names = books.categories(self.subject)
+        today = write.clock().date()
+        if self.when_due and self.day:
+            fault = advice("[--when-due] dates each payment itself. Leave this out, or limit the fees with [--due-by]")
+            raise Refused(field_fault("day", fault))
+        # A fee that is not due yet cannot have been paid on its due date.
+        due_by = min(self.due_by or today, today) if self.when_due else self.due_by
+        day = None if self.when_due else self.day or today
+        names = write.books.categories(self.subject)
         cache, accounts = Cache.of_write(write, names), []
+        payer = _Payer(day, due_by, self.reference)
         for done, name in enumerate(names):
             write.progress(Message("paying"), done, len(names))
-            accounts.append(account := books.load_account(name))
+            accounts.append(account := write.books.load_account(name))
             currency = currency_of(cache.facts, name)
-            due = self._due(account, day, cache.facts) if account.fees else {}
-            for (kind, period), fee in account.fees.items():
-                listed = partial(_listed, name, kind, period, currency)
-                if fee.outstanding < 0:
-                    left[Message("refunds that the manager owes are left alone")].append(listed(-fee.outstanding))
-                elif fee.outstanding and fee.first.day > day:
-                    left[Message("fees that arose after the day of payment, {day}, are left unpaid", day=day)].append(
-                        listed(fee.outstanding)
-                    )
-                elif fee.outstanding:
-                    if amount := due.get((kind, period)):
-                        paid = events.FeePaid(
-                            day=day, kind=kind, period=period, amount=amount, reference=self.reference
-                        )
-                        account.settle(paid)
-                        settled(write, account, paid, cache.facts)
-                    if fee.outstanding:
-                        left[Message("fees that fall due after {due_by} are left unpaid", due_by=self.due_by)].append(
-                            listed(fee.outstanding)
-                        )
+            list_settlements(write.outcome, payer.pay(account, currency))
             latest = cache.latest(account.id)
             if (unbooked := latest.accrued - latest.booked) > 0:
-                left[Message("fees that are not booked are left unpaid until the books are closed")].append(
+                payer.notes[Message("fees that are not booked are left unpaid until the books are closed")].append(
                     Message(
                         "{category} ({amount:,} {currency})", category=Fund(name), amount=unbooked, currency=currency
                     )
                 )
-        write.pinned = lambda: {"day": day}
+        write.pinned = lambda: {"day": day} if day else {"due_by": due_by}
         write.save(*accounts)
         warnings = write.outcome.warnings
         if not write.outcome.payments:
             warnings.append(Message("no booked fee is due, so nothing is paid"))
-        warnings += [line for what, fees in left.items() for line in summarised(what, fees)]
+        warnings += [line for what, fees in payer.notes.items() for line in summarised(what, fees)]
 
-    def _due(self, account: Category, day: date, facts: Facts) -> dict[Key, Decimal]:
-        """Returns what is due of each fee. That may be a part, since an adjustment has a due date of its own."""
-        due: dict[Key, Decimal] = defaultdict(lambda: NO_MONEY)
-        for row in payables(account, {}, day, facts.calendar()):
-            if row["due"] <= (self.due_by or date.max):
-                due[row["adjusts"] or row["kind"], row["period"]] += row["outstanding"]
-        return due
+
+@dataclass
+class _Payer:
+    """Pays the fees of one account after another, and notes what the user should know."""
+
+    day: date | None
+    """None means that each payment is dated on its due date."""
+    due_by: date | None
+    reference: str | None
+    notes: dict[Message, list[Message]] = field(default_factory=lambda: defaultdict(list))
+
+    def pay(self, account: Category, currency: str) -> Iterator[Settlement]:
+        for (kind, period), fee in account.fees.items():
+            listed, left = partial(_listed, account.name, kind, period, currency), fee.outstanding
+            if left < 0:
+                self.notes[Message("refunds that the manager owes are left alone")].append(listed(-left))
+            elif left and self.day and fee.first.day > self.day:
+                note = Message("fees that arose after the day of payment, {day}, are left unpaid", day=self.day)
+                self.notes[note].append(listed(left))
+            elif left:
+                parts = self._parts(fee, left)
+                if parts and not self.day and fee.moved(FeePaid):
+                    note = Message("these fees had earlier payments, and the rest is dated on the due date too")
+                    self.notes[note].append(listed(sum(parts.values(), NO_MONEY)))
+                for number, (day, amount) in enumerate(parts.items()):
+                    # A fee takes a reference only once.
+                    reference = f"{self.reference} ({day})" if self.reference and number else self.reference
+                    paid = FeePaid(day=day, kind=kind, period=period, amount=amount, reference=reference)
+                    account.settle(paid)
+                    yield settlement(account, paid, currency)
+                    left -= amount
+                if left:
+                    note = Message("fees that fall due after {due_by} are left unpaid", due_by=self.due_by)
+                    self.notes[note].append(listed(left))
+
+    def _parts(self, fee: Fee, outstanding: Decimal) -> dict[date, Decimal]:
+        """Returns what to pay of the fee on each day. A part or an adjustment can have a due date of its own."""
+        owed = [(fee.first.due, outstanding)] if len(fee.dues) == 1 else outstanding_lines(fee)
+        parts: dict[date, Decimal] = {}
+        for due, amount in sorted(owed):
+            if due <= (self.due_by or date.max):
+                parts[self.day or due] = parts.get(self.day or due, NO_MONEY) + amount
+        return parts

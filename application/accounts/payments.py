@@ -1,5 +1,6 @@
 """Paying and waiving booked fees, and what is left to pay."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from typing import Annotated, get_args
@@ -24,6 +25,7 @@ from ..command import Command
 from ..fields import CategoryId, Reason
 from ..log.books import Books
 from ..log.write import Write
+from ..outcome import Outcome
 from ..ports import Progress
 from ..reports.balances import Gaps, owed_on, replayed
 from ..settlements import Settlement, Total
@@ -37,24 +39,31 @@ def currency_of(facts: Facts, category: str) -> str:
     return subfund.currency(letter) if subfund.defined else ""
 
 
-def settled(write: Write, account: Category, payment: events.Payment, facts: Facts | None = None) -> None:
-    """Lists in the outcome a payment, refund or waiver that the account has taken."""
-    outcome, currency = write.outcome, currency_of(facts or write.books.facts(), account.name)
-    outcome.payments.append(
-        Settlement(
-            category=account.name,
-            kind=payment.kind,
-            period=payment.period,
-            what=_WHAT[type(payment)],
-            date=payment.day,
-            amount=payment.amount,
-            currency=currency,
-            left=account.fees[payment.kind, payment.period].outstanding,
-        )
+def settlement(account: Category, payment: events.Payment, currency: str) -> Settlement:
+    """Describes a payment, refund or waiver that the account has just taken."""
+    return Settlement(
+        category=account.name,
+        kind=payment.kind,
+        period=payment.period,
+        what=_WHAT[type(payment)],
+        date=payment.day,
+        amount=payment.amount,
+        currency=currency,
+        left=account.fees[payment.kind, payment.period].outstanding,
     )
+
+
+def list_settlements(outcome: Outcome, settled: Iterable[Settlement]) -> None:
     totals = {each.currency: each.amount for each in outcome.payment_totals}
-    totals[currency] = totals.get(currency, NO_MONEY) + payment.amount
+    for each in settled:
+        outcome.payments.append(each)
+        totals[each.currency] = totals.get(each.currency, NO_MONEY) + each.amount
     outcome.payment_totals = [Total(currency=each, amount=totals[each]) for each in sorted(totals)]
+
+
+def _settle(write: Write, account: Category, payment: events.Payment) -> None:
+    account.settle(payment)
+    list_settlements(write.outcome, [settlement(account, payment, currency_of(write.books.facts(), account.name))])
 
 
 def _kind(given: object) -> object:
@@ -100,8 +109,7 @@ class Payment(_OfAFee):
             reference=self.reference,
             amount=_amount(self.amount, account.fees.get((self.kind, self.period))),
         )
-        account.settle(payment)
-        settled(write, account, payment)
+        _settle(write, account, payment)
         write.pinned = lambda: {"day": payment.day, "amount": payment.amount}
         write.save(account)
 
@@ -162,8 +170,7 @@ class Waiver(_OfAFee):
         key, day = (self.kind, self.period), self.day or today
         amount = _amount(self.amount, account.fees.get(key))
         waiver = FeeWaived(day=day, kind=self.kind, period=self.period, amount=amount, reason=self.reason)
-        account.settle(waiver)
-        settled(write, account, waiver)
+        _settle(write, account, waiver)
         write.pinned = lambda: {"day": day, "amount": amount}
         write.save(account)
         fee, warnings = account.fees[key], write.outcome.warnings

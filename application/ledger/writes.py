@@ -188,11 +188,13 @@ class WriteMethods(LedgerBase):
         day: When | None = None,
         due_by: When | None = None,
         reference: str | None = None,
+        when_due: bool = False,
         dry_run: bool = False,
     ) -> Outcome:
         """Records the payment of every booked fee that is due, and returns the outcome with the payments.
 
-        `subject` is a category or a subfund, and by default everything is paid.
+        `subject` is a category or a subfund, and by default everything is paid. `when_due` dates each payment on its
+        fee's due date, and leaves the fees that are not due yet.
         """
         return self._send(PaymentOfAll, locals())
 

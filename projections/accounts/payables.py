@@ -140,10 +140,15 @@ def _offset(lines: list[_Line]) -> None:
         line.left -= unpaid + reduction
 
 
+def outstanding_lines(fee: Fee) -> list[tuple[date, Decimal]]:
+    """Returns the due date and the outstanding amount of each of the fee's lines that is not settled."""
+    return [(line.events[0].fact.due, line.left) for line in _lines(fee) if line.left]
+
+
 def unsettled(fee: Fee) -> list[tuple[date, Decimal]]:
     """Returns each outstanding amount with its due date."""
     if fee.keeps_dues_apart and len(fee.dues) > 1:
-        return [(line.events[0].fact.due, line.left) for line in _lines(fee) if line.left]
+        return outstanding_lines(fee)
     outstanding = fee.outstanding if fee.payments else fee.booked
     return [(fee.first.due, outstanding)] if outstanding else []
 

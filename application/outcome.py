@@ -220,6 +220,14 @@ class CarriedFees(Result):
     currency: str
 
 
+class PostedBatch(Result):
+    number: int
+    lines: int
+    first_day: Date
+    last_day: Date
+    totals: list[Total] = Field(description="The sum of the debits, and so of the credits, in each currency.")
+
+
 class Proposed(Result):
     """The proposal that a write made or decided, or that a dry run of its approval tried."""
 
@@ -248,6 +256,7 @@ class Outcome(Result):
     not_carried: list[CarriedFees] = Field(default_factory=list, description="The first five where it moves a NAV.")
     payments: list[Settlement] = Field(default_factory=list)
     payment_totals: list[Total] = Field(default_factory=list)
+    batch: PostedBatch | None = None
     new_days: list[NewDay] = Field(default_factory=list, description="Of the first 100 categories.")
     findings_raised: int = 0
     findings: list[Found] = Field(default_factory=list, description="The latest 50 of those raised.")

@@ -155,6 +155,12 @@ def _totals(outcome: Outcome, currency_of: Callable[[str], str] | None) -> Itera
 
     for total in outcome.payment_totals:
         yield phrase("Total settled"), amount(total.amount, total.currency)
+    if batch := outcome.batch:
+        yield phrase("Batch"), batch.number
+        yield phrase("Lines"), batch.lines
+        yield phrase("For the days"), joined(sorted({batch.first_day, batch.last_day}), " – ")
+        for total in batch.totals:
+            yield phrase("Total posted"), amount(total.amount, total.currency)
     if not currency_of:
         return
     currency_of = cache(currency_of)
@@ -186,7 +192,7 @@ def _changes(outcome: Outcome, summary: WriteSummary) -> Iterator[Block]:
     ]
     if rows:
         yield Listing(phrase("Before and after"), Table(list(rows[0]), rows))
-    shown_elsewhere = (*_TERMS, events.Payment, events.BooksClosed, events.FindingAccepted)
+    shown_elsewhere = (*_TERMS, events.Payment, events.BooksClosed, events.BatchPosted, events.FindingAccepted)
     sentences = [
         each.sentence
         for each in summary.events

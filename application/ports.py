@@ -93,6 +93,9 @@ class Recorder(ApplicationRecorder):
     def read(self, stream: str) -> Sequence[StreamRow]: ...
 
     @abstractmethod
+    def read_after(self, stream: str, version: int) -> Sequence[StreamRow]: ...
+
+    @abstractmethod
     def read_days(self, stream: str, first: date, last: date) -> Sequence[StreamRow]: ...
 
     @abstractmethod

@@ -528,3 +528,71 @@ class CostCorrected(CostIncurred):
     topic = "cost-corrected.v1"
     supersedes: int | None = None
     reason: str
+
+
+# Posting to a general ledger
+
+
+class PostedDay(BaseModel):
+    """A day's amounts, each below zero for a fall. The valuations that they rest on are named by their positions."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    day: date
+    accrual: Decimal | None = None
+    crystallisation: Decimal | None = None
+    valuation: int | None = None
+    fixed: Decimal | None = None
+    charged_on: int | None = None
+
+
+class PostedSettlement(BaseModel):
+    """The payment, refund or waiver at the position `event`. An amount below zero takes it, or a part of it, back."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    day: date
+    event: int
+    kind: Literal["payment", "refund", "waiver"]
+    fee: FeeKind
+    period: str
+    reference: str | None = None
+    amount: Decimal
+
+
+class LinesPosted(Dated):
+    """What a batch holds of one category, currency and year. `day` is that of its last line.
+
+    The batch brought the days through `to`, or else all days, into line with the journal as known at `known_at`. With
+    it the batches reach `posted_through`, and before it they reached `posted_before`. `asked_through` is the latest
+    `to` of any of them, up to which the fixed fee runs on. `codes` gives the user's code for each account that has one.
+    """
+
+    topic = "lines-posted.v1"
+    batch: int
+    known_at: int
+    to: date | None = None
+    posted_through: date
+    posted_before: date | None = None
+    asked_through: date | None = None
+    currency: str | None = None
+    codes: dict[str, str] | None = None
+    days: tuple[PostedDay, ...]
+    settlements: tuple[PostedSettlement, ...]
+
+
+class BatchPosted(Fact):
+    """Numbers the lines in the events between `known_at` and itself. `words` describes them, in each language."""
+
+    topic = "batch-posted.v1"
+    batch: int
+    known_at: int
+    subject: str | None = None
+    to: date | None = None
+    post_on: date | None = None
+    net: bool
+    first_entry: int
+    lines: int
+    first_day: date
+    last_day: date
+    words: dict[str, dict[str, str]]

@@ -7,6 +7,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+LANGUAGES = ("en", "pl")
+
 
 def _worded(value: Any) -> object:
     """Words an argument that is itself a message or an error."""

@@ -22,6 +22,8 @@ ROUTINE = frozenset(
         events.IndexDefined,
         events.CategoryOpened,
         events.CalendarRecorded,
+        events.LinesPosted,
+        events.BatchPosted,
         events.TokenIssued,
         events.TokenRevoked,
         events.RoleGranted,

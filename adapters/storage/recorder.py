@@ -187,6 +187,9 @@ class SqlRecorder(Recorder):
     def read(self, stream: str) -> Sequence[StreamRow]:
         return self._rows(queries.READ, stream=stream)
 
+    def read_after(self, stream: str, version: int) -> Sequence[StreamRow]:
+        return self._rows(queries.READ_AFTER, stream=stream, version=version)
+
     def read_days(self, stream: str, first: date, last: date) -> Sequence[StreamRow]:
         return sorted(self._rows(queries.READ_DAYS, stream=stream, first=str(first), last=str(last)))
 

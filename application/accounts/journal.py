@@ -1,10 +1,13 @@
 """The journal for a general ledger: all of it, or what an earlier export lacks."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
+from ...domain.dates import DAY
 from ...domain.errors import NotFound, Refused
 from ...domain.messages import Message
 from ...domain.values import to_day
@@ -12,8 +15,10 @@ from ...projections.accounts.journal import Movement, last_entry, less, movement
 from ...projections.table import Row, Table, summarised
 from ..log.books import Books
 from ..log.known_at import KnownAt, position_of
+from ..log.workers import Workers
 from ..ports import Progress
-from ..reports.balances import CategoryRun, Gaps, replayed
+from ..reports.balances import Gap, Gaps, gaps_on
+from ..reports.category_runs import CategoryRun, CategoryRuns
 from .chart_of_accounts import Accounts, Codes
 
 COLUMNS = ("date", "category", "kind", "debit", "credit", "amount", "currency", "fee", "for_day")
@@ -51,18 +56,67 @@ def _posted_exports(books: Books, since: KnownAt) -> list[PostedExport]:
     return taken
 
 
-def _categories(books: Books, subject: str | None, taken: list[PostedExport]) -> list[str]:
-    """Lists the subject's categories, with those that were undone since an export and must be reversed."""
-    names: set[str] = set()
-    for each in taken:
-        with books.as_known_at(each.position), suppress(NotFound):
-            names.update(books.categories(subject))
+def categories_to_reverse_too(books: Books, subject: str | None, exported: Iterable[str]) -> list[str]:
+    """Lists the subject's categories, with those that were undone since they were exported and must be reversed."""
+    names = {name for name in exported if subject in (None, name, name.partition("/")[0])}
     try:
         return sorted({*names, *books.categories(subject)})
     except NotFound:
         if not names:
             raise
         return sorted(names)
+
+
+def _exported(books: Books, subject: str | None, taken: list[PostedExport]) -> set[str]:
+    names: set[str] = set()
+    for each in taken:
+        with books.as_known_at(each.position), suppress(NotFound):
+            names.update(books.categories(subject))
+    return names
+
+
+class _Request(NamedTuple):
+    first: date | None
+    last: date | None
+    taken: list[PostedExport]
+
+
+class _CategoryLines(NamedTuple):
+    lines: list[tuple[str | None, Movement]]
+    """Each comes with its currency."""
+    is_whole: bool
+    """This is true if no later line is left waiting."""
+    gaps: list[Gap]
+
+
+class _JournalReader:
+    def __init__(self, request: _Request, books: Books) -> None:
+        self._request, self._books, self._now = request, books, CategoryRuns(books)
+        self._past = [(each, CategoryRuns(books)) for each in request.taken]
+
+    def _run(self, name: str) -> CategoryRun:
+        """Resumes from the sealed snapshot if the days up to it are not asked for, or have not changed."""
+        first, last, taken = self._request
+        if taken:
+            through = min(day or date.max for day in (last, taken[0].through))
+            return self._now.for_journal(name, through, [each.position for each in taken])
+        if first and first > date.min:
+            return self._now.for_journal(name, min(first - DAY, last or date.max))
+        return self._now.whole(name)
+
+    def __call__(self, name: str) -> _CategoryLines:
+        books, last, now = self._books, self._request.last, self._run(name)
+        held: dict[str | None, list[Movement]] = {}
+        after, currency = now.after, now.currency
+        for each, runs in self._past:
+            with books.as_known_at(each.position):
+                then = runs.resumed(books.load_payments(name), now.since) if now.since else runs.whole(name)
+                lines = movements(then.run, then.category, each.through, after)
+            held.setdefault(then.currency or currency, []).extend(lines)
+            after, currency = each.through or date.max, currency or then.currency
+        wanted = _lacking(now, currency, held, last)
+        is_whole = last is None or wanted == _lacking(now, currency, held, None)
+        return _CategoryLines(wanted, is_whole, gaps_on(now, last or _last_day(now)) if now.valued_through else [])
 
 
 def journal(
@@ -73,35 +127,21 @@ def journal(
     since: KnownAt,
     post_on: date | None,
     accounts: Accounts | None,
+    workers: Workers,
     progress: Progress,
 ) -> Journal:
     codes, taken = None if accounts is None else Codes(books, accounts), _posted_exports(books, since)
-    facts, names, gaps = books.facts(), _categories(books, subject, taken), Gaps()
-    past = []
-    for each in taken:
-        with books.as_known_at(each.position) as known:
-            past.append((each, known))
-    table, is_whole, left_out = Journal(COLUMNS, []), True, 0
-    for done, name in enumerate(names):
-        progress(Message("replaying"), done, len(names))
-        now = replayed(books, facts, name)
-        held: dict[str | None, list[Movement]] = {}
-        after, currency = date.min, now.currency
-        for each, known in past:
-            with books.as_known_at(each.position):
-                then = replayed(books, known, name)
-                lines = [line for line in movements(*then, each.through) if line.date > after]
-            held.setdefault(then.currency or currency, []).extend(lines)
-            after, currency = each.through or date.max, currency or then.currency
-        wanted = _lacking(now, currency, held, last)
-        is_whole = is_whole and (last is None or wanted == _lacking(now, currency, held, None))
-        if now.category.facts:
-            gaps.note(*now, last or _last_day(now))
-        for in_currency, line in wanted:
+    names = categories_to_reverse_too(books, subject, _exported(books, subject, taken))
+    table, gaps, is_whole, left_out = Journal(COLUMNS, []), Gaps(), True, 0
+    results = workers.each(books, partial(_JournalReader, _Request(first, last, taken)), names, progress)
+    for name, found in zip(names, results, strict=True):
+        is_whole = is_whole and found.is_whole
+        gaps.add(found.gaps)
+        for currency, line in found.lines:
             if first and line.date < first:
                 left_out += 1
             else:
-                table.rows.append(_row(name, line, in_currency, post_on, codes))
+                table.rows.append(_row(name, line, currency, post_on, codes))
     table.rows.sort(key=lambda row: row["date"])
     table.warnings = gaps.warnings + summarised(Message("no code is given for"), list(codes.lacking if codes else ()))
     if taken and left_out:
@@ -127,7 +167,7 @@ def _lacking(
     """Returns the lines that a general ledger lacks through a day, and reverses any held in another currency."""
     found = []
     for each in [*(other for other in held if other != currency), currency]:
-        right = movements(*now, last) if each == currency else []
+        right = movements(now.run, now.category, last, now.after) if each == currency else []
         taken = (line for line in held.get(each, ()) if line.date <= (last or date.max))
         found += [(each, line) for line in less(right, taken)]
     return found
@@ -135,7 +175,7 @@ def _lacking(
 
 def _last_day(found: CategoryRun) -> date:
     """Returns the day that the journal would reach if no data were missing."""
-    return max(last_entry(*found) or date.min, *found.category.facts)
+    return max(last_entry(found.run, found.category) or date.min, found.valued_through or date.min)
 
 
 def _row(name: str, line: Movement, currency: str | None, post_on: date | None, codes: Codes | None) -> Row:

@@ -27,7 +27,8 @@ from ..log.books import Books
 from ..log.write import Write
 from ..outcome import Outcome
 from ..ports import Progress
-from ..reports.balances import Gaps, owed_on, replayed
+from ..reports.balances import Gaps, gaps_on, owed_on
+from ..reports.category_runs import CategoryRuns
 from ..settlements import Settlement, Total
 
 _WHAT = {FeePaid: "payment", FeeRefunded: "refund", FeeWaived: "waiver"}
@@ -129,13 +130,14 @@ def owed(
     incomplete, ahead, gaps = [], [], Gaps()
     for done, name in enumerate(names):
         progress(Message("replaying"), done, len(names))
-        run, category = found = replayed(books, facts, name)
+        found = CategoryRuns(books, facts).whole(name)
+        run, category = found.run, found.category
         if run is None or (run.stopped is not None and not (as_of and run.stopped_on > now)):
             incomplete.append(Fund(name))
         if as_of:
             rows = owed_on(found, now, facts.calendar())
             if name not in incomplete[-1:]:
-                gaps.note(run, category, now)
+                gaps.add(gaps_on(found, now))
         else:
             accrued = accruals(run, category.closed_through) if run else {}
             rows = payables.payables(category, accrued, now, facts.calendar())

@@ -9,7 +9,7 @@ from typing import Any
 from ...domain.category import Category
 from ...domain.chain import Entry
 from ...domain.errors import NotFound, Refused
-from ...domain.events import FeeAdjusted, FeesCarried, ProposalMade, Withdrawn
+from ...domain.events import BatchPosted, FeeAdjusted, FeesCarried, LinesPosted, ProposalMade, Withdrawn
 from ...domain.messages import Message, Verbatim, joined
 from ...domain.schema import did_you_mean, leaves
 from ...domain.topics import TOPICS, kind_of, topics_of
@@ -61,6 +61,10 @@ def log_row(entry: Entry) -> Row:
             "through": last["day"],
             "fee_difference": last["fee_difference"],
         }
+    if entry.topic == LinesPosted.topic:
+        fact |= {"days": len(fact["days"]), "settlements": len(fact["settlements"])}
+    if entry.topic == BatchPosted.topic:
+        del fact["words"]
     if entry.topic == ProposalMade.topic:
         fact = {"proposes": fact["what"]}  # Its command may hold whole files.
     if "approved_by" in source:

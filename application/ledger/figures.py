@@ -5,12 +5,16 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+from ...domain.errors import Misused
 from ...domain.language import speaking
+from ...domain.messages import Message
 from ...domain.values import to_day
 from ...projections.table import Table
+from ..accounts.batches import batch_journal, batches
 from ..accounts.chart_of_accounts import Accounts
 from ..accounts.journal import Journal, journal
 from ..accounts.payments import owed
+from ..accounts.unposted import unposted
 from ..log.books import Books
 from ..log.known_at import KnownAt
 from ..ports import adapter
@@ -93,6 +97,17 @@ class FigureMethods(LedgerBase):
         """Returns a row for each year of a category's report, with the returns in percent and the fees."""
         return self._about(known_at, categories.yearly, category, *day_span(start, end), partial, readings)
 
+    def returns(self, category: str, *, on: When | None = None, known_at: KnownAt = None) -> Table:
+        """Returns the fund's and the benchmark's returns in percent over 1, 3, 12 and 36 months and the year to date.
+
+        They end on the last valuation by `on`, or on the latest. The warnings say why a figure is empty.
+        """
+        return self._about(known_at, categories.returns, category, optional_day(on))
+
+    def performance(self, category: str, *, on: When | None = None, known_at: KnownAt = None) -> categories.Performance:
+        """Returns the tables of `yearly` and `returns` from one replay. If data runs out, both end there."""
+        return self._about(known_at, categories.performance, category, optional_day(on))
+
     def esma(
         self,
         category: str | None = None,
@@ -120,7 +135,7 @@ class FigureMethods(LedgerBase):
 
     def balances(self, subject: str | None = None, *, on: When, known_at: KnownAt = None) -> Table:
         """Returns the reserve and the fees payable at the end of a day, whether they are booked or not."""
-        return self._read(known_at, balances, subject, to_day(on), self._caller.progress)
+        return self._read(known_at, balances, subject, to_day(on), self._caller.workers, self._caller.progress)
 
     def journal(
         self,
@@ -131,16 +146,29 @@ class FigureMethods(LedgerBase):
         accounts: Accounts | None = None,
         start: When | None = None,
         end: When | None = None,
+        batch: int | None = None,
         known_at: KnownAt = None,
     ) -> Journal:
         """Returns the double-entry lines for a general ledger.
 
         With `since`, it returns only the lines that bring up to date a general ledger which took the journal then.
+        With `batch` alone, it returns that batch as it was posted.
         """
-        progress = self._caller.progress
-        return self._read(
-            known_at, journal, subject, *day_span(start, end), since, optional_day(post_on), accounts, progress
-        )
+        if batch is not None:
+            if any(given is not None for given in (subject, since, post_on, accounts, start, end)):
+                raise Misused(Message("a batch is given as it was posted, so ask for nothing but its number"))
+            return self._read(known_at, batch_journal, batch)
+        days, work = day_span(start, end), (self._caller.workers, self._caller.progress)
+        return self._read(known_at, journal, subject, *days, since, optional_day(post_on), accounts, *work)
+
+    def batches(self, *, known_at: KnownAt = None) -> Table:
+        """Returns a row for each batch that was posted, oldest first."""
+        return self._read(known_at, batches)
+
+    def unposted(self, subject: str | None = None, *, known_at: KnownAt = None) -> Table:
+        """Returns a row for each category with lines that are in no batch: new days, payments or corrections."""
+        with self._cached(known_at) as (books, cache, today):
+            return replace(unposted(books, cache, subject, today, self._caller.progress), position=books.position)
 
     def fixed_fees(
         self,

@@ -9,6 +9,7 @@ from ..accounts.bookings import Close
 from ..accounts.carrying import LateCarry
 from ..accounts.pay_due import PaymentOfAll
 from ..accounts.payments import Payment, Waiver
+from ..accounts.posting import Post
 from ..fields import Terms
 from ..outcome import Outcome
 from ..ports import File, ImportOptions
@@ -197,6 +198,18 @@ class WriteMethods(LedgerBase):
         fee's due date, and leaves the fees that are not due yet.
         """
         return self._send(PaymentOfAll, locals())
+
+    def post(
+        self,
+        subject: str | None = None,
+        *,
+        to: When | None = None,
+        post_on: When | None = None,
+        net: bool = False,
+        dry_run: bool = False,
+    ) -> Outcome:
+        """Records the next batch: every line of the journal that is in no earlier one. `journal(batch=N)` gives it."""
+        return self._send(Post, locals())
 
     def waive(
         self,

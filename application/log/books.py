@@ -12,6 +12,7 @@ from eventsourcing.utils import Environment, EnvType
 
 from ...domain.access import Access
 from ...domain.aggregate import Aggregate, Register
+from ...domain.batches import Batch, Postings
 from ...domain.calendars import Calendar
 from ...domain.category import Category
 from ...domain.chain import Entry
@@ -24,8 +25,10 @@ from ...domain.events import (
     CategoryOpened,
     Event,
     FeesCarried,
+    FeeWaived,
     FiguresRestated,
     FindingAccepted,
+    LinesPosted,
     NavCorrected,
     Payment,
     Rescaling,
@@ -63,6 +66,8 @@ AGGREGATES: dict[str, type[Aggregate]] = {
         Aliases,
         SeriesAliases,
         Layouts,
+        Batch,
+        Postings,
         ChartOfAccounts,
     )
 }
@@ -71,7 +76,8 @@ Memo = dict[tuple[str, int, str, Hashable], Any]
 _MEMO_SIZE = 96
 _PUBLIC = (Series.stream(""), Calendar.stream(""), Policy.stream(""), SeriesAliases.stream(""))
 _DECISIONS = topics_of(BooksClosed, Rescaling, FeesCarried, FindingAccepted, Withdrawn)
-_ACCOUNT = [*_DECISIONS, *topics_of(Booking, Payment)]
+_PAYMENTS = [*_DECISIONS, *topics_of(Payment)]
+_ACCOUNT = [*_PAYMENTS, *topics_of(Booking)]
 
 
 class BatchedEvents(EventStore[str]):
@@ -120,14 +126,14 @@ class Books(Application[str]):
 
     def _is_own(self, stream: str) -> bool:
         kind, _, name = stream.partition(":")
-        return self.subfunds is None or (
-            kind in (Category.kind, Subfund.kind) and name.partition("/")[0] in self.subfunds
-        )
+        if self.subfunds is None:
+            return True
+        if kind in (Proposal.kind, Batch.kind):
+            scope = Proposal.scope(name)
+            return scope is not None and scope.issubset(self.subfunds)
+        return kind in (Category.kind, Subfund.kind, Postings.kind) and name.partition("/")[0] in self.subfunds
 
     def sees(self, stream: str) -> bool:
-        if self.subfunds is not None and stream.startswith(Proposal.stream("")):
-            scope = Proposal.scope(stream)
-            return scope is not None and scope.issubset(self.subfunds)
         if stream.startswith(Aliases.stream("")):
             return self._is_own(Category.stream(stream.partition(":")[2]))
         return self._is_own(stream) or stream.startswith(_PUBLIC)
@@ -187,6 +193,20 @@ class Books(Application[str]):
         account = self._partial(Category(category), rows)
         self._set_version(account)
         return account
+
+    def load_payments(self, category: str) -> Category:
+        """Loads what a category's settlements need. Its bookings are among that only if a fee was waived."""
+        stream = self._visible_stream(Category, category)
+        if self.recorder.newest_rare(stream, FeeWaived.topic):
+            return self.load_account(category)
+        return self._partial(Category(category), self.recorder.read_topics(stream, _PAYMENTS))
+
+    def last_posting(self, category: str) -> LinesPosted | None:
+        stream = self._visible_stream(Postings, category)
+        version = self.recorder.head(stream)[0]
+        if not version:
+            return None
+        return self._partial(Postings(category), self.recorder.read_after(stream, version - 1)).events[-1].fact
 
     def load_series(self, name: str) -> tuple[Published, Series]:
         published, left = plain_values(self.recorder.read(self._visible_stream(Series, name)))

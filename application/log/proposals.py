@@ -5,7 +5,14 @@ from collections.abc import Iterable, Iterator
 from hashlib import sha256
 
 from ...domain.chain import Entry
-from ...domain.events import CalendarRecorded, CategoryOpened, FiguresRestated, ProposalApproved, ProposalRejected
+from ...domain.events import (
+    CalendarRecorded,
+    CategoryOpened,
+    FiguresRestated,
+    LinesPosted,
+    ProposalApproved,
+    ProposalRejected,
+)
 from ...domain.policy import Proposal
 from ...domain.topics import topics_of
 from ..ports import LogFilter
@@ -14,7 +21,7 @@ from .books import Books
 HALF = 16
 """A digest has two halves of this many hex digits: one for the events, then one for the figures."""
 _DECISIONS = topics_of(ProposalApproved, ProposalRejected)
-INCIDENTAL = frozenset([*topics_of(CalendarRecorded, CategoryOpened, FiguresRestated), *_DECISIONS])
+INCIDENTAL = frozenset([*topics_of(CalendarRecorded, CategoryOpened, FiguresRestated, LinesPosted), *_DECISIONS])
 """These topics are no part of what is proposed, since the ledger adds them to whichever write needs them."""
 _STREAMS_A_QUERY, _PAGE = 500, 10_000
 

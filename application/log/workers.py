@@ -5,7 +5,7 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from decimal import localcontext
@@ -13,6 +13,7 @@ from queue import SimpleQueue
 from threading import Timer
 from typing import Any, TypeVar
 
+from ...domain.messages import Message
 from ...domain.money import CONTEXT
 from ..ports import Progress, View, adapter
 from .books import Books
@@ -48,7 +49,7 @@ class Workers:
 
     def run(
         self, books: Books, runner: JobRunner, jobs: Sequence[K], doing: str, progress: Progress
-    ) -> Iterator[tuple[K, bytes]]:
+    ) -> Generator[tuple[K, bytes], None, None]:
         """Yields each job's pickled result, in any order. A job that no worker did runs here, where it can raise."""
         left = dict.fromkeys(jobs)
         for job, result in self._shared(books.recorder.view(), runner, jobs) if self.are_worth(len(jobs)) else ():
@@ -59,6 +60,22 @@ class Workers:
         for done, job in enumerate(left, len(jobs) - len(left)):
             progress(doing, done, len(jobs))
             yield job, pickle.dumps(do(job))
+
+    def each(self, books: Books, runner: JobRunner, jobs: Sequence[K], progress: Progress) -> Iterator[Any]:
+        """Yields the results in the jobs' order, for a query."""
+        doing = Message("replaying")
+        if not self.are_worth(len(jobs)):
+            do = runner(books.unlimited())
+            for done, job in enumerate(jobs):
+                progress(doing, done, len(jobs))
+                yield do(job)
+            return
+        early: dict[K, bytes] = {}
+        with closing(self.run(books, runner, jobs, doing, progress)) as results:
+            for job in jobs:
+                while job not in early:
+                    early.update([next(results)])
+                yield pickle.loads(early.pop(job))
 
     def _shared(self, view: View, runner: JobRunner, jobs: Sequence[K]) -> Iterator[tuple[K, bytes]]:
         size = max(min(_JOBS_PER_BATCH, len(jobs) // (4 * self._count)), 1)

@@ -2,16 +2,18 @@
 
 import pickle
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import partial
-from itertools import chain, pairwise
-from typing import Any, TypeVar
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import Field
 
 from ...domain.advice import advice
 from ...domain.aggregate import Register
+from ...domain.batches import Postings
 from ...domain.category import Category
 from ...domain.chain import GENESIS, Entry
 from ...domain.errors import Damaged, LedgerError, Refused
@@ -27,8 +29,9 @@ from ..log.books import AGGREGATES, Books
 from ..log.workers import Workers
 from ..outcome import Result
 from ..ports import LogFilter, Progress
-from ..reports.balances import run_if_allowed
+from ..reports.category_runs import run_if_allowed
 from .access_check import check_access
+from .batch_check import BatchCheck
 from .cache_check import CacheCheck
 from .chains import Stretch, check_stretch, join
 from .checkpoints import Checkpoint, log_starts_with
@@ -75,32 +78,39 @@ class Verification(Result):
         return self
 
 
+class CheckedStream(NamedTuple):
+    faults: list[Fault]
+    lines_by_batch: Counter[int]
+
+
 class Checker:
     """Does the checks that can be shared among processes, on the log up to one position."""
 
     def __init__(self, books: Books) -> None:
         self._books, self._facts = books, books.facts()
-        self._cache = CacheCheck(books)
+        self._cache, self._batches = CacheCheck(books), BatchCheck(books)
 
     def stretch(self, bounds: tuple[int, int]) -> Stretch:
         return check_stretch(self._books.entries(LogFilter(*bounds, limit=2 * _STRETCH)))
 
-    def faults(self, stream: str) -> list[Fault]:
+    def stream(self, stream: str) -> CheckedStream:
         try:
-            self._stream(stream)
-            return [(None, fault) for fault in self._cache.faults(stream)]
+            lines = self._replay(stream)
+            return CheckedStream([(None, fault) for fault in self._cache.faults(stream)], lines)
         except Damaged as damage:
-            return [(damage.position, damage.cause)]
+            return CheckedStream([(damage.position, damage.cause)], Counter())
         except UnusableModel as refusal:
-            return [(None, refusal.whole)]
+            return CheckedStream([(None, refusal.whole)], Counter())
 
-    def _stream(self, stream: str) -> None:
+    def _replay(self, stream: str) -> Counter[int]:
         kind, _, name = stream.partition(":")
         if kind not in AGGREGATES:
             raise Damaged(
                 self._books.recorder.read(stream)[0][0],
                 Message("its stream, {stream}, is of no known kind", stream=stream),
             )
+        if kind == Postings.kind and self._books.has(Category, name):
+            return Counter()  # They are checked with their category's replay.
         aggregate = self._books.load(AGGREGATES[kind], name)
         for event in aggregate.facts.values() if isinstance(aggregate, Register) else ():
             try:
@@ -110,7 +120,14 @@ class Checker:
         if isinstance(aggregate, Index):
             replay_index(self._facts, aggregate)
         elif isinstance(aggregate, Category):
-            self._bookings(aggregate, _run_to_check(self._facts, aggregate))
+            run = _run_to_check(self._facts, aggregate)
+            self._bookings(aggregate, run)
+            return self._batches.lines_by_batch(aggregate, run)
+        elif isinstance(aggregate, Postings):
+            raise Damaged(
+                aggregate.events[0].position, Message("the ledger has no valuations of {subject}", subject=name)
+            )
+        return Counter()
 
     def _bookings(self, category: Category, run: Run | None) -> None:
         """Checks each booking against the replay. It goes newest first, so one replay serves while it agrees."""
@@ -233,9 +250,10 @@ def verify(
     if kept and (fault := _compare_with_checkpoint(books, kept, trusted_key, result)):
         return result.failed(*fault)
     streams = recorder.streams()
-    faults = list(
-        chain.from_iterable(_in_parallel(books, workers, Checker.faults, streams, Message("replaying"), progress))
-    )
+    faults, lines = list[Fault](), Counter[int]()
+    for checked in _in_parallel(books, workers, Checker.stream, streams, Message("replaying"), progress):
+        faults += checked.faults
+        lines.update(checked.lines_by_batch)
     faults += [(None, fault) for fault in CacheCheck(books).unreadable_entries(streams)]
     if faults:
         return result.failed(*min(faults, key=lambda fault: fault[0] or 2**62))
@@ -245,6 +263,8 @@ def verify(
         )
     )
     try:
+        if count := BatchCheck(books).require_whole(lines):
+            result.checked.append(Message("each batch holds the lines that no earlier one had: {count:,}", count=count))
         result.checked += filter(None, [check_oversight(books)])
         result.warnings += check_access(books)
     except Damaged as damage:

@@ -36,6 +36,10 @@ _NEVER_UNDONE: dict[type, str] = {
     events.BooksClosed: (
         "event {position} closes the books of {name}. Correct the facts instead, and what was booked is adjusted"
     ),
+    events.BatchPosted: (
+        "event {position} posts a batch, which a general ledger may hold. Correct the facts instead, and the next "
+        "batch has the differences"
+    ),
     events.SubfundDefined: _DEFINITION,
     events.IndexDefined: _DEFINITION,
     events.MethodAdopted: (

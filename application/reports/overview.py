@@ -16,8 +16,9 @@ from ...projections.summaries.latest import Latest
 from ...projections.table import Row, Table
 from ..log.books import Books
 from ..ports import Progress
-from .balances import Gaps, owed_on, replayed
+from .balances import Gaps, gaps_on, owed_on
 from .cache import Cache
+from .category_runs import CategoryRuns
 from .findings import SharedFindings
 from .fund_names import fund_name
 
@@ -72,8 +73,8 @@ def categories_in(streams: list[str]) -> list[str]:
 
 def _owing_on(books: Books, facts: Facts, name: str, latest: Latest, day: date, gaps: Gaps) -> Latest:
     """Gives the summary with its fees as they stood at the end of that day."""
-    found = replayed(books, facts, name)
-    gaps.note(*found, day)
+    found = CategoryRuns(books, facts).whole(name)
+    gaps.add(gaps_on(found, day))
     lines = owed_on(found, day, facts.calendar())
     booked = [line for line in lines if line["booked"]]
     money = {

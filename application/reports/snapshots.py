@@ -5,7 +5,7 @@ A close records the digest of the one that it leaves. Only such a sealed snapsho
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date
 from functools import cache
@@ -15,7 +15,7 @@ from importlib.metadata import version
 from ...domain.calendars import Calendar
 from ...domain.category import Category
 from ...domain.dates import DAY
-from ...domain.events import Booking, NavCorrected, Payment, Withdrawn
+from ...domain.events import Booking, NavCorrected, NavPublished, Payment, Withdrawn
 from ...domain.series import Series
 from ...domain.subfund import Subfund
 from ...domain.topics import NO_FIGURE_TOPICS, topics_of
@@ -28,7 +28,7 @@ from ..log.books import Books
 
 Heads = dict[str, tuple[int, str]]
 """The version and hash of each stream."""
-_FEES = topics_of(Booking, Payment)
+_FEES, _VALUATIONS = topics_of(Booking, Payment), topics_of(NavPublished)
 
 
 @cache
@@ -87,6 +87,33 @@ class Snapshots:
             return all(day > snapshot.day.date for day, _ in changes[:1])
         # The snapshot knows only the date of the next valuation, which a correction leaves as it is.
         return all(day + DAY * (topic == NavCorrected.topic) > snapshot.following for day, topic in changes)
+
+    def was_valid_at(self, name: str, snapshot: Snapshot, position: int) -> bool:
+        """Tells whether the figures up to a valid snapshot's day were the same at an earlier position."""
+        day, own = snapshot.day.date, Category.stream(name)
+        sessions = self.facts.calendar(self.facts.mandate(name).terms.subfund.calendar)
+        # A day's figures are the same with a valuation for the next session as with no later one.
+        last_needed = day if snapshot.following == sessions.shift(day, 1) else snapshot.following
+        return all(
+            moved > (last_needed if stream == own else day) for stream, moved in self._moved_since(name, position)
+        )
+
+    def first_day_moved_since(self, name: str, position: int) -> date:
+        """Gives the first day whose figures the events after a position can change, or `date.max`."""
+        return min((day for _, day in self._moved_since(name, position)), default=date.max)
+
+    def _moved_since(self, name: str, position: int) -> Iterator[tuple[str, date]]:
+        streams, recorder = sources(self.facts, name), self.books.recorder
+        recorder.heads(streams)  # All in one query.
+        for stream, (seen, _) in recorder.heads(streams, position).items():
+            yield from ((stream, day) for day, _ in self.changes(stream, seen, "")[:1])
+
+    def fee_events_since(self, name: str, position: int) -> set[str]:
+        """Gives the topics of the category's bookings, settlements and withdrawals after a position."""
+        stream, recorder = Category.stream(name), self.books.recorder
+        seen = recorder.head(stream, position)[0]
+        later = recorder.read_from(stream, seen, _VALUATIONS) if recorder.head(stream)[0] > seen else ()
+        return {topic for at, topic, _, _ in later if at > seen} & {*_FEES, Withdrawn.topic}
 
     def changes(self, stream: str, seen: int, seen_hash: str) -> list[tuple[date, str]]:
         """Lists the events after version `seen` that can move a figure, each with the first day that it can move."""

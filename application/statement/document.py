@@ -11,7 +11,7 @@ from ...domain.dates import LAST_YEAR
 from ...domain.errors import MissingData, NotFound, Refused
 from ...domain.language import phrase
 from ...domain.messages import Fund, Message, joined, naming_funds
-from ...projections.accounts.journal import Balances
+from ...projections.accounts.balances import Balances
 from ...projections.accounts.year import CategoryYear, RollForward
 from ...projections.category.net_assets import NetAssets
 from ...projections.category.replay import replay

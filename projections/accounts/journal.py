@@ -1,4 +1,4 @@
-"""A category's balances on any day, and their movement as double entries."""
+"""The movement of a category's balances, as double entries."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -34,7 +34,7 @@ _SIDES: dict[tuple[Kind, Charge], tuple[str, str]] = {
     ("waiver", "fixed"): (FIXED_PAYABLE, FIXED_EXPENSE),
 }
 """Maps each kind of movement to the debit and the credit of a rise. Its order is that of a day's lines."""
-_ORDER = {key: n for n, key in enumerate(_SIDES)}
+ORDER = {key: n for n, key in enumerate(_SIDES)}
 _SETTLEMENTS: dict[type, Kind] = {FeePaid: "payment", FeeRefunded: "refund", FeeWaived: "waiver"}
 
 _Sums = dict[tuple[date, Kind, Charge], Decimal]
@@ -54,14 +54,6 @@ class Movement(NamedTuple):
     def signed(self) -> Decimal:
         """Returns the amount with a sign, which is negative for a fall."""
         return self.amount if self.debit == _SIDES[self.kind, self.fee][0] else self.amount.copy_negate()
-
-
-class Balances(NamedTuple):
-    """A category's balances at the end of a day. A payable is negative when the manager owes it."""
-
-    reserve: Decimal
-    performance_payable: Decimal
-    fixed_payable: Decimal
 
 
 class Settlement(NamedTuple):
@@ -106,22 +98,15 @@ def last_entry(run: Run | None, category: Category) -> date | None:
     return max(filter(None, days), default=None)
 
 
-@in_ledger_context
-def balances_on(run: Run | None, category: Category, day: date) -> Balances:
-    """Returns the balances at the end of a day. `run` is the whole replay, or None for a category without terms."""
-    owed = {"performance": NO_MONEY, "fixed": NO_MONEY}
-    for (kind, _), accrual in accrued_by(run, day).items():
-        owed[charge_of(kind)] += accrual.amount
-    for each in settlements(category, day):
-        owed[charge_of(each.event.fact.kind)] += each.change
-    last = last_valuation(run, day)
-    return Balances(NO_MONEY + last.carried if last else NO_MONEY, owed["performance"], owed["fixed"])
+def sides(kind: Kind, fee: Charge, amount: Decimal) -> tuple[str, str]:
+    """Returns the debit and the credit, which a fall swaps."""
+    debit, credit = _SIDES[kind, fee]
+    return (debit, credit) if amount > 0 else (credit, debit)
 
 
 @in_ledger_context
-def movements(run: Run | None, category: Category, through: date | None = None) -> list[Movement]:
-    """Returns the entries through a day, by default `last_entry`. They add up to the balances on each day."""
-    through = through or last_entry(run, category) or date.min
+def computed_sums(run: Run | None, through: date) -> _Sums:
+    """Returns the amounts that the calculation gives for each day, which are all but the settlements."""
     sums: _Sums = defaultdict(lambda: NO_MONEY)
     carried = NO_MONEY
     for day in run.days if run else ():
@@ -132,9 +117,19 @@ def movements(run: Run | None, category: Category, through: date | None = None) 
         for part in accrual.parts:
             for on in (part.first + n * DAY for n in range(part.days)):
                 sums[on, "fixed" if kind == "fixed" else "crystallisation", charge_of(kind)] += part.each
+    return sums
+
+
+@in_ledger_context
+def movements(
+    run: Run | None, category: Category, through: date | None = None, after: date = date.min
+) -> list[Movement]:
+    """Returns the entries through a day, by default `last_entry`. They add up to the balances on each day."""
+    through = through or last_entry(run, category) or date.min
+    sums = computed_sums(run, through)
     for each in settlements(category, through):
         sums[each.event.fact.day, each.kind, charge_of(each.event.fact.kind)] += each.amount
-    return _lines(sums)
+    return _lines(sums, after)
 
 
 @in_ledger_context
@@ -147,10 +142,10 @@ def less(lines: Iterable[Movement], taken: Iterable[Movement]) -> list[Movement]
     return _lines(sums)
 
 
-def _lines(sums: _Sums) -> list[Movement]:
+def _lines(sums: _Sums, after: date = date.min) -> list[Movement]:
     lines = []
     for (day, kind, fee), amount in sums.items():
-        if amount:
-            debit, credit = _SIDES[kind, fee][:: 1 if amount > 0 else -1]
+        if amount and day > after:
+            debit, credit = sides(kind, fee, amount)
             lines.append(Movement(day, kind, debit, credit, abs(amount), fee))
-    return sorted(lines, key=lambda line: (line.date, _ORDER[line.kind, line.fee]))
+    return sorted(lines, key=lambda line: (line.date, ORDER[line.kind, line.fee]))

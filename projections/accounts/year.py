@@ -11,7 +11,8 @@ from ...domain.dates import DAY
 from ...domain.money import NO_MONEY, in_ledger_context, money, rounded
 from ..category.net_assets import NetAssets
 from ..category.replay import Run
-from .journal import Balances, Charge, Kind, balances_on, last_valuation, movements
+from .balances import Balances, balances_on
+from .journal import Charge, Kind, last_valuation, movements
 from .year_totals import YearTotals, fixed_parts, reached, year_totals
 
 KID_YEARS = 5

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ...domain import events as facts
+from ...domain.batches import Batch, Postings
 from ...domain.chart_of_accounts import ChartOfAccounts
 from ...domain.costs import REGISTER_TITLE, Costs
 from ...domain.events import Fact
@@ -184,6 +185,13 @@ DESCRIPTIONS: dict[type[Fact], Description] = {
     facts.AccountsRecorded: Description(
         Message("chart of accounts recorded"), lambda f: Message("The chart of accounts was recorded", **f)
     ),
+    facts.LinesPosted: Description(
+        Message("lines posted"), lambda f: Message("The lines of {name} up to {day} were posted in batch {batch}", **f)
+    ),
+    facts.BatchPosted: Description(
+        Message("batch posted"),
+        lambda f: Message("Batch {batch} was posted, for the days from {first_day} to {last_day}", **f),
+    ),
     facts.ProposalMade: Description(Message("proposal made"), lambda f: Message("A proposal was made: {what}", **f)),
     facts.ProposalApproved: Description(
         Message("proposal approved"), lambda f: Message("Proposal {proposal} was approved", **f)
@@ -222,9 +230,11 @@ def subject_of(stream: str, fact: Fact | None = None) -> Message:
         return Message("The whole ledger")
     if kind == ChartOfAccounts.kind:
         return Message("Chart of accounts")
+    if kind == Batch.kind:
+        return Message("Batch {number}", number=Batch.number_in(name))
     if kind == Layouts.kind:
         return Message("Remembered layouts")
-    return Fund(name) if kind in ("category", "subfund", "index", Aliases.kind) else Verbatim(name)
+    return Fund(name) if kind in ("category", "subfund", "index", Aliases.kind, Postings.kind) else Verbatim(name)
 
 
 def stated(fact: Fact) -> list[Line]:

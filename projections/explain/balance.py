@@ -6,7 +6,8 @@ from decimal import Decimal
 
 from ...domain.language import phrase
 from ...domain.money import NO_MONEY
-from ..accounts.journal import accrued_by, balances_on, charge_of, last_valuation, settlements
+from ..accounts.balances import balances_on
+from ..accounts.journal import accrued_by, charge_of, last_valuation, settlements
 from ..formulas import MONEY
 from .category import CategorySubject
 from .explanation import Explanation, legible, node_of, shown

@@ -60,6 +60,7 @@ class Latest(BaseModel):
     subscribed: Decimal | None = None
     redeemed: Decimal | None = None
     crystallised: Decimal | None = None
+    fixed_fee: Decimal | None = None
     waiting_for: tuple[str, ...] = ()
     base: Date | None = None
     findings: tuple[Finding, ...] = ()
@@ -69,7 +70,8 @@ class Latest(BaseModel):
 @in_ledger_context
 def latest_of(replayed: ResumableRun, recorded_on: Mapping[int, Date]) -> Latest:
     run, account = replayed.run, replayed.account
-    latest = _latest(run, account, replayed.accrued())
+    accrued = replayed.accrued()
+    latest = _latest(run, account, accrued.performance + accrued.fixed)
     found = [*concluded(run, replayed.trail), *payment_dates(account, recorded_on, run.mandate.currency)]
     latest.base, latest.findings = replayed.trail.base, tuple(each.judged(account.acceptances) for each in found)
     latest.trend = replayed.trend()
@@ -115,6 +117,7 @@ def _latest(run: Run, account: Category, accrued: Decimal) -> Latest:
         found.date, found.value, found.implied = day.date, published_nav(day), day.implied
         found.position, found.movement, fact = day.position, _movement(run, day), day.valuation
         found.units, found.subscribed, found.redeemed = fact.units, fact.subscribed, fact.redeemed
+        found.fixed_fee = day.fixed_fee
         if day.role != "outside":
             found.reserve, found.crystallised = day.reserve, day.crystallised
         if run.model and run.model.headline in day.figures:

@@ -14,8 +14,10 @@ from ...domain.category import Category
 from ...domain.dates import month_of
 from ...domain.events import Event, NavPublished
 from ...domain.messages import KEEP_TEMPLATES, Message
-from ...domain.money import NO_MONEY, ZERO, in_ledger_context, rounded
+from ...domain.money import ZERO, in_ledger_context, rounded
 from ..accounts.accruals import Accrual, Key, accruals
+from ..accounts.balances import Accrued, month_ends
+from ..accounts.journal import charge_of
 from ..category.replay import Run
 from ..checks.valuations import CheckState, scan
 from ..fees.day import Day
@@ -35,7 +37,10 @@ class Snapshot(BaseModel):
     day: Day
     following: Date
     base: Date | None
-    accrued_before: Decimal
+    accrued_before: Accrued
+    """These are the fees that rest on the valuations before its day."""
+    month_ends: dict[Date, Accrued]
+    """These give the balances at the end of each month before its day."""
     trail: CheckState
     notes: list[Message]
     trend: Trend
@@ -76,6 +81,7 @@ class ResumableRun:
         to: Date | None = None,
     ) -> None:
         self.account, self.since = account, since
+        self.valued_through = valuations[-1].fact.day if valuations else since.day.date if since else None
         self.run = run = Run(facts, facts.mandate(account.name), account.rescalings, account.carries)
         self.trail = since.trail if since else CheckState()
         self.taken: Snapshot | None = None
@@ -110,7 +116,8 @@ class ResumableRun:
             following=following,
             memory=memory,
             base=base.date if base else None,
-            accrued_before=NO_MONEY,
+            accrued_before=Accrued(),
+            month_ends={},
             trail=self.trail,
             notes=list(run.doubts.notes),
             trend=self.trend(day.date),
@@ -140,20 +147,30 @@ class ResumableRun:
         return {}
 
     @in_ledger_context
-    def accrued(self, before: Date = Date.max) -> Decimal:
+    def accrued(self, before: Date = Date.max) -> Accrued:
         """Adds up every fee since the start that rests on a valuation before the given day."""
-        total = self.since.accrued_before if self.since else NO_MONEY
-        for fee in self._all(self.account.closed_through).values():
+        earlier = self._accrued_earlier
+        sums = {"performance": earlier.performance, "fixed": earlier.fixed}
+        for (kind, _), fee in self._all(self.account.closed_through).items():
             if fee.parts[-1].basis.date < before:
-                total += fee.amount
+                sums[charge_of(kind)] += fee.amount
             else:
-                total += sum(part.days * part.each for part in fee.parts if part.basis.date < before)
-        return total
+                sums[charge_of(kind)] += sum(part.days * part.each for part in fee.parts if part.basis.date < before)
+        return Accrued(sums["performance"], sums["fixed"])
 
+    @property
+    def _accrued_earlier(self) -> Accrued:
+        return self.since.accrued_before if self.since else Accrued()
+
+    @in_ledger_context
     def snapshot(self) -> Snapshot | None:
         if not self.taken:
             return self._still_newest
-        return self.taken.model_copy(update={"accrued_before": self.accrued(self.taken.day.date)})
+        day, fees = self.taken.day.date, self._all(self.account.closed_through)
+        ends = (self.since.month_ends if self.since else {}) | dict(
+            month_ends(self.run, fees, self._accrued_earlier, day)
+        )
+        return self.taken.model_copy(update={"accrued_before": self.accrued(day), "month_ends": ends})
 
 
 def restore(run: Run, snapshot: Snapshot) -> None:

@@ -11,8 +11,8 @@ from openpyxl import Workbook
 
 from navledger.adapters.readers.accounts import read_accounts
 from navledger.application import Ledger, Refused, Upload
-from navledger.application.reports.balances import replayed
-from navledger.projections.accounts.journal import balances_on
+from navledger.application.reports.category_runs import CategoryRuns
+from navledger.projections.accounts.balances import balances_on
 
 from ...adapters.web.api.test_api import Api
 from ...kit import BASE, MODELS, MadeUp, fund, numbers, pick, text, valuations, warned
@@ -108,11 +108,11 @@ def test_the_journal_adds_up_to_the_balances_and_any_chain_of_exports_to_the_who
         moves[dated][account] += amount
     checked = {any_day() for _ in range(3)} | {row["date"] for row in whole if row["kind"] == "waiver"}
     with stored._reading() as log:
-        found = replayed(log, log.facts(), "f/A")
+        found = CategoryRuns(log).whole("f/A")
     while day <= whole[-1]["date"]:
         running.update(moves[day])
         reserve, performance, fixed = expected = tuple(running[account] for account in LIABILITIES)
-        assert balances_on(*found, day) == expected, day
+        assert balances_on(found.run, found.category, day) == expected, day
         if day in checked:
             assert pick(stored.balances(on=day)[0], NAMES) == expected
             assert sum(stored.payables(today=day).column("outstanding")) == performance + fixed

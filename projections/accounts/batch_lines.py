@@ -1,0 +1,142 @@
+"""A batch's lines, as a general ledger takes them.
+
+They are made from the batch's own events alone, and must be the same in every release: tests/format_3 pins them.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ...domain.events import BatchPosted, LinesPosted
+from ...domain.messages import Message
+from ...domain.money import NO_MONEY, in_ledger_context
+from ..table import Row
+from .journal import ORDER, Charge, Kind, charge_of, sides
+from .postings import LineKey, amounts_in
+
+COLUMNS = (
+    "date",
+    "category",
+    "kind",
+    "debit",
+    "credit",
+    "amount",
+    "currency",
+    "fee",
+    "for_day",
+    "entry",
+    "description",
+    "document",
+    "reference",
+    "batch",
+)
+WORDS = {
+    "accrual": Message("Performance fee reserve set aside"),
+    "release": Message("Performance fee reserve released"),
+    "crystallisation": Message("Performance fee crystallised"),
+    "fixed": Message("Fixed fee accrued"),
+    "payment": Message("Payment to the manager"),
+    "refund": Message("Refund by the manager"),
+    "waiver": Message("Waiver by the manager"),
+    "difference": Message("Correcting entry"),
+    "sum": Message("Summary entry"),
+    "annual fee": Message("annual fee"),
+    "redemption fee": Message("fee on redeemed units"),
+    "fixed fee": Message("fixed fee"),
+    "merger fee": Message("fee on a merger"),
+    "liquidation fee": Message("fee on a liquidation"),
+}
+"""A batch stores these in every language, so that a better translation changes only later batches."""
+
+
+class Line(NamedTuple):
+    category: str
+    key: LineKey
+    amount: Decimal
+    document: int
+    """This is the position of the event that the line rests on."""
+    codes: Mapping[str, str]
+    is_difference: bool
+    summed_from: date | None = None
+    """A line that sums several days has the first of them here, and the last in its key."""
+
+    @property
+    def fee(self) -> Charge:
+        return charge_of(self.key.fee or self.key.kind)
+
+
+@in_ledger_context
+def lines_of(category: str, postings: Iterable[tuple[int, LinesPosted]], post_on: date | None, net: bool) -> list[Line]:
+    """Gives a category's lines in one batch. Each of its events comes with its position."""
+    lines, summed = [], defaultdict[tuple[str | None, Kind], list[Line]](list)
+    for position, posting in postings:
+        for line in _day_by_day(category, position, posting):
+            if net and not line.key.event and (line.is_difference or line.key.day < (post_on or date.min)):
+                summed[line.key.currency, line.key.kind].append(line._replace(document=position))
+            else:
+                lines.append(line)
+    for group in summed.values():
+        if amount := sum((line.amount for line in group), NO_MONEY):
+            is_difference = all(line.is_difference for line in group)
+            lines.append(group[-1]._replace(amount=amount, is_difference=is_difference, summed_from=group[0].key.day))
+    return lines
+
+
+def _day_by_day(category: str, position: int, posting: LinesPosted) -> Iterator[Line]:
+    days, codes = {each.day: each for each in posting.days}, posting.codes or {}
+    for key, amount in amounts_in(posting):
+        if key.event:
+            yield Line(category, key, amount, key.event, codes, is_difference=amount < 0)
+        elif key.day <= (posting.posted_before or date.min):
+            yield Line(category, key, amount, position, codes, is_difference=True)
+        else:
+            valuation = days[key.day].charged_on if key.kind == "fixed" else days[key.day].valuation
+            yield Line(category, key, amount, valuation or position, codes, is_difference=False)
+
+
+def rows_of(batch: BatchPosted, lines: Iterable[Line], language: str) -> list[Row]:
+    words, post_on = batch.words.get(language) or batch.words["en"], batch.post_on or date.min
+
+    def place(line: Line) -> tuple[object, ...]:
+        day = line.key.day
+        return max(day, post_on), line.category, day, ORDER[line.key.kind, line.fee], line.key.event, line.document
+
+    rows = []
+    for entry, line in enumerate(sorted(lines, key=place), batch.first_entry):
+        debit, credit = sides(line.key.kind, line.fee, line.amount)
+        rows.append(
+            {
+                "date": max(line.key.day, post_on),
+                "category": line.category,
+                "kind": line.key.kind,
+                "debit": line.codes.get(debit, debit),
+                "credit": line.codes.get(credit, credit),
+                "amount": line.amount.copy_abs(),
+                "currency": line.key.currency,
+                "fee": line.fee,
+                "for_day": line.key.day,
+                "entry": entry,
+                "description": _description(line, words),
+                "document": f"NL-{line.document}",
+                "reference": line.key.reference,
+                "batch": batch.batch,
+            }
+        )
+    return rows
+
+
+def _description(line: Line, words: Mapping[str, str]) -> str:
+    key = line.key
+    what = words["release" if key.kind == "accrual" and line.amount < 0 and not line.is_difference else key.kind]
+    if key.event:
+        when = f"{words[f'{key.fee} fee']} {key.period}"
+    elif line.summed_from in (None, key.day):
+        when = str(key.day)
+    else:
+        when = f"{line.summed_from} – {key.day}"
+    text = f"{what}, {line.category}, {when}"
+    if line.is_difference:
+        return f"{words['difference']}: {text}"
+    return f"{words['sum']}: {text}" if line.summed_from else text

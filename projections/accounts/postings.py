@@ -1,0 +1,114 @@
+"""What a general ledger should hold of a category, what the batches gave it, and the difference between the two."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from ...domain.category import Category
+from ...domain.events import FeeKind, LinesPosted, PostedDay, PostedSettlement
+from ...domain.money import NO_MONEY, in_ledger_context
+from ..category.replay import Run
+from .accruals import accruals, accrued_through
+from .journal import Kind, computed_sums, settlements
+
+COMPUTED: tuple[Kind, ...] = ("accrual", "crystallisation", "fixed")
+
+
+class LineKey(NamedTuple):
+    """Tells one line from another. The last four fields are those of a payment, a refund or a waiver."""
+
+    day: date
+    kind: Kind
+    currency: str | None
+    event: int = 0
+    fee: FeeKind | None = None
+    period: str = ""
+    reference: str | None = None
+
+
+Amounts = dict[LineKey, Decimal]
+"""An amount is negative for a fall."""
+
+
+def due_amounts(run: Run | None, category: Category, through: date, after: date = date.min) -> Amounts:
+    """Returns the journal's amounts between two days, with each payment on a line of its own."""
+    currency = run.mandate.currency if run else None
+    amounts = {
+        LineKey(day, kind, currency): amount
+        for (day, kind, _), amount in computed_sums(run, through).items()
+        if amount and day > after
+    }
+    for (_, _, position, fact, _), kind, amount in settlements(category, through):
+        if amount and fact.day > after:
+            amounts[LineKey(fact.day, kind, currency, position, fact.kind, fact.period, fact.reference)] = amount
+    return amounts
+
+
+def amounts_in(posting: LinesPosted) -> Iterator[tuple[LineKey, Decimal]]:
+    for each in posting.days:
+        for kind in COMPUTED:
+            if amount := getattr(each, kind):
+                yield LineKey(each.day, kind, posting.currency), amount
+    for paid in posting.settlements:
+        yield (
+            LineKey(paid.day, paid.kind, posting.currency, paid.event, paid.fee, paid.period, paid.reference),
+            paid.amount,
+        )
+
+
+@in_ledger_context
+def lacking(due: Amounts, posted: Iterable[LinesPosted], after: date, through: date) -> Amounts:
+    """Returns the amounts that bring what was posted between two days into line with what is due."""
+    left = dict(due)
+    for posting in posted:
+        for key, amount in amounts_in(posting):
+            if after < key.day <= through:
+                left[key] = left.get(key, NO_MONEY) - amount
+    return {key: amount for key, amount in left.items() if amount}
+
+
+def valuations_behind(run: Run | None, through: date) -> tuple[dict[date, int], dict[date, int]]:
+    """Gives, by day, the position of that day's valuation, and of the one on which its fixed fee is charged."""
+    if run is None:
+        return {}, {}
+    charged_on = {
+        date.fromordinal(part.first.toordinal() + n): part.basis.position
+        for (kind, _), accrual in accrued_through(accruals(run, through), through).items()
+        if kind == "fixed"
+        for part in accrual.parts
+        for n in range(part.days)
+    }
+    return {day.date: day.position for day in run.days}, charged_on
+
+
+def as_events(amounts: Amounts, run: Run | None, **common: Any) -> list[LinesPosted]:
+    """Puts the amounts into one event for each currency and year, so that a later batch reads only the last few."""
+    valued_in, charged_on = valuations_behind(run, common["posted_through"])
+    groups: dict[tuple[str | None, int], Amounts] = defaultdict(dict)
+    for key in sorted(amounts, key=lambda key: (key.day, key.event)):
+        groups[key.currency, key.day.year][key] = amounts[key]
+    events = []
+    for (currency, _), own in groups.items():
+        days: dict[date, dict[str, Any]] = defaultdict(dict)
+        paid = []
+        for key, amount in own.items():
+            if key.event:
+                fields = key._asdict()
+                del fields["currency"]
+                paid.append(PostedSettlement(**fields, amount=amount))
+            elif key.kind == "fixed":
+                days[key.day] |= {"fixed": amount, "charged_on": charged_on.get(key.day)}
+            else:
+                days[key.day] |= {key.kind: amount, "valuation": valued_in.get(key.day)}
+        events.append(
+            LinesPosted(
+                day=max(key.day for key in own),
+                currency=currency,
+                days=tuple(PostedDay(day=day, **fields) for day, fields in days.items()),
+                settlements=tuple(paid),
+                **common,
+            )
+        )
+    return events

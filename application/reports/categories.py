@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from typing import NamedTuple
 
 from ...domain.category import Category
 from ...domain.dates import within
@@ -15,6 +16,7 @@ from ...projections.accounts import yearly as by_year
 from ...projections.accounts.accruals import FIXED_FEE_COLUMNS, fixed_fee_by_month
 from ...projections.category import report
 from ...projections.category.replay import Run, replay
+from ...projections.category.returns import returns as returns_of
 from ...projections.checks.run_warnings import notices
 from ...projections.table import Table
 from ..log.books import Books
@@ -112,7 +114,31 @@ def daily(
 def yearly(
     books: Books, name: str, first: date | None, last: date | None, partial: bool, readings: Readings | None
 ) -> Table:
-    run, account = run_of(books, name, last, partial, readings), load_category(books, name)
+    return _yearly(books, run_of(books, name, last, partial, readings), first, last)
+
+
+def returns(books: Books, category: str, on: date | None) -> Table:
+    return returns_of(run_of(books, category, on), on)
+
+
+class Performance(NamedTuple):
+    """A category's results by year and its returns by horizon."""
+
+    years: Table
+    returns: Table
+
+
+def performance(books: Books, category: str, on: date | None) -> Performance:
+    run = run_of(books, category, on, partial=True)
+    tables = Performance(_yearly(books, run, None, on), returns_of(run, on))
+    for table in tables:
+        table.position = books.position
+    return tables
+
+
+def _yearly(books: Books, run: Run, first: date | None, last: date | None) -> Table:
+    name = run.mandate.category
+    account = load_category(books, name)
     years = by_year.listed_years(run, account, first, last)
     table = by_year.yearly(years)
     if any(day.implied for totals in years.values() for day in totals.valuations):

@@ -145,6 +145,18 @@ def _latest_days(out: Output, name: str, days: Table, shown: Sequence[str], by_y
         out.table(days, shown)
 
 
+@command("returns", SHOW)
+def returns(
+    ledger: "Ledger",
+    out: Output,
+    category: Category,
+    on: Annotated[date | None, day_option("--on", "The day on which they end. Default: the latest valuation.")] = None,
+    known_at: KnownAt = None,
+) -> None:
+    """The fund's and the benchmark's returns over 1, 3, 12 and 36 months and the year to date."""
+    out.table(ledger.returns(category, on=on, known_at=known_at))
+
+
 @command("index", SHOW)
 def index(
     ledger: "Ledger",

@@ -163,6 +163,14 @@ def years(ledger: Reader, category: Category, span: Span, paging: Paging, readin
     return paging.answer(ledger.yearly(category, readings=readings, **span))
 
 
+@_table(f"{CATEGORY}/returns")
+def returns(
+    ledger: Reader, category: Category, paging: Paging, on: IsoDay | None = None, known_at: KnownAt = None
+) -> Response:
+    """The fund's and the benchmark's returns over 1, 3, 12 and 36 months and the year to date, in percent."""
+    return paging.answer(ledger.returns(category, on=on, known_at=known_at))
+
+
 @_table(f"{CATEGORY}/esma")
 def esma(ledger: Reader, category: Category, span: Span, paging: Paging) -> Response:
     """ESMA's five-year test by year."""

@@ -65,8 +65,10 @@ def category(request: Request, ledger: Reader, view: Viewing, name: Category) ->
     is_figured = measure and any(row["reserve"] is not None for row in days)
     payables, until = with_whole_fees(ledger.payables(name, known_at=view.known_at)), view.on or str(date.max)
     rows = [row for row in reversed(payables.rows) if row["period"] <= until]
+    performance = ledger.performance(name, on=view.on, **known)
     tables: dict[str, Any] = {
-        "years": ledger.yearly(name, end=view.on, partial=True, **known),
+        "years": performance.years,
+        "returns": performance.returns,
         "unsettled": replace(payables, rows=[row for row in rows if row["outstanding"]], totals=[]),
         "settled": replace(payables, rows=[row for row in rows if not row["outstanding"]], totals=[]),
         "esma": ledger.esma(name, end=days[-1]["date"], **known) if is_figured else None,

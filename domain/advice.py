@@ -64,6 +64,12 @@ WAYS = {
     "carry": _command(
         "carry {position} --reason TEXT", "carry({position}, reason=TEXT)", "POST /api/v1/events/{position}/carrying",
         Message("Carry a recorded change of fees")),
+    "pay-when-due": _command(
+        "pay-due {subject} --when-due", 'pay_due("{subject}", when_due=True)',
+        "POST /api/v1/payments with subject, when_due", Message("Pay all that is due")),
+    "pay-all-when-due": _command(
+        "pay-due --when-due", "pay_due(when_due=True)", "POST /api/v1/payments with when_due",
+        Message("Pay all that is due")),
     "alias": _command(
         'alias {target} "{text}"', 'alias("{target}", "{text}")', "POST /api/v1/aliases", Message("Record an alias")),
     "accept": Way(
@@ -89,6 +95,12 @@ WAYS = {
     "reject": Way(
         "`navledger reject {proposal} --reason TEXT`", 'Ledger.reject("{proposal}", reason=TEXT)',
         "POST /api/v1/proposals/{proposal}/rejection", Message("“Reject” under Proposals")),
+    "batch": Way(
+        "`navledger journal --batch {batch} --format csv`", "Ledger.journal(batch={batch})",
+        "GET /api/v1/journal?batch={batch}", Message("the page Batches")),
+    "accounts": Way(
+        "`navledger accounts FILE`", "Ledger.record_accounts", "POST /api/v1/accounts",
+        Message("the page Chart of accounts")),
     "checks": Way("`navledger checks`", "Ledger.checks", "GET /api/v1/checks", Message("the page of findings")),
     "presets": Way("`navledger presets`", "presets()", "GET /api/v1/presets", Message("the page “First steps”")),
     "verify": Way(

@@ -15,7 +15,7 @@ from ..reports.snapshots import Snapshots
 from .journal import categories_to_reverse_too
 from .posting import Poster, PostingJob
 
-COLUMNS = ("category", "posted_through", "valued_through", "new_days", "payments", "corrected")
+COLUMNS = ("category", "posted_through", "valued_through", "new_days", "new_payments", "corrected")
 
 
 def unposted(books: Books, cache: Cache, subject: str | None, today: date, progress: Progress) -> Table:
@@ -43,14 +43,14 @@ def _from_the_log(
     has_new_day = bool(latest.date and latest.date > through)
     moves = latest.fixed_fee or latest.crystallised or (latest.movement and latest.movement.reserve_change)
     if last is None:
-        return {"new_days": True, "payments": False, "corrected": False} if moves else None
+        return {"new_days": True, "new_payments": False, "corrected": False} if moves else None
     fee_events = snapshots.fee_events_since(name, last.known_at)
     found = {
         "new_days": has_new_day,
-        "payments": bool(fee_events & {FeePaid.topic, FeeRefunded.topic}),
+        "new_payments": bool(fee_events & {FeePaid.topic, FeeRefunded.topic}),
         "corrected": snapshots.first_day_moved_since(name, last.known_at) <= through,
     }
-    if (has_new_day and moves) or (found["payments"] and Withdrawn.topic not in fee_events):
+    if (has_new_day and moves) or (found["new_payments"] and Withdrawn.topic not in fee_events):
         return found
     is_whole = last.to is None and (latest.closed_through or date.min) <= through and not latest.attention
     may_have_moved = any(found.values()) or bool(fee_events - {FeeCrystallised.topic})
@@ -61,6 +61,6 @@ def _from_the_lines(events: tuple[LinesPosted, ...]) -> Row:
     days = [(each.day, event.posted_before or date.min) for event in events for each in event.days]
     return {
         "new_days": any(day > posted for day, posted in days),
-        "payments": any(event.settlements for event in events),
+        "new_payments": any(event.settlements for event in events),
         "corrected": any(day <= posted for day, posted in days),
     }

@@ -9,7 +9,7 @@ from ...domain.calendars import BusinessDays
 from ...domain.dates import DAY
 from ...domain.messages import Fund, Message
 from ...projections.accounts import payables
-from ...projections.accounts.balances import Accrued, Balances, accrued_on, balances_from
+from ...projections.accounts.balances import Accrued, Balances, accrued_on, as_last_valued, balances_from
 from ...projections.accounts.journal import accrued_by
 from ...projections.category.replay import Run
 from ...projections.table import Row, Table, summarised
@@ -35,7 +35,7 @@ class Gap(NamedTuple):
 
 
 def gaps_on(found: CategoryRun, day: date) -> list[Gap]:
-    return list(_gaps(found.category.name, found.run, accrued_on(found.run, day), day))
+    return list(_gaps(found.category.name, found.run, as_last_valued(found.run, day), day))
 
 
 def _gaps(category: str, run: Run | None, last: Accrued, day: date) -> Iterator[Gap]:

@@ -35,7 +35,8 @@ class Accrued(NamedTuple):
     provisional: bool = False
 
 
-def _with_valuation(run: Run | None, day: date, performance: Decimal, fixed: Decimal) -> Accrued:
+def as_last_valued(run: Run | None, day: date, performance: Decimal = NO_MONEY, fixed: Decimal = NO_MONEY) -> Accrued:
+    """Gives these sums of fees with what the last valuation by the day says."""
     if not run or not (count := bisect_right(run.days, day, key=lambda each: each.date)):
         return Accrued(performance, fixed)
     last = run.days[count - 1]
@@ -50,7 +51,7 @@ def accrued_on(run: Run | None, day: date, before: Accrued | None = None) -> Acc
     sums = {"performance": before.performance, "fixed": before.fixed}
     for (kind, _), accrual in accrued_by(run, day).items():
         sums[charge_of(kind)] += accrual.amount
-    return _with_valuation(run, day, sums["performance"], sums["fixed"])
+    return as_last_valued(run, day, sums["performance"], sums["fixed"])
 
 
 def month_ends(run: Run, fees: Mapping[Key, Accrual], before: Accrued, until: date) -> Iterator[tuple[date, Accrued]]:
@@ -67,7 +68,7 @@ def month_ends(run: Run, fees: Mapping[Key, Accrual], before: Accrued, until: da
     while end < until:
         performance += performance_of[month_of(end)]
         fixed += fixed_of.get(month_of(end), NO_MONEY)
-        yield end, _with_valuation(run, end, performance, fixed)
+        yield end, as_last_valued(run, end, performance, fixed)
         end = month_end(end + DAY)
 
 

@@ -62,6 +62,7 @@ def one_of_each():
         ("split", {"category": "f/A", "ratio": "1/3", **dated}),
         ("rebase", {"series": "IDX", "factor": Decimal("0.4"), **dated}),
         ("pay_due", {"subject": "f", "day": "2025-02-03"}),
+        ("post", {"subject": "f", "to": "2025-02-28", "post_on": "2025-01-01", "net": True}),
         ("set_policy", {"strict": True}),
         ("issue_token", {"name": "anna", "with_role": "accountant", "subfunds": ["f"], "token": "token-1"}),
         ("end_token", {"name": "anna"}),

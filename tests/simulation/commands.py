@@ -222,6 +222,11 @@ class Commands:
     def pay_due(self):
         return {"subject": self._any([None, "f", "g"]), "day": self._later(20, 60)}
 
+    @_draws(3)
+    def post(self):
+        days = {"to": self._any([None, None, self._past()]), "post_on": self._any([None, self._last()])}
+        return {"subject": self._any([None, None, "f", "g/A"]), "net": self._chance(0.5), **days}
+
     @_draws()
     def accept(self):
         return {"ids": [self._any(self._clean.checks().column("id") or ["none"])]}

@@ -42,15 +42,34 @@ def journal(
     ] = None,
     start: From = None,
     end: To = None,
+    batch: Annotated[int | None, typer.Option(metavar="N", help="That batch, as it was posted.")] = None,
     known_at: KnownAt = None,
 ) -> None:
-    """Double-entry lines for a general ledger: all of them, or those that bring it up to date."""
+    """Double-entry lines for a general ledger: a batch, all of them, or those that bring it up to date."""
     from ...readers.accounts import read_accounts
 
     chart = read_accounts(accounts) if accounts else None
     table = ledger.journal(
-        subject, since=since, post_on=post_on, accounts=chart, start=start, end=end, known_at=known_at
+        subject, since=since, post_on=post_on, accounts=chart, start=start, end=end, batch=batch, known_at=known_at
     )
-    out.table(table, [name for name in table.columns if name != "fee" and (post_on or name != "for_day")])
+    if batch is None:
+        out.table(table, [name for name in table.columns if name != "fee" and (post_on or name != "for_day")])
+    else:
+        out.table(
+            table,
+            ["entry_number", "date", "debit", "credit", "amount", "currency", "description", "document", "reference"],
+        )
     if table.next_since:
         say(phrase("Once these lines are posted, give next time: --since {since}", since=table.next_since), error=True)
+
+
+@command("batches", BOOKS)
+def batches(ledger: "Ledger", out: Output, known_at: KnownAt = None) -> None:
+    """The batches that were posted. `journal --batch N` gives one again."""
+    out.table(ledger.batches(known_at=known_at))
+
+
+@command("unposted", BOOKS)
+def unposted(ledger: "Ledger", out: Output, subject: Scope = None, known_at: KnownAt = None) -> None:
+    """The categories with lines that are in no batch yet."""
+    out.table(ledger.unposted(subject, known_at=known_at))

@@ -31,6 +31,7 @@ write(
     refund=False,
 )
 write("pay-due [subject]", "pay_due", BOOKS, "Record that every booked fee that is due was paid.", day="--on")
+write("post [subject]", "post", BOOKS, "Record the next batch for the general ledger: every line not yet posted.")
 write(
     "refund category kind period",
     "pay",

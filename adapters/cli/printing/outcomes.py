@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ....domain.advice import advice
 from ....domain.language import phrase, spoken
 from ....domain.messages import worded
 from ....projections.table import Table, table_of
@@ -52,12 +53,17 @@ def _print_for_people(outcome: "Outcome") -> None:
     print_sections(document.sections)
     if not outcome.if_approved:
         say(document.title)
+    if outcome.batch and not outcome.dry_run:
+        say(advice("[batch] gives its lines, now and at any later time.", batch=outcome.batch.number).worded())
 
 
 def _table_for_programs(outcome: "Outcome", payments: bool) -> Table:
     from ....application.outcome import Posting
     from ....application.settlements import Settlement
 
+    if batch := outcome.batch:
+        row = {"batch": batch.number, "lines": batch.lines, "first_day": batch.first_day, "last_day": batch.last_day}
+        return Table(list(row), [row])
     if payments:
         return table_of(outcome.payments, Settlement)
     return table_of([*outcome.bookings, *outcome.adjustments], Posting)

@@ -59,10 +59,23 @@ def journal(
     account: Annotated[
         list[Text] | None, Query(max_length=500, description="A code, as ACCOUNT=CODE or SUBJECT@ACCOUNT=CODE.")
     ] = None,
+    batch: Annotated[int | None, Query(ge=1, le=10**9, description="That batch, as it was posted.")] = None,
 ) -> Response:
-    """Double-entry lines: all of them, or those that bring a general ledger up to date."""
+    """Double-entry lines: a batch, all of them, or those that bring a general ledger up to date."""
     chart = Chart("account", list(map(_code, account))) if account else None
-    return paging.answer(ledger.journal(accounts=chart, **export))
+    return paging.answer(ledger.journal(accounts=chart, batch=batch, **export))
+
+
+@router.get("/batches", response_model=Rows)
+def batches(ledger: Reader, paging: Paging, known_at: KnownAt = None) -> Response:
+    """The batches that were posted. `/journal?batch=N` gives the lines of one."""
+    return paging.answer(ledger.batches(known_at=known_at))
+
+
+@router.get("/unposted", response_model=Rows)
+def unposted(ledger: Reader, paging: Paging, subject: Scope = None, known_at: KnownAt = None) -> Response:
+    """The categories with lines that are in no batch yet."""
+    return paging.answer(ledger.unposted(subject, known_at=known_at))
 
 
 @router.post("/journal", response_model=JournalRows)

@@ -111,12 +111,12 @@ def test_a_correction_without_its_adjustment_is_caught(books, db):
 
 
 @pytest.mark.parametrize(
-    ("side_table", "field"), [("cache_summaries", "accrued"), ("cache_snapshots", "accrued_before")]
+    ("side_table", "before"), [("cache_summaries", '"accrued":"'), ("cache_snapshots", '"accrued_before":["')]
 )
-def test_a_wrong_cache_is_caught_and_rebuilt(stored, db, side_table, field):
+def test_a_wrong_cache_is_caught_and_rebuilt(stored, db, side_table, before):
     expected = MadeUp("wuw", years=2).into(stored).overview().rows
     assert stored.verify().ok
-    sql(db, f"""UPDATE {side_table} SET value = replace(value, '"{field}":"', '"{field}":"1')""")
+    sql(db, f"UPDATE {side_table} SET value = replace(value, '{before}', '{before}1')")
     assert "the cache of category:f/A differs" in stored.verify().fault
     stored.rebuild()
     assert (stored.verify().ok, stored.overview().rows) == (True, expected)

@@ -57,6 +57,7 @@ def writes(ledger):
         "grant_role": person | {"name": "Anna", "subfunds": ["f"]},
         "revoke_grant": person,
         "pay": fee,
+        "post": {"subject": "hidden"},
         "waive": fee | {"reason": "r"},
         "pay_due": {"subject": "hidden"},
         "amend": dated | {"subfund": "hidden", "new_categories": ["B"]},

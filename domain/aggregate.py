@@ -25,6 +25,8 @@ class Intake:
     confirmed: set[int] = field(default_factory=set)
     remedy: Message = field(default_factory=lambda: advice("give [correction]"))
     """Tells the user how to record a fact that needs a reason."""
+    is_whole: bool = False
+    """If true, a fact replaces the recorded one as it is, and keeps none of the fields that it leaves out."""
     warnings: list[Message] = field(default_factory=list)
     """What the registers have to say about the file that is being recorded."""
     left_as_recorded: list[Message] = field(default_factory=list)
@@ -242,7 +244,7 @@ class Register(Aggregate, Generic[D]):
         key, reason = self.key(fact), intake.reason
         recorded = self.facts.get(key)
         if recorded:
-            fact = self.completed(fact, recorded.fact)
+            fact = fact if intake.is_whole else self.completed(fact, recorded.fact)
             changes = joined(self.differences(fact, recorded.fact), "; ")
             if not changes:
                 if reason:

@@ -33,6 +33,10 @@ from ..log.mapper import decode
 from ..log.write import Write
 from .importer import Importer
 from .mergers import withdraw_merger
+from .recorded_day import require_in_force
+
+_Supersedes = Annotated[int | None, FieldDisplay(is_asked=False)]
+"""The position of the fact that a page's form was filled from. The correction is refused if that is out of date."""
 
 
 class _Figures(FeeChangingCommand):
@@ -81,6 +85,9 @@ class ValuationCorrection(_Figures):
     topic = "correct_valuation"
 
     reason: Reason
+    supersedes: _Supersedes = None
+    is_whole: Annotated[bool | None, FieldDisplay(is_asked=False)] = None
+    """A page's form holds the whole valuation, so a figure that it leaves out is removed."""
 
     @model_validator(mode="after")
     def _not_empty(self) -> Self:
@@ -90,6 +97,10 @@ class ValuationCorrection(_Figures):
 
     def carry_out(self, write: Write) -> None:
         day, given = self.day, self.figures()
+        require_in_force(write.books, Category, self.category, day, self.supersedes)
+        if self.is_whole:
+            Importer(write, self.reason, is_whole=True).one(self.category, NavPublished(day=day, **given))
+            return
         recorded = write.books.load_days(Category, self.category, day, day).facts.get(day)
         if not recorded and "units" not in given:
             raise NotFound(
@@ -134,8 +145,10 @@ class ValueCorrection(Value):
     starts_a_ledger = False
 
     reason: Reason
+    supersedes: _Supersedes = None
 
     def carry_out(self, write: Write) -> None:
+        require_in_force(write.books, Series, self.series, self.day, self.supersedes)
         # A benchmark's first value may itself come late.
         is_held = write.books.has(Series, self.series) and not write.books.is_undone(Series, self.series)
         if not is_held and self.series not in Dependencies(write.books).subfunds_using:

@@ -78,10 +78,10 @@ def _with_costs_together(chunks: Iterable[Sequence[Record]]) -> Iterator[Sequenc
 
 
 class Importer:
-    def __init__(self, write: Write, reason: str | None) -> None:
+    def __init__(self, write: Write, reason: str | None, *, is_whole: bool = False) -> None:
         self._write = write
         self._books = write.books
-        self._intake = Intake(write.began_at + 1, reason)
+        self._intake = Intake(write.began_at + 1, reason, is_whole=is_whole)
         self._dependencies = Dependencies(write.books)
         self._subfunds: dict[str, Subfund] = {}
         self._categories = cache(write.books.categories)

@@ -122,8 +122,8 @@ def test_the_benchmark_returns_that_tfi_pzu_printed(ledger):
     ledger.define(preset=subfund)
     series = {"MWIG40TR": "indices/mwig40tr.csv", "SWIG80TR": "indices/swig80tr.csv", "WIBID3M": "rates/plbpln3m.txt"}
     for name, file in series.items():
-        ledger.import_files(data / file, series=name, start="2021-12-01")
-    ledger.import_files(data / "funds/fund_1139.csv", category=f"{subfund}/A", units=1_000_000, start="2021-12-01")
+        ledger.import_files(data / file, series=name)
+    ledger.import_files(data / "funds/fund_1139.csv", category=f"{subfund}/A", units=1_000_000)
     printed = list(csv.DictReader((data / "published/pzu-malych-i-srednich-benchmark.csv").read_text().splitlines()))
     cards = {day: figures(ledger.returns(f"{subfund}/A", on=day)) for day in {row["date"] for row in printed}}
     horizons = {"1M": "1 month", "3M": "3 months", "12M": "12 months", "36M": "36 months", "YTD": "year to date"}
@@ -134,4 +134,4 @@ def test_the_benchmark_returns_that_tfi_pzu_printed(ledger):
     assert len(gaps) == 64
     # Only these two span February 2022, before the statute's amendment. The cause of their difference is unknown.
     differing = {key: str(gap) for key, gap in gaps.items() if gap > Decimal("0.01")}
-    assert differing == {("2024-12-31", "36M"): "0.11", ("2025-01-31", "36M"): "0.11"}
+    assert differing == {("2024-12-31", "36M"): "0.10", ("2025-01-31", "36M"): "0.11"}

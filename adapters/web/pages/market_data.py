@@ -29,7 +29,10 @@ def all_series(request: Request, ledger: Reader, view: Viewing) -> Response:
 @router.get("/series/{name}")
 def series(request: Request, ledger: Reader, view: Viewing, name: Name) -> Response:
     page = TablePage(
-        name, questions=date_questions(view), links=[Link(phrase("Log"), view.link("/events", subject=name))]
+        name,
+        series=name,
+        questions=date_questions(view),
+        links=[Link(phrase("Log"), view.link("/events", subject=name))],
     )
     page.offer(request, "record_value", "correct_value", "rebase", series=name)
     table = ledger.series(name, **dates_asked(view))

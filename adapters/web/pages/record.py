@@ -21,6 +21,7 @@ from ..callers import acting, wants_page
 from ..jobs.runner import jobs_of
 from ..problems import REFUSALS, status_of
 from .jobs import with_progress
+from .parts import correction_form
 from .parts.form_choices import Ids
 from .parts.forms import (
     COMPONENT,
@@ -66,6 +67,8 @@ def forms(request: Request, form: str = "") -> Response:
         if asked.command.topic == "import_files":
             query = {name: text for name, text in View(request).query.items() if name != "form"}
             return redirect(f"/upload?{urlencode(query)}".rstrip("?"))
+        if asked.command.topic in correction_form.CORRECTED:
+            return correction_form.opened(request, asked, View(request).query)
         names = {"position", "start", *(each.name for each in asked.prompts if each.name != "digest")}
         return _ask(request, asked, {name: text for name, text in View(request).query.items() if name in names})
     acting(request, "accountant")
@@ -106,6 +109,8 @@ async def record(request: Request, action: str) -> Response:
 
 
 def _answer(request: Request, form: Form, fields: Fields) -> Response:
+    if correction_form.is_filled_from_record(form, fields):
+        return _answer_to_correction(request, form, fields)
     if fields.pop("drop", None):
         fields = {name: text for name, text in fields.items() if name not in ("filename", "content")}
     try:
@@ -116,6 +121,17 @@ def _answer(request: Request, form: Form, fields: Fields) -> Response:
         if not wants_page(request):
             raise
         return _ask(request, form, fields, error)
+
+
+def _answer_to_correction(request: Request, form: Form, fields: Fields) -> Response:
+    if wanted := fields.pop("edit", None):
+        return correction_form.reopened(request, form, fields, wanted)
+    try:
+        return impact_or_result(request, form, correction_form.corrected_to(form, fields, acting(request)), fields)
+    except REFUSALS as error:
+        if not wants_page(request):
+            raise
+        return correction_form.shown(request, form, fields, error)
 
 
 def _has_components_to_choose(request: Request, fields: Fields) -> bool:

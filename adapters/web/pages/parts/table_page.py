@@ -50,6 +50,8 @@ class TablePage:
     links: list[Link] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
     status: int = 200
+    series: str = ""
+    """The series whose values the page lists, so that each day links to its correction."""
 
     def __enter__(self) -> None:
         pass

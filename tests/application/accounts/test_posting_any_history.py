@@ -134,6 +134,7 @@ def test_two_who_post_at_once_post_each_line_once(db):
     with Ledger(db) as first:
         books = MadeUp("wuw", years=1, step=60)
         books.terms["subfund"]["categories"] = letters = ["A", *(f"A{n}" for n in range(13))]
+        books.terms["fixed_fee"] = {"rates": dict.fromkeys(letters, "1%")}
         books.into(first, [(f"f/{letter}", *row[1:]) for letter in letters for row in books.rows[:2]])
         first_posted = []
 

@@ -13,7 +13,7 @@ from ..domain.messages import Message, Verbatim
 from ..domain.money import NO_MONEY
 from ..domain.values import Figure
 from ..projections.nav_errors import Assessment
-from .settlements import Settlement, Total
+from .settlements import Settlement, Total, UnpaidHistory
 
 MAX_PROBLEMS = MOST_FINDINGS = 50
 
@@ -257,6 +257,7 @@ class Outcome(Result):
     payments: list[Settlement] = Field(default_factory=list)
     payment_totals: list[Total] = Field(default_factory=list)
     batch: PostedBatch | None = None
+    unpaid_history: UnpaidHistory | None = Field(default=None, description="What a first close leaves overdue.")
     new_days: list[NewDay] = Field(default_factory=list, description="Of the first 100 categories.")
     findings_raised: int = 0
     findings: list[Found] = Field(default_factory=list, description="The latest 50 of those raised.")

@@ -1,10 +1,11 @@
-"""The payments, refunds and waivers that a write reports, and their totals."""
+"""The payments, refunds and waivers that a write reports, their totals, and a history that lacks them."""
 
 from datetime import date
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from ..domain.events import FeeKind
+from ..domain.messages import Message, counted
 from ..domain.values import Figure
 
 
@@ -28,3 +29,27 @@ class Settlement(_Model):
 class Total(_Model):
     currency: str
     amount: Figure
+
+
+class UnpaidHistory(_Model):
+    """Overdue fees that look like a history whose payments were never recorded."""
+
+    fees: int
+    first_due: date
+    subjects: list[str | None] = Field(
+        description="What to pay with when_due, so that no other fund's fees are reached. Null is everything."
+    )
+
+    @property
+    def has_many(self) -> bool:
+        """A list of fees points the history out only then, since one or two may simply be late."""
+        return self.fees > 2
+
+    @property
+    def said(self) -> Message:
+        return counted(
+            "{count:,} fee has been overdue since {first}.",
+            "{count:,} fees are overdue, the oldest since {first}.",
+            count=self.fees,
+            first=self.first_due,
+        )

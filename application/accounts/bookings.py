@@ -1,6 +1,7 @@
 """Booking what has crystallised, and compensating a booking when its facts change."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import cache, partial
@@ -31,6 +32,7 @@ from ..reports.findings import SharedFindings, described
 from ..reports.snapshots import Snapshots, digest, key_of
 from .carrying import carry_fees
 from .settling import MovedWaiver, Settled, Settler, Settling
+from .unpaid_history import HistoryFinder
 
 _MOST_CAUSES, _EVENTS_AN_INSERT = 50, 5000
 _posting = partial(Posting.model_construct, set(Posting.model_fields))
@@ -58,6 +60,7 @@ class Close(FeeChangingCommand):
         carry_fees(write)  # What an adopted method changes must be carried before anything is booked.
         facts, jobs, problems, unsettled = write.books.unlimited().facts(), [], [], list[Finding]()
         faults = {name: model_fault(facts.subfund(name.partition("/")[0])) for name in names}
+        closed = {name: write.books.recorder.closed_through(Category.stream(name)) for name in names}
         for name in names:
             if (fault := faults[name]) and all(faults.values()):
                 problems.append(joined([Fund(name), fault], ": "))
@@ -65,7 +68,7 @@ class Close(FeeChangingCommand):
                 write.outcome.warnings.append(Message("{name} is left open: {fault}", name=Fund(name), fault=fault))
             elif len(names) > 1 and not facts.subfund(name.partition("/")[0]).defined:
                 write.outcome.warnings.append(Message("{name} is left open: its subfund has no terms", name=Fund(name)))
-            elif (write.books.recorder.closed_through(Category.stream(name)) or date.min) < through:
+            elif (closed[name] or date.min) < through:
                 jobs.append(Settling(name, through))
         shared, snapshots = SharedFindings(facts, write.clock().date()), Snapshots(write.books, facts)
         booker = _Booker(write, facts)
@@ -88,6 +91,16 @@ class Close(FeeChangingCommand):
             raise Refused(Message("nothing was booked"), problems[:50])
         booker.save()
         self._weigh_open_findings(write, merged(unsettled))
+        self._find_history(write, facts, closed)
+
+    def _find_history(self, write: Write, facts: Facts, closed_before: dict[str, date | None]) -> None:
+        """Notes in the outcome the fees that a first close, or one of many months, books as overdue."""
+        finder, dues = HistoryFinder(facts, write.clock().date()), defaultdict(list)
+        for booking in write.outcome.bookings:
+            dues[booking.category].append(booking.due)
+        for name, closed in closed_before.items():
+            finder.add(name, dues[name], is_new=not closed, may_owe=bool(closed))
+        write.outcome.unpaid_history = finder.found(self.subject)
 
     def _weigh_open_findings(self, write: Write, findings: list[Finding]) -> None:
         """Refuses a strict close with open findings. Any other close lists them in its outcome."""

@@ -14,6 +14,7 @@ from ..accounts.batches import batch_journal, batches
 from ..accounts.chart_of_accounts import Accounts
 from ..accounts.journal import Journal, journal
 from ..accounts.payments import owed
+from ..accounts.unpaid_history import unpaid_history
 from ..accounts.unposted import unposted
 from ..log.books import Books
 from ..log.known_at import KnownAt
@@ -24,11 +25,13 @@ from ..reports.balances import balances
 from ..reports.day_sheet import day_sheet
 from ..reports.esma import five_year_tests
 from ..reports.findings import checks
+from ..reports.first_steps import FirstSteps, first_steps
 from ..reports.overview import categories_in, overview, streams_matching
 from ..reports.readings import Readings
 from ..reports.recorded_terms import TermsInForce, terms_file, terms_in_force
 from ..reports.status import Status, status
 from ..reports.valuation_template import valuation_template
+from ..settlements import UnpaidHistory
 from .base import LedgerBase, When, day_span, optional_day
 
 
@@ -43,6 +46,11 @@ class FigureMethods(LedgerBase):
         """Returns what the ledger holds, and which terms and data it still lacks."""
         with self._cached(known_at) as (books, cache, today):
             return status(books, cache, today, self._caller.progress)
+
+    def first_steps(self, *, known_at: KnownAt = None) -> FirstSteps:
+        """Returns what the funds still need before their books are clean: data, a close, payments and a comparison."""
+        with self._cached(known_at) as (books, cache, today):
+            return first_steps(books, cache, today, self._caller.progress)
 
     def terms(self, name: str, *, known_at: KnownAt = None) -> dict[str, Any]:
         """Returns a subfund's or an index's terms in the shape of a terms file. Amendments are in the log."""
@@ -235,6 +243,11 @@ class FigureMethods(LedgerBase):
             return owed(books, subject, first, last, asked or now, self._caller.progress, as_of=has_come)
 
         return self._read(known_at, query)
+
+    def unpaid_history(self, subject: str | None = None) -> UnpaidHistory | None:
+        """Returns the overdue fees that look like a history with no payments recorded, if there are any."""
+        with self._cached(None) as (books, cache, today):
+            return unpaid_history(cache, books.categories(subject), subject, today)
 
     def overview(
         self,

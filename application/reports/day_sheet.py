@@ -103,9 +103,8 @@ def _lacking(books: Books, facts: Facts, name: str, last: Latest, day: date) -> 
         before = books.beside(Category, name, day, later=False)
         previous = before.fact.day if before else None
     sessions = facts.calendar(subfund.terms.subfund.calendar) if subfund.defined else facts.calendar()
-    is_emptied = previous == last.date and (last.units or 0) + (last.subscribed or 0) <= (last.redeemed or 0)
-    has_ended = any(not isinstance(e.fact, Absorbed) and e.fact.day <= day for e in subfund.restructurings())
-    if previous is None or is_emptied or has_ended or not sessions.is_open(day):
+    is_over = has_ended(subfund, day) or (previous == last.date and is_emptied(last))
+    if previous is None or is_over or not sessions.is_open(day):
         return None
     return {
         "status": "not arrived",
@@ -114,6 +113,14 @@ def _lacking(books: Books, facts: Facts, name: str, last: Latest, day: date) -> 
         "note": Message("no valuation since {previous}", previous=previous),
         "waiting_for": _awaited(facts, subfund, sessions.shift(day, -1), day),
     }
+
+
+def is_emptied(latest: Latest) -> bool:
+    return (latest.units or 0) + (latest.subscribed or 0) <= (latest.redeemed or 0)
+
+
+def has_ended(subfund: Subfund, day: date) -> bool:
+    return any(not isinstance(e.fact, Absorbed) and e.fact.day <= day for e in subfund.restructurings())
 
 
 def _awaited(facts: Facts, subfund: Subfund, since: date | None, day: date) -> str | None:

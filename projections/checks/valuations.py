@@ -16,6 +16,7 @@ from ..category.replay import Run
 from ..category.report import published_nav
 from ..fees.day import Day
 from ..market.scales import Scale
+from .booked_reserves import ReservesCompared, compared
 from .finding import Finding, merged
 
 _SLIPPED_POINT = 9
@@ -34,6 +35,7 @@ class CheckState(BaseModel):
     sizes: tuple[Decimal, ...] = ()
     """These are the sizes of the latest daily differences between the unit's return and the benchmark's."""
     charged: Decimal = NO_MONEY
+    reserves: ReservesCompared | None = None
 
 
 @in_ledger_context
@@ -83,6 +85,7 @@ def scan(run: Run, days: Sequence[Day], trail: CheckState | None = None, before:
         restarts=restarts,
         sizes=tuple(sizes[-limits.nav_jump_steps :]),
         charged=charged,
+        reserves=compared(days, trail.reserves),
     )
 
 

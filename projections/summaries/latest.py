@@ -13,6 +13,7 @@ from ...domain.money import NO_MONEY, ZERO, in_full, in_ledger_context, rounded
 from ..accounts import payables
 from ..category.replay import Run
 from ..category.report import published_nav
+from ..checks.booked_reserves import ReservesCompared
 from ..checks.finding import Finding
 from ..checks.records import payment_dates
 from ..checks.valuations import concluded
@@ -65,6 +66,7 @@ class Latest(BaseModel):
     base: Date | None = None
     findings: tuple[Finding, ...] = ()
     trend: Trend = ()
+    reserves: ReservesCompared | None = None
 
 
 @in_ledger_context
@@ -74,7 +76,7 @@ def latest_of(replayed: ResumableRun, recorded_on: Mapping[int, Date]) -> Latest
     latest = _latest(run, account, accrued.performance + accrued.fixed)
     found = [*concluded(run, replayed.trail), *payment_dates(account, recorded_on, run.mandate.currency)]
     latest.base, latest.findings = replayed.trail.base, tuple(each.judged(account.acceptances) for each in found)
-    latest.trend = replayed.trend()
+    latest.trend, latest.reserves = replayed.trend(), replayed.trail.reserves
     return latest
 
 

@@ -36,6 +36,15 @@ def overview(
     out.table(table, [name for name in table.columns if name not in ("kind", "name", "closed_through")])
     if flagged := sum(bool(row["open_findings"]) for row in table):
         warn([Message("categories with open findings: {flagged:,}. `navledger checks` lists them", flagged=flagged)])
+    if out.for_people and not (day or known_at or search) and any(table.column("overdue")):
+        _offer_paying_when_due(ledger, None)
+
+
+def _offer_paying_when_due(ledger: "Ledger", subject: str | None) -> None:
+    from ....application.accounts.unpaid_history import with_advice
+
+    if (history := ledger.unpaid_history(subject)) and history.has_many:
+        say(with_advice(history), error=True)
 
 
 @command("day", SHOW)
@@ -221,6 +230,8 @@ def payables(
         )
         table = replace(table, rows=unsettled)
     out.table(table, title=title)
+    if out.for_people and not (today or known_at) and "overdue" in table.column("status"):
+        _offer_paying_when_due(ledger, subject)
 
 
 @command("terms", SHOW)

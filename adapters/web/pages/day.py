@@ -34,6 +34,7 @@ def day(request: Request) -> Response:
     findings = _open_findings(ledger.checks(subject, known_at=view.known_at))
     fees = [row for row in ledger.payables(subject, known_at=view.known_at) if row["outstanding"]]
     owed = [row for row in fees if row["booked"]]
+    is_overdue = any(row["status"] == "overdue" for row in owed)
     return page(
         request,
         "day",
@@ -49,6 +50,7 @@ def day(request: Request) -> Response:
         unbooked=sum(not row["booked"] and not row["provisional"] for row in fees),
         owed=Table([*owed[0], "action"] if owed else [], [row | {"action": "pay"} for row in owed[:MOST]]),
         owed_count=len(owed),
+        history=ledger.unpaid_history(subject) if is_overdue and not view.known_at else None,
         month_end=shown and (shown + timedelta(1)).replace(day=1) - timedelta(1),
     )
 

@@ -71,6 +71,8 @@ def overview(
         attention=[row for row in table if row["attention"]],
         findings=sum(row["open_findings"] or 0 for row in table),
         proposals=proposals,
+        history=ledger.unpaid_history() if not (past or search) and any(table.column("overdue")) else None,
+        is_taking_on=not past and any(row["not_booked"] and not row["closed_through"] for row in table),
         sort=sort,
         **drawn,
     )

@@ -9,6 +9,7 @@ from fastapi import Request, Response
 
 from .....application import Ledger, LedgerError, StorageError
 from .....application.command import COMMANDS
+from .....application.settlements import UnpaidHistory
 from .....domain.errors import Forbidden
 from .....domain.language import phrase, spoken
 from .....domain.messages import Fund
@@ -50,6 +51,7 @@ class TablePage:
     links: list[Link] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
     status: int = 200
+    unpaid_history: UnpaidHistory | None = None
     series: str = ""
     """The series whose values the page lists, so that each day links to its correction."""
 

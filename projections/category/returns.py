@@ -11,7 +11,7 @@ from ...domain.money import HUNDRED, ZERO, in_ledger_context, rounded
 from ..fees.day import Day
 from ..table import Row, Table, summarised
 from .replay import Run
-from .report import published_nav
+from .report import is_published_otherwise, published_nav
 
 COLUMNS = ("horizon", "from", "to", "fund_pct", "benchmark_pct", "difference_pp")
 HORIZON_MONTHS = (1, 3, 12, 36)
@@ -76,7 +76,11 @@ def _measured(run: Run, days: Sequence[Day], priced: Sequence[Day], session: dat
             return {}, [Message("no return, since the category was left without units on {day}", day=day.date)]
     if session - start.date > _OLDEST_SUBSTITUTE:
         return {}, [Message("no return, since there is no valuation on {day} or in the week before", day=session)]
-    remarks = []
+    remarks = [
+        Message("the ledger's NAV of {day} is used, and not the price that was published", day=day.date)
+        for day in (start, end)
+        if is_published_otherwise(day)
+    ]
     if start.date != session:
         remarks.append(
             Message("measured from {used}, since there is no valuation on {day}", used=start.date, day=session)

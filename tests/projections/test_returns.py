@@ -84,6 +84,14 @@ def test_a_subfund_without_a_benchmark_has_the_funds_returns_alone(ledger):
     assert not warned(table, "benchmark")
 
 
+def test_a_return_rests_on_the_ledgers_rounded_nav_and_says_if_another_was_published(ledger):
+    fund(ledger, "wuw", ("2023-12-29", 10_004, 1000), **NO_FEE)
+    ledger.record_valuation("f/A", "2024-01-31", units=1000, gross_assets=10_096, nav="10.20")
+    table = ledger.returns("f/A")
+    assert figures(table)["1 month"][1] == "1.00"  # 10.10 / 10.00, where 10.096 / 10.004 would give 0.92
+    assert warned(table, "the ledger's NAV of 2024-01-31 is used")
+
+
 def test_an_amended_benchmark_is_chained(ledger):
     fund(ledger, "wuw", BASE, ("2024-01-31", 100_000, 1000), index={"2023-12-29": 100, "2024-01-31": 110}, **NO_FEE)
     quotes(ledger, "NEW", {"2024-01-31": 50, "2024-02-29": 60})

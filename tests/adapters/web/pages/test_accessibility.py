@@ -19,6 +19,7 @@ PAGES = [
     "/proposals",
     "/record",
     "/record?form=correct_valuation&category=f/A",
+    "/record?form=correct_valuation&category=f/A&day=2019-12-20",
     "/categories/f/A",
     "/indices/demo-basket-rotation",
     "/subfunds/f",

@@ -228,6 +228,15 @@ class PostedBatch(Result):
     totals: list[Total] = Field(description="The sum of the debits, and so of the credits, in each currency.")
 
 
+class ChangedCode(Result):
+    """An account's code in the old chart and in the new. None stands on the side that gives it none."""
+
+    subject: str | None = Field(description="A subfund or a category, or null for the default.")
+    account: Message
+    before: str | None
+    after: str | None
+
+
 class Proposed(Result):
     """The proposal that a write made or decided, or that a dry run of its approval tried."""
 
@@ -257,6 +266,7 @@ class Outcome(Result):
     payments: list[Settlement] = Field(default_factory=list)
     payment_totals: list[Total] = Field(default_factory=list)
     batch: PostedBatch | None = None
+    changed_codes: list[ChangedCode] = Field(default_factory=list)
     unpaid_history: UnpaidHistory | None = Field(default=None, description="What a first close leaves overdue.")
     new_days: list[NewDay] = Field(default_factory=list, description="Of the first 100 categories.")
     findings_raised: int = 0

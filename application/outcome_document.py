@@ -18,7 +18,7 @@ from ..projections.nav_errors import Assessment
 from ..projections.table import Table, at_most, table_of
 from .audit.write_summary import EventGroup, WriteSummary
 from .nav_errors.report import nothing_owed
-from .outcome import FileName, FileSummary, Impact, Outcome, Posting, Result
+from .outcome import ChangedCode, FileName, FileSummary, Impact, Outcome, Posting, Result
 from .settlements import Settlement
 
 _MOST_FUNDS_NAMED, _MOST_DAYS_IN_ERROR, _MOST_CATEGORIES_BY_DAY = 3, 10, 5
@@ -183,6 +183,9 @@ def _by_currency(postings: Sequence[Posting], currency_of: Callable[[str], str])
 
 def _changes(outcome: Outcome, summary: WriteSummary) -> Iterator[Block]:
     """Lists each figure or term that is corrected. Other events get their sentence, unless a table below has them."""
+    if outcome.changed_codes:
+        yield _changed_codes(outcome.changed_codes)
+        return
     rows = [
         {"subject": subject_of(each.entry.stream, each.fact), "day": getattr(each.earlier, "day", None)}
         | {"figure": difference.label, "before": difference.before, "after": difference.after}
@@ -203,6 +206,16 @@ def _changes(outcome: Outcome, summary: WriteSummary) -> Iterator[Block]:
         yield Listing(phrase("Changes"), Table(["details"], [{"details": each} for each in sentences]))
     if (rows or sentences) and summary.event_count > len(summary.events):
         yield phrase("The first {shown} of {count}.", shown=len(summary.events), count=summary.event_count)
+
+
+def _changed_codes(changed: Sequence[ChangedCode]) -> Listing:
+    rows = [
+        dict(each)
+        | {"subject": Fund(each.subject) if each.subject else Message("Default codes")}
+        | {side: "–" for side in ("before", "after") if getattr(each, side) is None}
+        for each in changed
+    ]
+    return Listing(phrase("Before and after"), Table(list(rows[0]), rows))
 
 
 def _terms(summary: WriteSummary) -> Iterator[Section]:

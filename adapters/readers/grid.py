@@ -40,6 +40,23 @@ class Scaled(Exact):
         return cell
 
 
+class Padded(Exact):
+    """A whole number whose cell format adds zeros or hyphens, as that of an account's code may."""
+
+    shown: str
+
+    def __new__(cls, text: str, shown: str = "") -> Self:
+        cell = super().__new__(cls, text)
+        cell.shown = shown
+        return cell
+
+
+class DateCell(str):
+    """A cell that the workbook itself marks as a date. Its text is the ISO date."""
+
+    __slots__ = ()
+
+
 def format_scale(cell: str) -> Decimal | None:
     """Gives the scale that the cell's format declares, or None if it declares none."""
     return cell.scale if isinstance(cell, Scaled) else None

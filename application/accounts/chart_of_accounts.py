@@ -41,6 +41,8 @@ class Chart:
 
 
 Accounts = File | Chart | Mapping[str, Any]
+CodesBySubject = dict[tuple[str | None, str], str]
+"""Maps a subfund, a category or None for the default, and an account, to the code."""
 
 
 def chart_of(document: Mapping[str, Any], name: str = Message("the account codes")) -> Chart:
@@ -78,25 +80,33 @@ class Codes:
         """The position of the recorded chart that the codes are from, if they are from one."""
         self.lacking: dict[Message, None] = {}
         """The accounts that were asked for and have no code."""
-        self._codes = {} if given is None else _by_subject(checked_codes(books, as_chart(given)))
+        self._codes = {} if given is None else codes_by_subject(checked_codes(books, as_chart(given)))
 
     @classmethod
     def recorded(cls, books: Books) -> "Codes":
         """Gives the codes of the recorded chart, as known at the books' position."""
         codes = cls(books, None)
         if chart := chart_in_force(books):
-            codes.position, codes._codes = chart.position, _by_subject(chart.fact.codes)
+            codes.position, codes._codes = chart.position, codes_by_subject(chart.fact.codes)
         return codes
 
+    def has(self, category: str, account: str) -> bool:
+        return code_in(self._codes, category, account) is not None
+
     def of(self, category: str, account: str) -> str:
-        for subject in (category, category.partition("/")[0], None):
-            if found := self._codes.get((subject, account)):
-                return found
+        if found := code_in(self._codes, category, account):
+            return found
         self.lacking[Message("{account} of {category}", account=account, category=Fund(category))] = None
         return account
 
 
-def _by_subject(codes: Iterable[AccountCode]) -> dict[tuple[str | None, str], str]:
+def code_in(codes: CodesBySubject, subject: str, account: str) -> str | None:
+    """A category's code comes before its subfund's, and that before the default."""
+    found = (codes.get((each, account)) for each in (subject, subject.partition("/")[0], None))
+    return next(filter(None, found), None)
+
+
+def codes_by_subject(codes: Iterable[AccountCode]) -> CodesBySubject:
     return {(each.subject, each.account): each.code for each in codes}
 
 

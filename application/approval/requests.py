@@ -13,6 +13,7 @@ from ...domain.messages import Fund, Message, Verbatim, joined
 from ...domain.values import printable
 from ...projections.descriptions.events import FEE_NAMES
 from ...projections.table import at_most
+from ..accounts.chart_of_accounts import Chart
 from ..audit.history import stored_change
 from ..audit.write_summary import summarise
 from ..command import Command
@@ -81,6 +82,8 @@ def _field(prompt: Prompt, given: Any) -> Message:
 def _value(prompt: Prompt, given: Any) -> object:
     if isinstance(given, Document):
         return given.file or Message("as given")
+    if isinstance(given, Chart):
+        return given.name if given.sha256 else Message("as given")
     if isinstance(given, tuple):
         return " ".join(str(getattr(each, "name", each)) for each in given)
     if isinstance(given, dict):

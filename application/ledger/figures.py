@@ -14,6 +14,7 @@ from ..accounts.batches import batch_journal, batches
 from ..accounts.chart_of_accounts import Accounts
 from ..accounts.journal import Journal, journal
 from ..accounts.payments import owed
+from ..accounts.recorded_chart import RecordedChart, recorded_accounts
 from ..accounts.unpaid_history import unpaid_history
 from ..accounts.unposted import unposted
 from ..log.books import Books
@@ -168,6 +169,10 @@ class FigureMethods(LedgerBase):
             return self._read(known_at, batch_journal, batch)
         days, work = day_span(start, end), (self._caller.workers, self._caller.progress)
         return self._read(known_at, journal, subject, *days, since, optional_day(post_on), accounts, *work)
+
+    def accounts(self, *, known_at: KnownAt = None) -> RecordedChart:
+        """Returns the recorded chart of accounts, with a row for each code."""
+        return self._read(known_at, recorded_accounts)
 
     def batches(self, *, known_at: KnownAt = None) -> Table:
         """Returns a row for each batch that was posted, oldest first."""

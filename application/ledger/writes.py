@@ -7,9 +7,11 @@ from typing import Any
 from ..accounts.acceptances import Acceptance
 from ..accounts.bookings import Close
 from ..accounts.carrying import LateCarry
+from ..accounts.chart_of_accounts import Accounts
 from ..accounts.pay_due import PaymentOfAll
 from ..accounts.payments import Payment, Waiver
 from ..accounts.posting import Post
+from ..accounts.recorded_chart import ChartRecording
 from ..fields import Terms
 from ..outcome import Outcome
 from ..ports import File, ImportOptions
@@ -198,6 +200,10 @@ class WriteMethods(LedgerBase):
         fee's due date, and leaves the fees that are not due yet.
         """
         return self._send(PaymentOfAll, locals())
+
+    def record_accounts(self, accounts: Accounts, *, dry_run: bool = False) -> Outcome:
+        """Records the chart of accounts from a file or a mapping, in place of the one in force."""
+        return self._send(ChartRecording, locals())
 
     def post(
         self,

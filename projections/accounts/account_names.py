@@ -1,6 +1,8 @@
 """What people call the journal's accounts, on a page or in a file."""
 
-from ...domain.messages import Message
+from ...domain.advice import audience
+from ...domain.language import ENGLISH, spoken
+from ...domain.messages import Message, Verbatim
 from ...domain.names import name_key
 from .journal import BANK, FIXED_EXPENSE, FIXED_PAYABLE, PERFORMANCE_EXPENSE, PERFORMANCE_PAYABLE, RESERVE
 
@@ -33,6 +35,14 @@ _BY_NAME = {
     for account, name in ACCOUNT_NAMES.items()
     for text in (account, str(name), *_IN_POLISH_FILES[account])
 }
+
+
+class AccountName(Verbatim):
+    """Programs and an English terminal get the account's id. A page or another language gives its name."""
+
+    def worded(self) -> str:
+        keeps_id = spoken().code == ENGLISH.code and audience.get() != "page"
+        return self.template if keeps_id else ACCOUNT_NAMES[self.template].worded()
 
 
 def account_named(text: str) -> str | None:

@@ -27,6 +27,7 @@ def test_every_command_has_a_route_and_a_method_with_its_fields():
 def one_of_each():
     Path("p.toml").write_text(preset_text("pzu-polonez"))
     Path("kursy.csv").write_bytes("Data;Wartość\r\n02.01.2024;1 234,50\r\n".encode("cp1250"))
+    Path("konta.csv").write_text("konto;kod\nRachunek bankowy;010\n")
     index = index_terms("basket-rotation", date(2024, 1, 2), "X", "Y")
     index["index"]["id"] = "ix"
     benchmark = {"reset": "daily", "legs": [{"index": "IDX", "weight": "100%"}]}
@@ -62,6 +63,7 @@ def one_of_each():
         ("split", {"category": "f/A", "ratio": "1/3", **dated}),
         ("rebase", {"series": "IDX", "factor": Decimal("0.4"), **dated}),
         ("pay_due", {"subject": "f", "day": "2025-02-03"}),
+        ("record_accounts", {"accounts": "konta.csv"}),
         ("post", {"subject": "f", "to": "2025-02-28", "post_on": "2025-01-01", "net": True}),
         ("set_policy", {"strict": True}),
         ("issue_token", {"name": "anna", "with_role": "accountant", "subfunds": ["f"], "token": "token-1"}),
@@ -86,7 +88,7 @@ def test_a_stored_command_records_the_same_events_after_its_files_are_gone():
     left_out = {"undo", "accept", "carry", "approve", "reject"}
     assert COMMANDS.keys() - {command.topic for command in commands} == left_out
     direct, stored = events_of(commands), [command.stored() for command in commands]
-    for file in ("p.toml", "kursy.csv"):
+    for file in ("p.toml", "kursy.csv", "konta.csv"):
         Path(file).unlink()
     assert events_of(map(Command.restored, stored)) == direct
     assert [Command.restored(each).stored() for each in stored] == stored

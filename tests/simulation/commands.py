@@ -222,6 +222,10 @@ class Commands:
     def pay_due(self):
         return {"subject": self._any([None, "f", "g"]), "day": self._later(20, 60)}
 
+    @_draws()
+    def record_accounts(self):
+        return {"accounts": {"Assets:Bank": self._any(["130", "131"])}, "recorded_on": self._past()}
+
     @_draws(3)
     def post(self):
         days = {"to": self._any([None, None, self._past()]), "post_on": self._any([None, self._last()])}

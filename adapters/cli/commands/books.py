@@ -6,11 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ....domain.errors import Misused
 from ....domain.language import phrase
+from ....domain.messages import Message
 from ..app import command
-from ..options import From, KnownAt, Scope, To, day_option
+from ..files import save
+from ..options import From, KnownAt, Scope, Sheet, To, day_option
 from ..panels import BOOKS
+from ..printing.outcomes import show_outcome
 from ..printing.output import Output, say
+from .write_commands import DryRun, file_or_stdin
 
 if TYPE_CHECKING:
     from ....application import Ledger
@@ -61,6 +66,29 @@ def journal(
         )
     if table.next_since:
         say(phrase("Once these lines are posted, give next time: --since {since}", since=table.next_since), error=True)
+
+
+@command("accounts", BOOKS)
+def accounts(
+    ledger: "Ledger",
+    out: Output,
+    file: Annotated[
+        str | None,
+        typer.Argument(metavar="[FILE]", help="Your account codes: CSV, a workbook or TOML. - is standard input."),
+    ] = None,
+    sheet: Sheet = None,
+    known_at: KnownAt = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Record the chart of accounts that batches use or, without a file, show it."""
+    if file is None:
+        if dry_run:
+            raise Misused(Message("--dry-run needs the file to try"))
+        (Output(out.format, None, sheet, save) if sheet else out).table(ledger.accounts(known_at=known_at))
+    elif sheet or known_at:
+        raise Misused(Message("--out and --known-at show the recorded chart, so give them without a file"))
+    else:
+        show_outcome(out, ledger.record_accounts(file_or_stdin(file), dry_run=dry_run))
 
 
 @command("batches", BOOKS)

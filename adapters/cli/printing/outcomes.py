@@ -64,6 +64,8 @@ def _table_for_programs(outcome: "Outcome", payments: bool) -> Table:
     if batch := outcome.batch:
         row = {"batch": batch.number, "lines": batch.lines, "first_day": batch.first_day, "last_day": batch.last_day}
         return Table(list(row), [row])
+    if outcome.changed_codes:
+        return table_of(outcome.changed_codes)
     if payments:
         return table_of(outcome.payments, Settlement)
     return table_of([*outcome.bookings, *outcome.adjustments], Posting)

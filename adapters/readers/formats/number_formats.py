@@ -55,11 +55,21 @@ class NumberFormat(NamedTuple):
     unit: str = ""
     scale: Decimal | None = None
     """See `Scaled.scale`."""
+    padding: str = ""
+    """This is the format itself if it has only zeros and hyphens, such as 000-00."""
+
+    def padded(self, digits: str) -> str:
+        """Gives a whole number as `padding` shows it. Digits that it has no place for stand in front."""
+        left = list(digits.zfill(self.padding.count("0")))
+        shown = [left.pop() if place == "0" else place for place in reversed(self.padding)]
+        return "".join([*left, *reversed(shown)])
 
 
 def number_format_of(code: str) -> NumberFormat | None:
     """Gives what a format's code says about a number, or None if it says nothing."""
     unit = unit_of(code)
+    if re.fullmatch("0[0-]*0", padding := re.sub(r'["\\]', "", code)):
+        return NumberFormat(padding=padding)
     scale = None if unit == PERCENT else next(filter(None, map(_section_scale, _SECTION.findall(code))), None)
     return NumberFormat(unit, scale) if unit or scale else None
 

@@ -17,7 +17,19 @@ from ....domain.money import WIDE, plain
 from .. import limits
 from ..cells.dates import looks_like_date
 from ..cells.headers import role_of
-from ..grid import NO_SAVED_RESULT, NOT_CALCULATED, SAMPLE_ROWS, Cells, Exact, Grid, InMemoryGrid, Scaled, in_quotes
+from ..grid import (
+    NO_SAVED_RESULT,
+    NOT_CALCULATED,
+    SAMPLE_ROWS,
+    Cells,
+    DateCell,
+    Exact,
+    Grid,
+    InMemoryGrid,
+    Padded,
+    Scaled,
+    in_quotes,
+)
 from .number_formats import PERCENT, NumberFormat, number_format_of
 from .ods_cell_formats import ods_marks
 from .sheet import Appearance, Sheet, grid_of
@@ -173,14 +185,16 @@ def _cell(value: Any, mark: NumberFormat | str | None) -> str:
         number = Decimal(format(value, ".15g"))
         if not number.is_finite() or abs(number.adjusted()) > 60:
             return str(number)
-        unit, scale = mark or NumberFormat()
+        unit, scale, padding = mark = mark or NumberFormat()
+        if padding and plain(number).isdecimal():
+            return Padded(plain(number), mark.padded(plain(number)))
         if unit == PERCENT:
             return Exact(f"{plain(number.scaleb(2, WIDE))}%")
         text = f"{plain(number)} {unit}" if unit else plain(number)
         return Scaled(text, scale) if scale else Exact(text)
     if isinstance(value, datetime) and value.time() == time.min:
         value = value.date()
-    return value.isoformat() if isinstance(value, date) else str(value)
+    return DateCell(value.isoformat()) if isinstance(value, date) else str(value)
 
 
 def _zipped(content: bytes) -> _Book:

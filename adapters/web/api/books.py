@@ -66,6 +66,12 @@ def journal(
     return paging.answer(ledger.journal(accounts=chart, batch=batch, **export))
 
 
+@router.get("/accounts", response_model=Rows)
+def accounts(ledger: Reader, paging: Paging, known_at: KnownAt = None) -> Response:
+    """The recorded chart of accounts, with a row for each code."""
+    return paging.answer(ledger.accounts(known_at=known_at))
+
+
 @router.get("/batches", response_model=Rows)
 def batches(ledger: Reader, paging: Paging, known_at: KnownAt = None) -> Response:
     """The batches that were posted. `/journal?batch=N` gives the lines of one."""

@@ -4,7 +4,9 @@ from fastapi import APIRouter
 
 from . import (
     access,
+    batches,
     books,
+    chart_of_accounts,
     day,
     first_steps,
     jobs,
@@ -33,6 +35,8 @@ ROUTERS = [
         module.router
         for module in (
             books,
+            batches,
+            chart_of_accounts,
             reviews,
             market_data,
             remembered,

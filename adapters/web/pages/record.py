@@ -45,6 +45,7 @@ def _menu() -> dict[str, list[str]]:
         phrase("Valuations and market data"): ["import_files", "record_valuation", "record_value", "alias"],
         phrase("Corrections"): ["correct_valuation", "correct_value", "accept", "withdraw", "undo", "carry"],
         phrase("Closing and paying"): ["close_books", "pay", "pay_due", "waive"],
+        phrase("Posting to the general ledger"): ["post", "record_accounts"],
         phrase("Subfunds and their terms"): ["define", "amend", "split", "merge", "liquidate", "adopt"],
         phrase("Who may use the service"): ["grant_role", "revoke_grant", "issue_token", "end_token"],
         phrase("Indices and series"): [

@@ -57,6 +57,7 @@ def writes(ledger):
         "grant_role": person | {"name": "Anna", "subfunds": ["f"]},
         "revoke_grant": person,
         "pay": fee,
+        "record_accounts": {"accounts": {"hidden": {"Assets:Bank": "131"}}},
         "post": {"subject": "hidden"},
         "waive": fee | {"reason": "r"},
         "pay_due": {"subject": "hidden"},
@@ -104,7 +105,9 @@ def signed_in(api, name, **limits):
     def send(path, fields, file=None):
         if "terms" in fields:
             file = toml(fields["terms"]).encode()
-        data = {name: value for name, value in fields.items() if name != "terms"}
+        if "accounts" in fields:
+            file = b"subfund,account,code\nhidden,Assets:Bank,131\n"
+        data = {name: value for name, value in fields.items() if name not in ("terms", "accounts")}
         return client.post(path, data=data | {"csrf": csrf}, files=file and {"file": ("a.csv", file)})
 
     return send
@@ -149,6 +152,7 @@ def test_every_other_post_shows_and_changes_nothing_of_another_subfund(ledger):
                 "/api/v1/reconciliations", params=asked, files={"file": ("a.csv", theirs)}
             ),
             "/journal/export": form("/journal/export", asked),
+            "/accounts": form("/accounts", asked | {"Assets:Bank": "131"}),
             "/reconcile": form("/reconcile", asked, theirs),
             "/verification": form("/verification", {}),
             "/tokens": form("/tokens", {"name": f"by-{name}", "role": "admin"}),

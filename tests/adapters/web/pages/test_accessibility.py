@@ -32,6 +32,8 @@ PAGES = [
     "/balances",
     "/payables",
     "/journal?from=2019-12-20",
+    "/accounts",
+    "/batches",
     "/costs",
     "/statements",
     "/esma",

@@ -534,11 +534,16 @@ class CostCorrected(CostIncurred):
 
 
 class PostedDay(BaseModel):
-    """A day's amounts, each below zero for a fall. The valuations that they rest on are named by their positions."""
+    """A day's amounts, each below zero for a fall.
+
+    With `corrects`, they are differences from what earlier batches gave for the day. Other amounts name by its position
+    the valuation that they rest on.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     day: date
+    corrects: Literal[True] | None = None
     accrual: Decimal | None = None
     crystallisation: Decimal | None = None
     valuation: int | None = None
@@ -564,7 +569,7 @@ class LinesPosted(Dated):
     """What a batch holds of one category, currency and year. `day` is that of its last line.
 
     The batch brought the days through `to`, or else all days, into line with the journal as known at `known_at`. With
-    it the batches reach `posted_through`, and before it they reached `posted_before`. `asked_through` is the latest
+    it the batches reach `posted_through`, and hold the valuations up to `valued_through`. `asked_through` is the latest
     `to` of any of them, up to which the fixed fee runs on. `codes` gives the user's code for each account that has one.
     """
 
@@ -573,7 +578,7 @@ class LinesPosted(Dated):
     known_at: int
     to: date | None = None
     posted_through: date
-    posted_before: date | None = None
+    valued_through: date | None = None
     asked_through: date | None = None
     currency: str | None = None
     codes: dict[str, str] | None = None

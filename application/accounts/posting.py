@@ -17,9 +17,10 @@ from ...domain.messages import Fund, Message, joined
 from ...domain.money import NO_MONEY
 from ...domain.policy import Proposal
 from ...domain.values import IsoDay, Source
+from ...projections.accounts.balances import as_last_valued
 from ...projections.accounts.batch_lines import WORDS, lines_of
 from ...projections.accounts.journal import ACCOUNTS, last_entry, sides
-from ...projections.accounts.postings import as_events, due_amounts, lacking
+from ...projections.accounts.postings import as_events, due_amounts, lacking, posted_amounts
 from ...projections.table import summarised
 from ..command import Command
 from ..fields import FieldDisplay
@@ -86,18 +87,22 @@ class Poster:
         # A mistyped year must not post the fixed fee of years to come.
         to = job.to and min(job.to, max(job.today, reach))
         through = to or max(reach, asked or date.min)
-        posted = [event.fact for event in books.load_days(Postings, name, after).events]
-        amounts = lacking(due_amounts(run, category, through, after), posted, after, to or date.max)
+        earlier = (event.fact for event in books.load_days(Postings, name, after).events)
+        posted = posted_amounts(earlier, after, to or date.max)
+        amounts = lacking(due_amounts(run, category, through, after), posted)
         gaps = tuple(gaps_on(found, to or max(found.valued_through, through))) if found.valued_through else ()
         if not amounts:
             return Unposted(gaps=gaps)
+        valued_before = (last and last.valued_through) or date.min
+        valued = as_last_valued(run, through).valued_on
         events = as_events(
             amounts,
             run,
+            corrects=lambda key: key in posted or key.day <= valued_before,
             batch=0,
             known_at=0,
             to=to,
-            posted_before=before,
+            valued_through=valued_before if to and valued_before > to else valued,
             posted_through=max(through, before) if to and before else through,
             asked_through=max(filter(None, (asked, to)), default=None),
         )

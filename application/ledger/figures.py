@@ -181,7 +181,8 @@ class FigureMethods(LedgerBase):
     def unposted(self, subject: str | None = None, *, known_at: KnownAt = None) -> Table:
         """Returns a row for each category with lines that are in no batch: new days, payments or corrections."""
         with self._cached(known_at) as (books, cache, today):
-            return replace(unposted(books, cache, subject, today, self._caller.progress), position=books.position)
+            table = unposted(books, cache, subject, today, self._caller.workers, self._caller.progress)
+            return replace(table, position=books.position)
 
     def fixed_fees(
         self,

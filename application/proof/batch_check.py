@@ -13,7 +13,7 @@ from ...domain.events import BatchPosted, Event, LinesPosted
 from ...domain.messages import Fund, Message
 from ...domain.money import NO_MONEY
 from ...projections.accounts.batch_lines import lines_of
-from ...projections.accounts.postings import Amounts, LineKey, amounts_in, due_amounts, lacking
+from ...projections.accounts.postings import Amounts, LineKey, due_amounts, lacking, posted_amounts
 from ...projections.category.replay import Run
 from ..accounts.batches import batch_names
 from ..log.books import Books
@@ -66,7 +66,7 @@ class BatchCheck:
         """Goes newest first, so that one replay serves for as long as it agrees."""
         reach = max(part.head.posted_through for part in parts)
         due = due_amounts(run, category, reach)
-        short, fault = lacking(due, _facts(parts), date.min, date.max), None
+        short, fault = lacking(due, _posted(parts)), None
         while parts:
             part = parts[-1]
             short = {
@@ -78,12 +78,12 @@ class BatchCheck:
                 with self._books.as_known_at(part.head.known_at) as facts:
                     then = self._books.load(Category, category.name)
                     due = due_amounts(run_if_allowed(facts, then), then, part.head.posted_through)
-                short = lacking(due, _facts(parts), date.min, date.max)
+                short = lacking(due, _posted(parts))
                 if wrong := _wrong(short, part):
                     fault = Damaged(part.events[0].position, _difference(category.name, part, wrong, short))
-            for event in parts.pop().events:
-                for key, amount in amounts_in(event.fact):
-                    short[key] = short.get(key, NO_MONEY) + amount
+            parts.pop()
+            for key, amount in _posted([part]).items() if parts else ():
+                short[key] = short.get(key, NO_MONEY) + amount
         if fault:
             raise fault
 
@@ -105,8 +105,8 @@ class BatchCheck:
         return len(names)
 
 
-def _facts(parts: list[_Part]) -> list[LinesPosted]:
-    return [event.fact for part in parts for event in part.events]
+def _posted(parts: list[_Part]) -> Amounts:
+    return posted_amounts(event.fact for part in parts for event in part.events)
 
 
 def _came_after(key: LineKey, part: _Part) -> bool:

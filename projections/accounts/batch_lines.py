@@ -14,7 +14,7 @@ from ...domain.messages import Message
 from ...domain.money import NO_MONEY, in_ledger_context
 from ..table import Row
 from .journal import ORDER, Charge, Kind, charge_of, sides
-from .postings import LineKey, amounts_in
+from .postings import LineKey, amounts_on, key_of
 
 COLUMNS = (
     "date",
@@ -85,15 +85,14 @@ def lines_of(category: str, postings: Iterable[tuple[int, LinesPosted]], post_on
 
 
 def _day_by_day(category: str, position: int, posting: LinesPosted) -> Iterator[Line]:
-    days, codes = {each.day: each for each in posting.days}, posting.codes or {}
-    for key, amount in amounts_in(posting):
-        if key.event:
-            yield Line(category, key, amount, key.event, codes, is_difference=amount < 0)
-        elif key.day <= (posting.posted_before or date.min):
-            yield Line(category, key, amount, position, codes, is_difference=True)
-        else:
-            valuation = days[key.day].charged_on if key.kind == "fixed" else days[key.day].valuation
-            yield Line(category, key, amount, valuation or position, codes, is_difference=False)
+    codes = posting.codes or {}
+    for day in posting.days:
+        for key, amount in amounts_on(day, posting.currency):
+            valuation = day.charged_on if key.kind == "fixed" else day.valuation
+            yield Line(category, key, amount, valuation or position, codes, is_difference=bool(day.corrects))
+    for paid in posting.settlements:
+        key = key_of(paid, posting.currency)
+        yield Line(category, key, paid.amount, paid.event, codes, is_difference=paid.amount < 0)
 
 
 def rows_of(batch: BatchPosted, lines: Iterable[Line], language: str) -> list[Row]:

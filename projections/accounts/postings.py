@@ -1,7 +1,7 @@
 """What a general ledger should hold of a category, what the batches gave it, and the difference between the two."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -46,26 +46,33 @@ def due_amounts(run: Run | None, category: Category, through: date, after: date 
     return amounts
 
 
-def amounts_in(posting: LinesPosted) -> Iterator[tuple[LineKey, Decimal]]:
-    for each in posting.days:
-        for kind in COMPUTED:
-            if amount := getattr(each, kind):
-                yield LineKey(each.day, kind, posting.currency), amount
-    for paid in posting.settlements:
-        yield (
-            LineKey(paid.day, paid.kind, posting.currency, paid.event, paid.fee, paid.period, paid.reference),
-            paid.amount,
-        )
+def amounts_on(posted: PostedDay, currency: str | None) -> Iterator[tuple[LineKey, Decimal]]:
+    for kind in COMPUTED:
+        if amount := getattr(posted, kind):
+            yield LineKey(posted.day, kind, currency), amount
+
+
+def key_of(paid: PostedSettlement, currency: str | None) -> LineKey:
+    return LineKey(paid.day, paid.kind, currency, paid.event, paid.fee, paid.period, paid.reference)
 
 
 @in_ledger_context
-def lacking(due: Amounts, posted: Iterable[LinesPosted], after: date, through: date) -> Amounts:
-    """Returns the amounts that bring what was posted between two days into line with what is due."""
-    left = dict(due)
-    for posting in posted:
-        for key, amount in amounts_in(posting):
-            if after < key.day <= through:
-                left[key] = left.get(key, NO_MONEY) - amount
+def posted_amounts(postings: Iterable[LinesPosted], after: date = date.min, through: date = date.max) -> Amounts:
+    """Adds up what the batches gave for the days between these two."""
+    sums: Amounts = {}
+    for posting in postings:
+        days = (each for each in posting.days if after < each.day <= through)
+        lines = [line for each in days for line in amounts_on(each, posting.currency)]
+        lines += [(key_of(e, posting.currency), e.amount) for e in posting.settlements if after < e.day <= through]
+        for key, amount in lines:
+            sums[key] = sums.get(key, NO_MONEY) + amount
+    return sums
+
+
+@in_ledger_context
+def lacking(due: Amounts, posted: Amounts) -> Amounts:
+    """Returns the amounts that bring what was posted into line with what is due."""
+    left = due | {key: due.get(key, NO_MONEY) - amount for key, amount in posted.items()}
     return {key: amount for key, amount in left.items() if amount}
 
 
@@ -83,7 +90,9 @@ def valuations_behind(run: Run | None, through: date) -> tuple[dict[date, int], 
     return {day.date: day.position for day in run.days}, charged_on
 
 
-def as_events(amounts: Amounts, run: Run | None, **common: Any) -> list[LinesPosted]:
+def as_events(
+    amounts: Amounts, run: Run | None, corrects: Callable[[LineKey], bool], **common: Any
+) -> list[LinesPosted]:
     """Puts the amounts into one event for each currency and year, so that a later batch reads only the last few."""
     valued_in, charged_on = valuations_behind(run, common["posted_through"])
     groups: dict[tuple[str | None, int], Amounts] = defaultdict(dict)
@@ -91,22 +100,24 @@ def as_events(amounts: Amounts, run: Run | None, **common: Any) -> list[LinesPos
         groups[key.currency, key.day.year][key] = amounts[key]
     events = []
     for (currency, _), own in groups.items():
-        days: dict[date, dict[str, Any]] = defaultdict(dict)
+        days: dict[tuple[date, bool], dict[str, Any]] = defaultdict(dict)
         paid = []
         for key, amount in own.items():
             if key.event:
                 fields = key._asdict()
                 del fields["currency"]
                 paid.append(PostedSettlement(**fields, amount=amount))
+            elif corrects(key):
+                days[key.day, True] |= {key.kind: amount, "corrects": True}
             elif key.kind == "fixed":
-                days[key.day] |= {"fixed": amount, "charged_on": charged_on.get(key.day)}
+                days[key.day, False] |= {"fixed": amount, "charged_on": charged_on.get(key.day)}
             else:
-                days[key.day] |= {key.kind: amount, "valuation": valued_in.get(key.day)}
+                days[key.day, False] |= {key.kind: amount, "valuation": valued_in.get(key.day)}
         events.append(
             LinesPosted(
                 day=max(key.day for key in own),
                 currency=currency,
-                days=tuple(PostedDay(day=day, **fields) for day, fields in days.items()),
+                days=tuple(PostedDay(day=day, **fields) for (day, _), fields in days.items()),
                 settlements=tuple(paid),
                 **common,
             )

@@ -111,6 +111,16 @@ def test_an_undone_payment_is_taken_back_with_its_reference(ledger):
     assert lines(ledger, 2, "debit amount reference document") == [f"Assets:Bank 20.00 PB/1 NL-{paid}"]
 
 
+def test_a_day_that_is_valued_after_a_payment_on_it_is_no_correction(ledger):
+    two_days(ledger).close_books(through="2024-01-02")
+    ledger.pay("f/A", "fixed", "2024-01", day="2024-01-03")
+    ledger.post()
+    valuations(ledger, ("2024-01-03", 100_000, 1000))
+    assert pick(ledger.unposted()[0], "new_days corrected") == (True, False)
+    ledger.post(net=True)
+    assert lines(ledger, 2, "description") == ["Performance fee reserve released, f/A, 2024-01-03"]
+
+
 def test_a_limit_leaves_later_lines_waiting_and_a_mistyped_year_stops_at_today():
     with Ledger(":memory:", clock=lambda: datetime(2024, 1, 5, tzinfo=UTC)) as ledger:
         assert two_days(ledger).post(to="2024-01-01").batch.lines == 1

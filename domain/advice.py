@@ -9,7 +9,8 @@ from typing import Any, Literal, NamedTuple
 from .language import spoken
 from .messages import Message, Verbatim, in_english
 
-Surface = Literal["terminal", "python", "api", "page"]
+Surface = Literal["terminal", "python", "api", "page", "document"]
+"""A document is filed, and read by someone who does not keep the books, so it gives no remedies."""
 audience: ContextVar[Surface] = ContextVar("audience", default="python")
 
 
@@ -175,7 +176,16 @@ def _way(marked: str, arguments: Mapping[str, object]) -> Way:
     return Way(marked.format_map(given), f"{field}={python}", f"{field} {value}".strip(), page)
 
 
+def _without_remedies(template: str) -> str:
+    """Cuts a template before the clause that names its first remedy."""
+    before, bracket, _ = template.partition("[")
+    ends = [found.start() for found in re.finditer(r"[.:;] ", before)]
+    return before[: max(ends, default=0)] if bracket else template
+
+
 def _advised(template: str, arguments: Mapping[str, object]) -> str:
+    if audience.get() == "document":
+        return spoken().fill(_without_remedies(spoken().words(template)), arguments)
     surface, pieces = audience.get(), re.split(r"\[(.+?)\]", spoken().words(template))
     ways = [_way(marked, arguments) for marked in pieces[1::2]]
     pieces[::2] = [spoken().fill(prose, arguments) for prose in pieces[::2]]

@@ -35,7 +35,14 @@ class Chart(NamedTuple):
     lines: Mapping[str, Sequence[tuple[date, Decimal]]]
 
 
-Block = str | Facts | Listing | Chart
+class Signatures(NamedTuple):
+    """Places to sign. Each signer, such as whoever prepared the document, has each of the blanks to fill in by hand."""
+
+    signers: Sequence[str]
+    blanks: Sequence[str]
+
+
+Block = str | Facts | Listing | Chart | Signatures
 """A text is a paragraph."""
 
 

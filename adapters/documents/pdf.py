@@ -18,7 +18,7 @@ from reportlab.platypus import BaseDocTemplate, CondPageBreak, Frame, PageTempla
 
 from ...domain.language import phrase, spoken
 from ...domain.messages import worded
-from ...projections.document import Block, Chart, Document, Facts, Listing
+from ...projections.document import Block, Chart, Document, Facts, Listing, Signatures
 from ..export import header_of, with_same_places
 from .fonts import BOLD, REGULAR, printable, register
 from .plot import plot
@@ -125,6 +125,9 @@ def _block(block: Block) -> Iterator[Any]:
     if isinstance(block, str):
         yield _paragraph(block, _style(9, spaceAfter=4))
         return
+    if isinstance(block, Signatures):
+        yield _signatures(block)
+        return
     body = (
         plot(block, _WIDTH)
         if isinstance(block, Chart)
@@ -155,6 +158,24 @@ def _facts(facts: Facts) -> Any:
     return _table(cells, (0.4 * _WIDTH, 0.6 * _WIDTH)) if cells else None
 
 
+def _signatures(signatures: Signatures) -> Any:
+    """The signers stand side by side. Each blank is a line with room above it, and its label below."""
+    heading, label, gap = _style(10, BOLD), _style(7.5, textColor=_GREY), 40
+    rows = [[_paragraph(signer, heading) for signer in signatures.signers]]
+    rows += [[_paragraph(blank, label) for _ in signatures.signers] for blank in signatures.blanks]
+    count = len(signatures.signers)
+    style = [("FONTNAME", (0, 0), (-1, -1), REGULAR), ("VALIGN", (0, 0), (-1, -1), "TOP")]
+    lines = [("LINEABOVE", (2 * n, 1), (2 * n, -1), 0.5, _GREY) for n in range(count)]
+    return Table(
+        [[cell for signer in row for cell in (signer, "")][:-1] for row in rows],
+        ([(_WIDTH - gap * (count - 1)) / count, gap] * count)[:-1],
+        [*[38] * len(signatures.blanks), 14],
+        style=[*style, ("LEFTPADDING", (0, 0), (-1, -1), 0), *lines],
+        splitByRow=0,
+        hAlign="LEFT",
+    )
+
+
 def _listing(listing: Listing) -> Any:
     table = with_same_places(listing.table)
     if not table.rows:
@@ -166,7 +187,7 @@ def _listing(listing: Listing) -> Any:
         line = ["" if total.get(column) is None else _written(total[column]) for column in table.columns]
         texts.append([line[0] or phrase("Total"), *line[1:]])
     size, widths = _fitted(list(zip(*texts, strict=True)))
-    is_figure = [any(isinstance(row.get(column), Decimal) for row in rows) for column in table.columns]
+    is_figure = _figure_columns([[row.get(column) for row in rows] for column in table.columns])
     styles = {
         (bold, right): _style(size, BOLD if bold else REGULAR, alignment=TA_RIGHT if right else 0)
         for bold in (False, True)
@@ -180,6 +201,15 @@ def _listing(listing: Listing) -> Any:
     if table.totals:
         marks.append(("LINEBELOW", (0, len(table)), (-1, len(table)), 0.8, _INK))
     return _table(cells, widths, *marks, heads=1)
+
+
+def _figure_columns(columns: Sequence[Sequence[object]]) -> list[bool]:
+    """Tells which columns are set to the right. A count or an empty column is set like the figures beside it."""
+    amounts = [any(isinstance(value, Decimal) for value in column) for column in columns]
+    return [
+        amounts[n] or (n > 0 and any(amounts[n - 1 : n + 2]) and all(isinstance(v, int | None) for v in column))
+        for n, column in enumerate(columns)
+    ]
 
 
 def _fitted(columns: Sequence[Sequence[str]]) -> tuple[float, list[float]]:

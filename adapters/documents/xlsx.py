@@ -9,7 +9,7 @@ from typing import Any
 
 from ...domain.language import phrase, spoken
 from ...domain.messages import worded
-from ...projections.document import Chart, Document, Facts, Listing, Section
+from ...projections.document import Chart, Document, Facts, Listing, Section, Signatures
 from ...projections.table import Table
 from ..export import header_of
 from ..sheets import Book, date_format, write_cell, write_table
@@ -22,6 +22,8 @@ _CHART_ROWS = 16
 def as_xlsx(document: Document) -> bytes:
     writer = _Writer(document)
     for section in document.sections or [Section(document.title, ())]:
+        if any(isinstance(block, Signatures) for block in section.blocks):
+            writer.charts()  # What is signed stands before the signatures.
         writer.section(section)
     writer.charts()
     return writer.book.content()
@@ -42,6 +44,7 @@ class _Writer:
         self._text = style({"text_wrap": True, "valign": "top"})
         header = {"text_wrap": True, "bold": True, "bg_color": "#eef1f5"}
         self._header, self._over_figures = style(header), style(header | {"align": "right"})
+        self._blank = style({"bottom": 1})
         self._charts: list[tuple[Chart, Any, int]] = []
 
     def section(self, section: Section) -> None:
@@ -66,6 +69,8 @@ class _Writer:
                 row += 1
             elif isinstance(block, Listing):
                 row, widest = self._listing(sheet, row + 1, block), max(widest, len(block.table.columns))
+            elif isinstance(block, Signatures):
+                row = self._signatures(sheet, row + 1, block)
             elif any(block.lines.values()):
                 self._charts.append((block, sheet, row + 1))
                 row += _CHART_ROWS + 1
@@ -98,8 +103,18 @@ class _Writer:
             sheet.set_row(n, 15 * max([1, *lines]))
         return end + 1
 
+    def _signatures(self, sheet: Any, row: int, signatures: Signatures) -> int:
+        for signer in signatures.signers:
+            write_cell(self.book, sheet, row, 0, signer, bold=True)
+            for n, blank in enumerate(signatures.blanks, row + 1):
+                sheet.set_row(n, 32)
+                sheet.write_string(n, 0, blank)
+                sheet.merge_range(n, 1, n, 3, "", self._blank)
+            row += len(signatures.blanks) + 3
+        return row
+
     def charts(self) -> None:
-        """Draws the charts, whose points stand side by side on one last sheet."""
+        """Draws the charts that are not drawn yet. Their points stand side by side on a sheet of their own."""
         if not self._charts:
             return
         data, column = self.book.add_sheet(phrase("Chart data")), 0
@@ -128,3 +143,4 @@ class _Writer:
             sheet.insert_chart(row, 0, drawn)
             column += len(lines) + 2
         data.set_column(0, column, _OTHERS)
+        self._charts = []

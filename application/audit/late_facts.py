@@ -111,16 +111,21 @@ class _Comparer:
         self._comparison = Comparison(books, books.recorder.began_at)
 
     def __call__(self, job: CategoryJob) -> _RestatedDays:
-        comparison, is_category = self._comparison, "/" in job.name
-        before, after = comparison.of_category(job.name) if is_category else comparison.of(job.name)
-        # Without a performance fee the benchmark is shown only for comparison, and is never marked as provisional.
-        uses_benchmark = is_category and bool(before) and bool(comparison.now.mandate(job.name).rates)
-        days = [
-            day
-            for day, old in before.items()
-            if not old["provisional"] and _differs(old, after.get(day, {}), uses_benchmark=uses_benchmark)
-        ]
+        days = restated_days(self._comparison, job.name)
         return _RestatedDays((min(days), max(days)) if days else ())
+
+
+def restated_days(comparison: Comparison, name: str) -> list[date]:
+    """Gives the days on which a figure of a category or an index differs, although it was not provisional."""
+    is_category = "/" in name
+    before, after = comparison.of_category(name) if is_category else comparison.of(name)
+    # Without a performance fee the benchmark is shown only for comparison, and is never marked as provisional.
+    uses_benchmark = is_category and bool(before) and bool(comparison.now.mandate(name).rates)
+    return [
+        day
+        for day, old in before.items()
+        if not old["provisional"] and _differs(old, after.get(day, {}), uses_benchmark=uses_benchmark)
+    ]
 
 
 def _differs(old: Row, new: Row, *, uses_benchmark: bool) -> bool:

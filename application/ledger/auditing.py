@@ -10,6 +10,7 @@ from ...domain.dates import within
 from ...domain.language import speaking
 from ...domain.messages import Message
 from ...domain.values import to_number, to_text
+from ...projections.accounts.reporting_period import ReportingPeriod
 from ...projections.document import Document
 from ...projections.explain.explanation import Explanation
 from ...projections.nav_errors import Assessment
@@ -63,10 +64,21 @@ class AuditMethods(LedgerBase):
         return self._about(known_at, workbook, subject, optional_day(end))
 
     def statement(
-        self, subject: str | None, year: int, *, kind: str = "pdf", lang: str | None = None, known_at: KnownAt = None
+        self,
+        subject: str | None,
+        year: int,
+        *,
+        kind: str = "pdf",
+        lang: str | None = None,
+        known_at: KnownAt = None,
+        half: bool = False,
     ) -> bytes:
-        """Returns the year's statement as a file. `kind` is "pdf" or "xlsx", and `lang` is "en" or "pl"."""
-        return _rendered(lambda: self._read(known_at, statement, subject, year, self._caller.progress), kind, lang)
+        """Returns the statement for a year or, with `half`, for January to June, as a file.
+
+        `kind` is "pdf" or "xlsx", and `lang` is "en" or "pl".
+        """
+        period = ReportingPeriod(year, half)
+        return _rendered(lambda: self._read(known_at, statement, subject, period, self._caller.progress), kind, lang)
 
     def nav_error(
         self, position: int, *, subject: str | None = None, since: int | None = None, known_at: KnownAt = None

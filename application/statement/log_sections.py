@@ -1,14 +1,15 @@
-"""What the log says of a statement's year: corrections, findings, approvals, and the readings relied on."""
+"""What the log says of a statement's period: corrections, adjustments, approvals, and the readings relied on."""
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime
+from datetime import date
 
 from ...domain.category import Category
 from ...domain.chain import Entry
 from ...domain.costs import Costs
 from ...domain.events import (
     CostCorrected,
+    FeeAdjusted,
     FeesCarried,
     FiguresRestated,
     MethodAdopted,
@@ -19,14 +20,14 @@ from ...domain.events import (
     Withdrawn,
 )
 from ...domain.language import phrase, spoken
-from ...domain.messages import Fund, worded
+from ...domain.messages import Fund, Message, joined
 from ...domain.series import Series
 from ...domain.subfund import Subfund
 from ...domain.topics import topics_of
-from ...projections.accounts.journal import settlements
-from ...projections.descriptions.events import event_name, subject_of
+from ...projections.accounts.reporting_period import ReportingPeriod
+from ...projections.checks.finding import Finding
+from ...projections.descriptions.events import FEE_NAMES, event_name, subject_of
 from ...projections.document import Block, Section
-from ...projections.explain.relied_on import relied_on
 from ...projections.readings import READINGS
 from ...projections.table import Row
 from ..log.books import Books
@@ -34,6 +35,8 @@ from ..log.proposals import INCIDENTAL, decisions, transaction_from
 from ..ports import LogFilter
 from ..proof.access_check import AccessHistory
 from .category import CategoryPart
+from .decisions import back_dated, recorded_on
+from .findings import summary_by_check
 from .tables import listing
 
 _CORRECTIONS = topics_of(
@@ -48,10 +51,6 @@ _CORRECTIONS = topics_of(
 )
 
 
-def _recorded(entry: Entry) -> date:
-    return datetime.fromisoformat(entry.recorded_at).date()
-
-
 def _days(entry: Entry) -> list[date]:
     """Gives the day that an event is about, if any. A restatement is about its first and last restated days."""
     if entry.topic == FiguresRestated.topic:
@@ -61,20 +60,19 @@ def _days(entry: Entry) -> list[date]:
 
 
 class _Scope:
-    """The events of the statement's categories that are about its year, moved its fees or were recorded in it."""
+    """The events of the statement's categories that are about its period, moved its fees or were recorded in it."""
 
-    def __init__(self, books: Books, parts: Sequence[CategoryPart]) -> None:
-        self._books, self._year = books, parts[0].year
+    def __init__(self, books: Books, parts: Sequence[CategoryPart], period: ReportingPeriod) -> None:
+        self._books, self._period = books, period
         self._bearers = {name for part in parts for name in (part.name, part.subfund)}
-        fees = (fee for part in parts for fee in part.figures.category.fees.values())
-        adjustments = (event.fact for fee in fees for event in fee.adjustments)
-        self._causes = {cause for each in adjustments if int(each.period[:4]) == self._year for cause in each.causes}
+        adjustments = (event.fact for part in parts for event in part.adjustments)
+        self.causes = {cause for each in adjustments if period.holds_fee(each.period) for cause in each.causes}
         self._costs = set(map(Costs.stream, books.names(Costs)))
         self.streams = {stream for p in parts for stream in (Category.stream(p.name), Subfund.stream(p.subfund))}
-        self.streams |= {Series.stream(name) for part in parts for name in part.subject.source_names} | self._costs
+        self.streams |= {Series.stream(name) for part in parts for name in part.series} | self._costs
 
     def holds(self, entry: Entry) -> bool:
-        if entry.position in self._causes:
+        if entry.position in self.causes:
             return True
         if entry.stream not in self.streams:
             return False
@@ -85,27 +83,30 @@ class _Scope:
                 return False
         if entry.topic == FiguresRestated.topic:
             first, last = _days(entry)
-            if first.year <= self._year <= last.year:
+            if first <= self._period.last and self._period.first <= last:
                 return True
-        # Terms have no day: they bear on every year.
-        return not entry.day or self._year in (int(entry.day[:4]), _recorded(entry).year)
+        # Terms have no day: they bear on every period.
+        return not entry.day or any(map(self._period.holds, (date.fromisoformat(entry.day), recorded_on(entry))))
 
 
-def record(books: Books, parts: Sequence[CategoryPart], findings: Iterable[Row]) -> Section:
-    scope = _Scope(books, parts)
+def record(
+    books: Books, parts: Sequence[CategoryPart], period: ReportingPeriod, findings: Sequence[Finding]
+) -> Section:
+    scope = _Scope(books, parts, period)
     approvals = list(_approvals(books, scope))
+    corrections = [*_corrections(books, scope), *back_dated(books, parts, period, scope.causes)]
     blocks: list[Block] = [
-        phrase("Listed is what concerns the year or was recorded in it, and every correction of the terms."),
-        listing(
-            phrase("Corrections"), _corrections(books, scope), "position recorded actor subject what first last reason"
+        phrase(
+            "Listed is what concerns the period or was recorded in it, and every correction of the terms. A back-dated "
+            "decision that changed final figures counts as a correction."
         ),
         listing(
-            phrase("Adjustments of booked fees"),
-            _adjustments(books, parts),
-            "category position recorded what period currency amount reason",
-            totals="amount",
+            phrase("Corrections"),
+            sorted(corrections, key=lambda row: row["position"]),
+            "position recorded actor subject what first last reason",
         ),
-        listing(phrase("Findings"), map(_finding, findings), "subject date status finding"),
+        _adjustments(books, parts, period),
+        *summary_by_check(findings),
         listing(
             phrase("Approvals by a second person"),
             approvals,
@@ -122,47 +123,50 @@ def _corrections(books: Books, scope: _Scope) -> Iterator[Row]:
     for entry in filter(scope.holds, books.entries(LogFilter(streams=sorted(scope.streams), topics=_CORRECTIONS))):
         reason = json.loads(entry.payload).get("reason")
         groups.setdefault((entry.batch, entry.stream, entry.topic, reason), []).append(entry)
-    for (_, stream, topic, reason), entries in groups.items():
+    for (_, stream, _, reason), entries in groups.items():
         days = [day for entry in entries for day in _days(entry)]
         yield {
             "position": entries[0].position,
-            "recorded": _recorded(entries[0]),
+            "recorded": recorded_on(entries[0]),
             "actor": entries[0].actor,
             "subject": subject_of(stream),
-            "what": event_name(topic).worded(),
+            "what": _what_was_corrected(books, entries[0]),
             "first": min(days, default=None),
             "last": max(days, default=None),
             "reason": reason,
         }
 
 
-def _adjustments(books: Books, parts: Sequence[CategoryPart]) -> Iterator[Row]:
-    for part in parts:
-        for event in sorted(e for fee in part.figures.category.fees.values() for e in fee.adjustments):
-            fact, recorded = event.fact, _recorded(books.entry(event.position))
-            if part.year in (int(fact.period[:4]), recorded.year):
-                yield {
-                    "category": Fund(part.name),
-                    "position": event.position,
-                    "recorded": recorded,
-                    "period": fact.period,
-                    "what": phrase("Fixed fee") if fact.kind == "fixed" else phrase("Variable fee"),
-                    "currency": part.run.mandate.currency,
-                    "amount": fact.amount,
-                    "reason": fact.reason,
-                }
+def _what_was_corrected(books: Books, entry: Entry) -> Message:
+    if entry.topic != Withdrawn.topic:
+        return event_name(entry.topic)
+    withdrawn = books.unlimited().entry(json.loads(entry.payload)["supersedes"])
+    return joined([event_name(entry.topic), event_name(withdrawn.topic)], ": ")
 
 
-def _finding(row: Row) -> Row:
-    status = phrase("not settled")
-    if row["accepted_in"]:
-        status = phrase(
-            "accepted by {actor} in event {event}: {reason}",
-            actor=row["accepted_by"],
-            event=row["accepted_in"],
-            reason=row["reason"],
-        )
-    return row | {"finding": f"{worded(row['message'])} ({row['id']})", "status": status}
+def _adjustments(books: Books, parts: Sequence[CategoryPart], period: ReportingPeriod) -> Block:
+    """Increases and reductions are totalled apart, since the one is owed to the manager and the other by it."""
+    streams = [Category.stream(part.name) for part in parts if part.adjustments]
+    entries = books.entries(LogFilter(streams=streams, topics=topics_of(FeeAdjusted))) if streams else []
+    recorded = {entry.position: recorded_on(entry) for entry in entries}
+    rows = [
+        {
+            "category": Fund(part.name),
+            "position": position,
+            "recorded": recorded[position],
+            "period": fact.period,
+            "what": FEE_NAMES[fact.kind],
+            "currency": part.currency,
+            "reason": fact.reason,
+            "increase" if fact.amount > 0 else "decrease": fact.amount,
+        }
+        for part in parts
+        for _, _, position, fact, _ in part.adjustments
+        if period.holds_fee(fact.period) or period.holds(recorded[position])
+    ]
+    amounts = " ".join(side for side in ("increase", "decrease") if any(side in row for row in rows))
+    columns = " ".join(["category position recorded what period currency", amounts, "reason"])
+    return listing(phrase("Adjustments of booked fees"), rows, columns, totals=amounts)
 
 
 def _approvals(books: Books, scope: _Scope) -> Iterator[Row]:
@@ -176,7 +180,7 @@ def _approvals(books: Books, scope: _Scope) -> Iterator[Row]:
             yield {
                 "proposal": proposal,
                 "position": decision.position,
-                "recorded": _recorded(decision),
+                "recorded": recorded_on(decision),
                 "proposed_by": whole.entry(proposal).actor,
                 "approved_by": decision.actor,
                 "warning": history.warning(decision),
@@ -192,13 +196,7 @@ def _once(texts: Iterable[str]) -> str:
 def readings(parts: Sequence[CategoryPart], of_costs: Iterable[str]) -> Block:
     used: dict[str, list[str]] = {reading: [] for reading in of_costs}
     for part in parts:
-        figures = part.figures
-        own = relied_on(part.subject, [day for day in part.run.days if day.date.year == part.year and day.units])
-        if any(
-            each.kind == "waiver" and each.event.fact.day.year == part.year for each in settlements(figures.category)
-        ):
-            own.add("R-ALL-8")
-        for reading in {"R-ALL-1", *own}:
+        for reading in part.readings:
             used.setdefault(reading, []).append(part.name)
     rows = [
         {

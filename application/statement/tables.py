@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ...domain.language import phrase
 from ...domain.messages import Message
+from ...projections.accounts.reporting_period import ReportingPeriod
 from ...projections.document import Listing
 from ...projections.table import Row
 
@@ -18,6 +19,9 @@ def headers() -> dict[str, str]:
         "nav": phrase("NAV per unit"),
         "fund_pct": phrase("Return, %"),
         "benchmark_pct": phrase("Benchmark, %"),
+        "horizon": phrase("Period"),
+        "from": phrase("From day"),
+        "difference_pp": phrase("Difference, pp"),
         "result_pct": phrase("Result before the fee, pp"),
         "carried_pct": phrase("Shortfall carried, pp"),
         "fee": phrase("Fee tested"),
@@ -37,15 +41,19 @@ def headers() -> dict[str, str]:
         "accrued": phrase("Accrued, net"),
         "crystallised": phrase("Crystallised"),
         "paid": phrase("Paid"),
+        "overpaid": phrase("Overpaid"),
         "refunded": phrase("Refunded"),
         "waived": phrase("Waived"),
         "closing": phrase("Closing balance"),
         "reserve": phrase("Reserve for the variable fee"),
         "performance_payable": phrase("Variable fee payable"),
         "fixed_payable": phrase("Fixed fee payable"),
+        "owed_back": phrase("Owed back by the manager"),
         "kinds": phrase("Kinds of cost"),
         "clause": phrase("Clause"),
         "limit": phrase("Limit"),
+        "yearly_average": phrase("The year's average net assets"),
+        "yearly_limit": phrase("Limit for the whole year"),
         "incurred": phrase("Incurred"),
         "used": phrase("Borne by the subfund"),
         "on_manager": phrase("Borne by the manager"),
@@ -58,7 +66,14 @@ def headers() -> dict[str, str]:
         "last": phrase("To day"),
         "reason": phrase("Reason"),
         "period": phrase("Period"),
-        "amount": phrase("Amount"),
+        "increase": phrase("Increase of the fee"),
+        "decrease": phrase("Reduction of the fee"),
+        "decision": phrase("Decision"),
+        "check": phrase("Kind of finding"),
+        "findings": phrase("Number of findings"),
+        "unsettled": phrase("Not settled"),
+        "accepted": phrase("Accepted"),
+        "id": phrase("Finding's id"),
         "date": phrase("Day"),
         "finding": phrase("Finding"),
         "status": phrase("Status"),
@@ -68,6 +83,14 @@ def headers() -> dict[str, str]:
         "reading": phrase("Reading"),
         "meaning": phrase("What is assumed"),
     }
+
+
+def period_label(period: ReportingPeriod) -> str:
+    return phrase("first half of {year}", year=period.year) if period.half else str(period.year)
+
+
+def note(text: Message) -> str:
+    return phrase("Note: {text}", text=text)
 
 
 def listing(title: str, rows: Iterable[Row], columns: str, totals: str = "") -> Listing:

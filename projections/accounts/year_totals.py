@@ -28,6 +28,13 @@ class YearTotals:
     fixed_parts: list[Part] = field(default_factory=list)
     """These are the year's calendar days that bear a fixed fee, whichever valuation reports them."""
 
+    def through(self, month_end: date) -> "YearTotals":
+        """Returns the totals of the year up to the end of a month. No part of the fixed fee reaches across that."""
+        return YearTotals(
+            [day for day in self.valuations if day.date <= month_end],
+            [part for part in self.fixed_parts if part.last <= month_end],
+        )
+
     @property
     def steps(self) -> list[Day]:
         return [day for day in self.valuations if day.role == "step"]

@@ -1,6 +1,7 @@
 """The net assets of categories and subfunds on any calendar day: those of the last valuation."""
 
 from bisect import bisect_right
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -10,16 +11,17 @@ from ...domain.events import Absorbed
 from ...domain.money import ZERO
 from ...domain.subfund import Subfund
 from ..market.facts import Facts
-from .replay import replay
+from .replay import Run, replay
 
 
 class NetAssets:
-    def __init__(self, facts: Facts) -> None:
+    def __init__(self, facts: Facts, runs: Mapping[str, Run] | None = None) -> None:
+        """A category that is among `runs` is not replayed again."""
         self._facts = facts
         self.subfunds = cache(lambda: facts.names(Subfund))
         self.currency = cache(lambda name: facts.subfund(name.partition("/")[0]).currency(name.partition("/")[2]))
         self.categories = cache(lambda subfund: facts.names(Category, f"{subfund}/"))
-        self._run = cache(lambda category: replay(facts, facts.load(Category, category)))
+        self._run = cache(lambda name: (runs or {}).get(name) or replay(facts, facts.load(Category, name)))
         self._dates = cache(lambda category: [day.date for day in self._run(category).days])
 
     def newest(self, category: str) -> date:

@@ -64,7 +64,7 @@ class _Clause(Verbatim):
         return citation(self.template)
 
 
-_COST_KINDS = {
+COST_KINDS = {
     "dealing": Message("dealing"),
     "banking": Message("bank charges"),
     "interest": Message("interest"),
@@ -190,7 +190,7 @@ def _leg(leg: Leg) -> Message:
 
 
 def _of_cost_limit(limit: CostLimit) -> Line:
-    kinds = joined(_COST_KINDS.get(kind, kind) for kind in limit.kinds)
+    kinds = joined(COST_KINDS.get(kind, kind) for kind in limit.kinds)
     label = Message("Limit on the costs {kinds}", kinds=kinds)
     if limit.category:
         label = Message("Limit on the costs {kinds} of category {letter}", kinds=kinds, letter=limit.category)

@@ -1,4 +1,4 @@
-"""The command for the year's statement."""
+"""The command for the statement of a year or its first half."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,7 +19,8 @@ def statement(
     year: Annotated[int, typer.Option("--year", metavar="YEAR", help="Such as 2025.")],
     path: Out,
     subject: Scope = None,
+    half: Annotated[bool, typer.Option("--half", help="Only January to June.")] = False,
     known_at: KnownAt = None,
 ) -> None:
-    """Write the year's statement for the auditor's file, as .pdf or .xlsx."""
-    save(path, ledger.statement(subject, year, kind=document_kind(path), known_at=known_at))
+    """Write the statement of a year or its first half for the auditor's file, as .pdf or .xlsx."""
+    save(path, ledger.statement(subject, year, kind=document_kind(path), known_at=known_at, half=half))

@@ -1,9 +1,10 @@
-"""The year's statement in the API."""
+"""The statement in the API."""
 
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
+from ....projections.accounts.reporting_period import ReportingPeriod
 from ..callers import Reader
 from ..downloads import XLSX, download
 from ..operations import BEARER
@@ -21,7 +22,8 @@ def statement(
     kind: Literal["pdf", "xlsx"] = "pdf",
     lang: Literal["en", "pl"] | None = None,
     known_at: KnownAt = None,
+    half: Annotated[bool, Query(description="Only January to June.")] = False,
 ) -> Response:
-    """The year's statement, as a document to file."""
-    content = ledger.statement(subject, year, kind=kind, lang=lang, known_at=known_at)
-    return download(content, f"statement-{year}", kind)
+    """The statement for a year or its first half, as a document to file."""
+    content = ledger.statement(subject, year, kind=kind, lang=lang, known_at=known_at, half=half)
+    return download(content, ReportingPeriod(year, half).file_name("statement"), kind)

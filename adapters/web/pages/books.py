@@ -14,6 +14,7 @@ from ....domain.language import phrase
 from ....domain.messages import Message, naming_funds
 from ....domain.subfund import Subfund
 from ....domain.values import Name
+from ....projections.accounts.reporting_period import ReportingPeriod
 from ....projections.document import Listing
 from ...readers.accounts import read_accounts
 from ...sheets import as_xlsx
@@ -149,21 +150,25 @@ def costs(request: Request, ledger: Reader, view: Viewing) -> Response:
 
 
 @router.get("/statements")
-def statements(request: Request, ledger: Reader, view: Viewing, kind: Literal["pdf", "xlsx"] | None = None) -> Response:
+def statements(
+    request: Request, ledger: Reader, view: Viewing, kind: Literal["pdf", "xlsx"] | None = None, half: bool = False
+) -> Response:
     year, subject = view.query.get("year") or (view.on or newest_day(ledger, view))[:4], view.query.get("subject")
+    periods = {"false": phrase("the whole year"), "true": phrase("the first half, January to June")}
     questions = [
         scope_question(ledger, view),
         Question("year", phrase("Year"), year),
+        Question("half", phrase("Period"), "true" if half else "false", options=periods),
         Question("kind", phrase("Form"), kind, options={"pdf": "PDF", "xlsx": "Excel"}),
     ]
-    lead = phrase("The year's statement for the auditor's file, in the language of this page.")
+    lead = phrase("The statement of a year or its first half for the auditor's file, in the language of this page.")
     with (page := TablePage(phrase("Statements"), lead, questions, phrase("Download"))):
         if kind:
             if not (len(year) == 4 and year.isdecimal()):
                 raise NotFound(Message("write the year in four digits, such as 2025"))
             with naming_funds(None):  # A file is the same here as from the API.
-                content = ledger.statement(subject, int(year), kind=kind, known_at=view.known_at)
-            return download(content, f"{subject or 'navledger'}-{year}", kind)
+                content = ledger.statement(subject, int(year), kind=kind, known_at=view.known_at, half=half)
+            return download(content, ReportingPeriod(int(year), half).file_name(subject or "navledger"), kind)
     return page.render(request)
 
 
@@ -199,6 +204,7 @@ def subfund(request: Request, ledger: Reader, view: Viewing, name: Name) -> Resp
         "not_booked",
         "due",
         "overdue",
+        "refund_due",
         "closed_through",
         "attention",
     )
@@ -208,7 +214,7 @@ def subfund(request: Request, ledger: Reader, view: Viewing, name: Name) -> Resp
     page.show(
         Listing(
             phrase("Unit categories"),
-            own.total("open_reserve", "not_booked", "due", "overdue"),
+            own.total("open_reserve", "not_booked", "due", "overdue", "refund_due"),
             {"value": phrase("NAV"), "subject": phrase("Category")},
         ),
     )

@@ -101,7 +101,7 @@ def test_corrections_and_approvals_are_listed_with_their_text_as_text(stored):
     assert under(record, "Adjustments of booked fees")[-1] == ["Total", "PLN", -1000]  # 20% × 5,000 − 2,000
     assert under(record, "Approvals by a second person")[0][3:6] == ["maker", "checker", "Made-up fund (f/A)"]
     said = words(stored.statement("f", 2024, lang="pl"))
-    for expected in ("<b>żółć</b>", "[U+6F22]", "Rezerwa na wynagrodzenie zmienne", "1 000,00", "audit", "R-WUW-1"):
+    for expected in ("<b>żółć</b>", "[U+6F22]", "Rezerwa na wynagrodzenie zmienne", "1 000,00", "badanie", "R-WUW-1"):
         assert expected in said
     assert stored.statement("f", 2024, known_at=position) == before
 

@@ -11,7 +11,7 @@ from ..callers import Reader
 from ..downloads import download
 from ..parameters import Position
 from .parts.table_page import named
-from .parts.unposted import Waiting
+from .parts.unposted import UnpostedSummary
 from .parts.views import PAGE, Offset, Viewing, page, redirect
 
 router = APIRouter(include_in_schema=False)
@@ -29,7 +29,7 @@ def batches(request: Request, ledger: Reader, view: Viewing, offset: Offset = 0)
     if not ledger.exists():
         return redirect("/start")
     subject, posted = view.query.get("subject"), ledger.batches(known_at=view.known_at)
-    waiting = Waiting(ledger.unposted(subject, known_at=view.known_at))
+    waiting = UnpostedSummary(ledger.unposted(subject, known_at=view.known_at))
     offset = _page_start(offset, _BATCHES_A_PAGE, len(posted))
     rows = [row | {"files": "xlsx"} for row in posted.rows[::-1][offset : offset + _BATCHES_A_PAGE]]
     return page(

@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 from ....application import Table
 from ....projections.table import Row
 from ..callers import acting
-from .parts.unposted import Waiting
+from .parts.unposted import UnpostedSummary
 from .parts.views import View, page
 
 router = APIRouter(include_in_schema=False)
@@ -52,7 +52,7 @@ def day(request: Request) -> Response:
         owed=Table([*owed[0], "action"] if owed else [], [row | {"action": "pay"} for row in owed[:MOST]]),
         owed_count=len(owed),
         history=ledger.unpaid_history(subject) if is_overdue and not view.known_at else None,
-        unposted=Waiting(ledger.unposted(subject, known_at=view.known_at)),
+        unposted=UnpostedSummary(ledger.unposted(subject, known_at=view.known_at)),
         month_end=shown and (shown + timedelta(1)).replace(day=1) - timedelta(1),
     )
 

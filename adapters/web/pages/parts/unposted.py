@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .....application import Table
 
 
-class Waiting(NamedTuple):
+class UnpostedSummary(NamedTuple):
     table: Table
 
     @property

@@ -18,6 +18,7 @@ _MOST_ROWS, _MOST_FINDINGS = 30, 10
 
 def show_outcome(out: Output, outcome: "Outcome", *, payments: bool = False) -> None:
     """`payments` says that the write settles fees, so its table has the same columns even when nothing was due."""
+    from ....application.accounts.unpaid_history import with_advice
     from ....application.outcome import about_file
 
     shown, proposal = outcome.if_approved or outcome, outcome.proposal
@@ -32,6 +33,8 @@ def show_outcome(out: Output, outcome: "Outcome", *, payments: bool = False) -> 
     else:
         _warn_of_findings(phrase("the close went ahead with findings open"), shown.open_findings, shown.despite)
     _warn_of_findings(phrase("this raises findings"), shown.findings_raised, shown.findings)
+    if outcome.unpaid_history and not outcome.dry_run:
+        say(with_advice(outcome.unpaid_history), error=not out.for_people)
     if proposal and proposal.next:
         say(worded(proposal.next), error=not out.for_people)
 

@@ -1,4 +1,4 @@
-"""A made-up fund is taken on in July 2025. Its fixed fee gives one fee for each month since January 2024."""
+"""A made-up fund is taken on in July 2025. Its fixed fee gives one fee for each month since December 2023."""
 
 import html
 import re
@@ -54,7 +54,8 @@ def test_the_steps_lead_to_books_with_nothing_overdue(books):
     result = follow(browser, browser.client.get("/start").text, "Close the books")
     assert str(books.overview()[0]["closed_through"]) == "2025-06-30"
     assert steps_done(browser) == ["terms", "files", "findings", "close"]
-    assert all(OFFER in browser.client.get(path).text for path in ("/", "/day", "/payables", "/start"))
+    for path in ("/", "/day", "/payables", "/start"):
+        assert OFFER in browser.client.get(path).text, path
     follow(browser, result, OFFER)
     assert books.overview()[0]["overdue"] == 0
     assert "The books are clean: they are closed through 2025-06-30" in browser.client.get("/start").text
@@ -64,8 +65,8 @@ def test_the_steps_lead_to_books_with_nothing_overdue(books):
 
 
 def test_a_routine_close_offers_nothing_and_a_second_fund_is_offered_alone(books, now):
-    # The fixed fees of 18 months, and the annual fee for 2024.
-    assert books.close_books(through="2025-06-30").unpaid_history.fees == 19
+    # The fixed fees of 19 months, and the annual fee for 2024.
+    assert books.close_books(through="2025-06-30").unpaid_history.fees == 20
     books.pay_due(when_due=True)
     now[0] = datetime(2025, 8, 29, 12, tzinfo=UTC)
     assert books.close_books(through="2025-07-31").unpaid_history is None

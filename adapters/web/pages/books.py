@@ -63,6 +63,8 @@ def payables(request: Request, ledger: Reader, view: Viewing) -> Response:
         table = with_whole_fees(ledger.payables(subject, today=view.on, known_at=view.known_at), latest)
         leading = ("category", "kind", "adjusts")
         table = replace(table, columns=[*leading, *(name for name in table.columns if name not in leading)])
+        if not (view.on or view.known_at) and "overdue" in table.column("status"):
+            page.unpaid_history = ledger.unpaid_history(subject)
         settled = [row for row in reversed(table.rows) if not row["outstanding"]]
         page.show(
             Listing(phrase("Outstanding"), replace(table, rows=[row for row in table if row["outstanding"]])),

@@ -35,7 +35,7 @@ from .parts.table_page import (
     subjects,
 )
 from .parts.terms_section import terms_sections
-from .parts.views import View, Viewing
+from .parts.views import View, Viewing, redirect
 
 router = APIRouter(include_in_schema=False)
 
@@ -99,11 +99,18 @@ def _journal_page(ledger: Ledger, view: View) -> TablePage:
     lead = phrase(
         "Double-entry lines for a general ledger: all of them, or those since the position of the last export."
     )
-    return TablePage(phrase("Journal"), lead, questions)
+    usual = phrase(
+        "The usual way to post is by batches: the ledger remembers what was posted, and uses your recorded chart of "
+        "accounts. This journal does neither."
+    )
+    links = [Link(phrase("Batches"), view.link("/batches")), Link(phrase("Chart of accounts"), view.link("/accounts"))]
+    return TablePage(phrase("Journal"), f"{lead} {usual}", questions, links=links)
 
 
 @router.get("/journal")
 def journal(request: Request, ledger: Reader, view: Viewing) -> Response:
+    if batch := view.query.get("batch"):
+        return redirect(view.link(f"/batches/{batch}"))
     with (page := _journal_page(ledger, view)):
         if view.query:
             page.show(_journal(ledger, view, view.query, None, page))
@@ -182,6 +189,7 @@ def subfund(request: Request, ledger: Reader, view: Viewing, name: Name) -> Resp
         "/day": phrase("The day"),
         "/balances": phrase("Balances"),
         "/payables": phrase("Payables"),
+        "/batches": phrase("Batches"),
         "/journal": phrase("Journal"),
         "/costs": phrase("Costs"),
         "/statements": phrase("Statements"),

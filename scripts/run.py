@@ -35,6 +35,15 @@ def install(*extras: str) -> None:
         stamp.write_text(wanted)
 
 
+def test(arguments: list[str]) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    # The spare worker uses the time in which the others wait. An idle one takes over what a busy one has not begun.
+    pytest = [str(BIN / "python"), "-m", "pytest", "-n", str(cores + 1), "--dist", "worksteal"]
+    # The tests start hundreds of processes, and without bytecode each would compile navledger again.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    return subprocess.call([*pytest, *arguments], cwd=ROOT, env=environment)
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (this file is run before anything checks the version)
         sys.exit("navledger needs Python 3.11 or later.")
@@ -43,9 +52,7 @@ def main(arguments: list[str]) -> int:
         return 0
     if arguments[:1] == ["test"]:
         install("test")
-        # A few tests take most of the time, so an idle worker takes over what a busy one has waiting.
-        pytest = [str(BIN / "python"), "-m", "pytest", "-n", "auto", "--dist", "worksteal"]
-        return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT)
+        return test(arguments[1:])
     install()
     return subprocess.call([str(BIN / "navledger"), *arguments])
 

@@ -18,16 +18,22 @@ from navledger.adapters.cli import main
 from navledger.application import Ledger
 
 from . import postgres
-from .kit import NAVLEDGER, need
+from .kit import NAVLEDGER, more_in_ci, need
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=20, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=more_in_ci(6, 20),
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
 
 def pytest_configure(config):
     config.pluginmanager.import_plugin("tests.language.watch")
+    config.pluginmanager.import_plugin("tests.reuse")
 
 
 def pytest_collection_finish():
@@ -112,13 +118,31 @@ def ledger():
         yield ledger
 
 
+_UNWANTED_FEATURES = (
+    # The browser's own controls, and a new renderer for each page, would take half of its time.
+    "InitialWebUI,PreloadTopChromeWebUI,WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup",
+    "SpareRendererForSitePerProcess,RenderDocument,ProactivelySwapBrowsingInstance",
+    # Playwright turns these off itself, but this list replaces its own.
+    "AimEnabled,AvoidCorsURLLoaderRestartOnRedirect,AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose",
+    "HttpsFirstBalancedModeAutoEnable,HttpsUpgrades,LensOverlay,MediaRouter,NetworkTimeServiceQuerying",
+    "OptimizationHints,PaintHolding,PreconnectToSearch,ThirdPartyStoragePartitioning",
+)
+_BROWSER_FLAGS = [
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    f"--disable-features={','.join(_UNWANTED_FEATURES)}",
+]
+
+
 @pytest.fixture(scope="session")
 def chromium():
     """One browser for all of a worker's tests, since it takes seconds to start."""
     program = os.environ.get("NAVLEDGER_TEST_BROWSER") or shutil.which("chromium") or shutil.which("google-chrome")
     need(program, "Chromium is not installed, and NAVLEDGER_TEST_BROWSER names no browser")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--no-proxy-server"])
+        yield playwright.chromium.launch(executable_path=program, args=_BROWSER_FLAGS)
 
 
 class Ran(NamedTuple):

@@ -5,10 +5,12 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import tempfile
 from collections import Counter
 from contextlib import closing
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from random import Random
 
@@ -34,6 +36,11 @@ def need(found, reason):
     if not found:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
     return found
+
+
+def more_in_ci(usual, in_ci):
+    """How many seeds, examples or variants a test takes. CI has time for more."""
+    return in_ci if os.environ.get("CI") else usual
 
 
 def terms(model="wuw", *, name="f", categories=("A",), benchmark=None, sections=None, **fee):
@@ -141,12 +148,23 @@ def tamper(db, *statements):
     sql(db, *disable, *statements)
 
 
+@cache
+def _libreoffice_profile():
+    """One for the whole process, since making it takes longer than a conversion."""
+    return tempfile.TemporaryDirectory(prefix="libreoffice-profile-")
+
+
 def converted(folder, extension, *workbooks):
     """Opened in LibreOffice, which calculates what has no saved result, and saved again."""
     program = need(shutil.which("soffice"), "LibreOffice is not installed")
     for n, content in enumerate(workbooks):
         (folder / f"{n}.xlsx").write_bytes(content)
-    options = [f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless", "--convert-to", extension]
+    options = [
+        f"-env:UserInstallation={Path(_libreoffice_profile().name).as_uri()}",
+        "--headless",
+        "--convert-to",
+        extension,
+    ]
     names = [f"{n}.xlsx" for n in range(len(workbooks))]
     subprocess.run([program, *options, "--outdir", "out", *names], cwd=folder, check=True, capture_output=True)
     return [(folder / "out" / f"{n}.{extension}").read_bytes() for n in range(len(workbooks))]

@@ -65,7 +65,9 @@ def database(server_url):
     """The URL of a new, empty database, which is dropped afterwards."""
     name = f"navledger_test_{uuid4().hex}"
     with psycopg.connect(server_url, autocommit=True) as admin:
-        admin.execute(f"CREATE DATABASE {name}")
+        # PostgreSQL 15 began to copy the template through its log, which is slower.
+        strategy = "STRATEGY FILE_COPY" if admin.info.server_version >= 150_000 else ""
+        admin.execute(f"CREATE DATABASE {name} {strategy}")
     try:
         yield make_url(server_url).set(database=name).render_as_string(hide_password=False)
     finally:

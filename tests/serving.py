@@ -7,36 +7,48 @@ import sqlite3
 import subprocess
 import time
 from contextlib import closing, contextmanager, suppress
+from http.client import HTTPConnection
 from typing import NamedTuple
 
-import httpx
 import psycopg
 
+from .forked import CAN_FORK, ForkedCommand
 from .kit import NAVLEDGER
 
 
 class Service(NamedTuple):
     url: str
     link: str | None
-    process: subprocess.Popen
+    process: subprocess.Popen | ForkedCommand
+
+
+def _answers(url):
+    with suppress(OSError), closing(HTTPConnection(url.removeprefix("http://"), timeout=60)) as connection:
+        connection.request("GET", "/healthz")
+        return connection.getresponse().read()
+
+
+def _started(arguments, environment, log, from_scratch):
+    if CAN_FORK and not from_scratch:
+        return ForkedCommand(arguments, environment, log)
+    with log.open("w") as errors:
+        return subprocess.Popen(
+            [*NAVLEDGER, *arguments], stdout=subprocess.PIPE, stderr=errors, text=True, env=environment
+        )
 
 
 @contextmanager
-def serving(db, log, *options, patience=600, **variables):
-    """A form waits for its write unless a test says otherwise, so that a slow machine shows the same pages."""
-    command = [*NAVLEDGER, "serve", "--db", db, "--port", "0", "--log", "json", *options]
-    env = os.environ | {"NAVLEDGER_PATIENCE": str(patience)} | variables
-    with (
-        log.open("w") as errors,
-        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, text=True, env=env) as process,
-    ):
+def serving(db, log, *options, patience=600, from_scratch=False, **variables):
+    """A form waits for its write unless a test says otherwise, so that a slow machine shows the same pages.
+
+    The process is forked, unless it has workers or a test of its start or its end wants it `from_scratch`.
+    """
+    arguments = ["serve", "--db", db, "--port", "0", "--log", "json", *options]
+    environment = os.environ | {"NAVLEDGER_PATIENCE": str(patience)} | variables
+    with _started(arguments, environment, log, from_scratch or "--workers" in options) as process:
         try:
             found = next(filter(None, (re.search(r"(http://[^/\s]+)\S*", line) for line in process.stdout)))
-            for _ in range(600):
-                with suppress(httpx.TransportError):
-                    httpx.get(f"{found[1]}/healthz", trust_env=False)
-                    break
-                time.sleep(0.1)
+            eventually(lambda: _answers(found[1]))
             yield Service(found[1], found[0] if "token" in found[0] else None, process)
         finally:
             with suppress(ProcessLookupError):

@@ -9,7 +9,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition,
 from navledger.adapters.demo.generate import market_file
 from navledger.application import Ledger
 
-from ..kit import MODELS, MadeUp, booked
+from ..kit import MODELS, MadeUp, booked, more_in_ci
 
 choice = st.integers(0, 10**6)
 factor = st.sampled_from(["0.9", "0.99", "1.01", "1.1"]).map(Decimal)
@@ -114,4 +114,6 @@ class Books(RuleBasedStateMachine):
 
 
 def test_the_books_always_add_up_and_the_past_never_changes(new_db):
-    run_state_machine_as_test(lambda: Books(new_db()), settings=settings(max_examples=8, stateful_step_count=14))
+    run_state_machine_as_test(
+        lambda: Books(new_db()), settings=settings(max_examples=more_in_ci(3, 8), stateful_step_count=14)
+    )

@@ -9,7 +9,7 @@ import os
 import re
 import sys
 from contextvars import ContextVar
-from functools import cache, wraps
+from functools import cache, lru_cache, wraps
 from pathlib import Path
 
 import fastapi.routing
@@ -46,13 +46,18 @@ def _texts_in(path):
     )
 
 
+@lru_cache(10_000)
+def _without_figures(text):
+    return re.sub(r"\d+", "0", text)
+
+
 def _shape(value):
     """Texts of one shape differ only in their figures, so one of them is checked."""
     if isinstance(value, Message):
-        return re.sub(r"\d+", "0", value.template), *map(_shape, value.arguments.values())
+        return _without_figures(value.template), *map(_shape, value.arguments.values())
     if isinstance(value, list | tuple):
         return frozenset(map(_shape, value))
-    return re.sub(r"\d+", "0", value) if isinstance(value, str) else type(value)
+    return _without_figures(value) if isinstance(value, str) else type(value)
 
 
 def _messages_in(value):

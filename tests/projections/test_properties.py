@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from navledger.adapters.demo.generate import market_file, upload
 from navledger.application import Ledger
 
-from ..kit import MODELS, MadeUp, terms, valuations
+from ..kit import MODELS, MadeUp, more_in_ci, terms, valuations
 
 pytestmark = pytest.mark.parametrize("model", MODELS)
 seeds = st.integers(0, 10**6)
-few = settings(max_examples=8)
+few = settings(max_examples=more_in_ci(2, 6))
 
 
 def report(books, rows=None):

@@ -71,7 +71,10 @@ def test_a_tokens_stored_hash_is_not_enough_for_a_session(ledger):
 def test_sigterm_leaves_no_temporary_folder(tmp_path, monkeypatch):
     (temporary := tmp_path / "temporary").mkdir()
     monkeypatch.setenv("TMPDIR", str(temporary))
-    with serving("books.db", tmp_path / "log") as service, httpx.Client(trust_env=False, timeout=60) as http:
+    with (
+        serving("books.db", tmp_path / "log", from_scratch=True) as service,
+        httpx.Client(trust_env=False, timeout=60) as http,
+    ):
         http.get(service.link)
         http.get(f"{service.url}/jobs")
         assert list(temporary.iterdir())

@@ -14,7 +14,7 @@ from navledger.adapters.web import create_app
 from navledger.application import Ledger, NotFound, Refused, verify_evidence
 
 from ...adapters.test_workbook import INDEX, MONEY, assert_agrees, recalculated, without_results
-from ...kit import BASE, MODELS, MadeUp, booked, fund, pick, quotes, terms, valuations, warned
+from ...kit import BASE, MODELS, MadeUp, booked, fund, more_in_ci, pick, quotes, terms, valuations, warned
 from ...projections.test_explain import check, check_days
 
 ALL_MODELS = (*MODELS, "indexed-assets", "high-water-mark")
@@ -46,7 +46,7 @@ def changes(last):
 
 
 @pytest.mark.parametrize("model", ALL_MODELS)
-@settings(max_examples=5, phases=[Phase.generate])
+@settings(max_examples=more_in_ci(2, 5), phases=[Phase.generate])
 @given(seed=st.integers(1, 99), splits=changes(date(2024, 12, 31)), rebasings=changes(date(2024, 12, 31)))
 def test_they_move_no_reserve_and_no_fee(model, seed, splits, rebasings):
     results = []
@@ -58,7 +58,7 @@ def test_they_move_no_reserve_and_no_fee(model, seed, splits, rebasings):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=4, phases=[Phase.generate])
+@settings(max_examples=more_in_ci(2, 4), phases=[Phase.generate])
 @given(splits=changes(date(2018, 12, 20)), rebasings=changes(date(2018, 12, 20)))
 def test_they_move_no_index_that_holds_the_category(method, splits, rebasings):
     results = []

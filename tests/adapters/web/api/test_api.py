@@ -32,7 +32,7 @@ from navledger.adapters.web.pages import reviews as review_pages
 from navledger.adapters.web.pages import sign_in
 from navledger.application import Ledger, verify_evidence
 
-from ....kit import BASE, fund, sql, terms, text, valuations
+from ....kit import BASE, fund, more_in_ci, sql, terms, text, valuations
 from ....serving import serving
 from ....test_public_names import routes_of
 
@@ -245,7 +245,9 @@ def test_schemathesis_finds_no_server_error(db, tmp_path):
 
         with serving(db, tmp_path / "log") as service:
             for operation in (result.ok() for result in schema.get_all_operations()):
-                examples = settings(max_examples=int(os.environ.get("NAVLEDGER_TEST_FUZZ", 8)), phases=[Phase.generate])
+                examples = settings(
+                    max_examples=int(os.environ.get("NAVLEDGER_TEST_FUZZ", more_in_ci(2, 8))), phases=[Phase.generate]
+                )
                 examples(given(case=operation.as_strategy(), use_real=st.booleans())(call))()
         assert {200, 404, 422} <= statuses
         assert ledger.verify().ok

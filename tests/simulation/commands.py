@@ -220,7 +220,8 @@ class Commands:
 
     @_draws()
     def pay_due(self):
-        return {"subject": self._any([None, "f", "g"]), "day": self._later(20, 60)}
+        dated = self._any([{"day": self._later(20, 60)}, {"when_due": True}])
+        return {"subject": self._any([None, "f", "g"]), **dated}
 
     @_draws()
     def record_accounts(self):

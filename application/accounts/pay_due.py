@@ -62,7 +62,7 @@ class PaymentOfAll(Command):
     def carry_out(self, write: Write) -> None:
         today = write.clock().date()
         if self.when_due and self.day:
-            fault = advice("[--when-due] dates each payment itself. Leave this out, or limit the fees with [--due-by]")
+            fault = advice("[--when-due] dates each payment itself. Give no day, or limit the fees with [--due-by]")
             raise Refused(field_fault("day", fault))
         # A fee that is not due yet cannot have been paid on its due date.
         due_by = min(self.due_by or today, today) if self.when_due else self.due_by

@@ -52,13 +52,21 @@ class Fee:
         return {event.fact.due for event in self.bookings} | {event.fact.due for event in self.adjustments}
 
     @property
+    def is_paid_as_booked(self) -> bool:
+        """Tells whether one payment settled one booking, which is so of most fees and leaves nothing to work out."""
+        if len(self.bookings) != 1 or len(self.payments) != 1 or self.adjustments:
+            return False
+        payment = self.payments[0].fact
+        return type(payment) is FeePaid and payment.amount == self.bookings[0].fact.amount
+
+    @property
     def has_waiver(self) -> bool:
-        return any(isinstance(event.fact, FeeWaived) for event in self.payments)
+        return FeeWaived in [type(event.fact) for event in self.payments]
 
     @property
     def depends_on_version(self) -> bool:
-        dues = self.dues
-        return self.has_waiver or len(dues) > 1 or (bool(dues) and self.first.kind == "merger")
+        entries = len(self.bookings) + len(self.adjustments)
+        return self.has_waiver or (entries > 1 and len(self.dues) > 1) or (entries > 0 and self.first.kind == "merger")
 
     @property
     def keeps_dues_apart(self) -> bool:
@@ -78,7 +86,11 @@ class Fee:
         self.payments = [event for event in self.payments if event.position != position]
 
     def moved(self, direction: type[Payment]) -> Decimal:
-        return sum((e.fact.amount for e in self.payments if isinstance(e.fact, direction)), NO_MONEY)
+        total = NO_MONEY
+        for event in self.payments:
+            if type(event.fact) is direction:
+                total += event.fact.amount
+        return total
 
     @property
     def unpaid(self) -> Decimal:
@@ -86,7 +98,7 @@ class Fee:
 
     def waivers(self) -> list[tuple[Event[Payment], Decimal]]:
         """Returns each waiver with the part of it that counts. When the fee falls, the latest waiver shrinks first."""
-        waivers = [event for event in self.payments if isinstance(event.fact, FeeWaived)]
+        waivers = [event for event in self.payments if type(event.fact) is FeeWaived]
         if not waivers:
             return []
         if self.shared_version < CORRECTED_IN:
@@ -131,4 +143,4 @@ class Fee:
     @property
     def outstanding(self) -> Decimal:
         """Returns what is left to pay. A negative amount is a refund, which never exceeds what the manager received."""
-        return self.unpaid - self.waived
+        return NO_MONEY if self.is_paid_as_booked else self.unpaid - self.waived

@@ -110,7 +110,10 @@ class _JournalReader:
         after, currency = now.after, now.currency
         for each, runs in self._past:
             with books.as_known_at(each.position):
-                then = runs.resumed(books.load_payments(name), now.since) if now.since else runs.whole(name)
+                if now.since:
+                    then = runs.journal_after(books.load_account(name, fees=False), now.since)
+                else:
+                    then = runs.whole(name)
                 lines = movements(then.run, then.category, each.through, after)
             held.setdefault(then.currency or currency, []).extend(lines)
             after, currency = each.through or date.max, currency or then.currency

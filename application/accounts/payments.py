@@ -1,7 +1,6 @@
-"""Paying and waiving booked fees, and what is left to pay."""
+"""Paying and waiving booked fees."""
 
 from collections.abc import Iterable
-from datetime import date
 from decimal import Decimal
 from typing import Annotated, get_args
 
@@ -9,26 +8,17 @@ from pydantic import Field
 
 from ...domain import events
 from ...domain.category import Category
-from ...domain.dates import within
 from ...domain.errors import Refused
 from ...domain.events import FeeKind, FeePaid, FeeRefunded, FeeWaived
 from ...domain.fee import Fee, fee_named
-from ...domain.messages import Fund, Message, joined
+from ...domain.messages import Message, joined
 from ...domain.money import NO_MONEY, money
 from ...domain.values import IsoDay, Number, Text, checked
-from ...projections.accounts import payables
-from ...projections.accounts.accruals import accruals
-from ...projections.accounts.journal import settlements
 from ...projections.market.facts import Facts
-from ...projections.table import Table, summarised
 from ..command import Command
 from ..fields import CategoryId, Reason
-from ..log.books import Books
 from ..log.write import Write
 from ..outcome import Outcome
-from ..ports import Progress
-from ..reports.balances import Gaps, gaps_on, owed_on
-from ..reports.category_runs import CategoryRuns
 from ..settlements import Settlement, Total
 
 _WHAT = {FeePaid: "payment", FeeRefunded: "refund", FeeWaived: "waiver"}
@@ -113,49 +103,6 @@ class Payment(_OfAFee):
         _settle(write, account, payment)
         write.pinned = lambda: {"day": payment.day, "amount": payment.amount}
         write.save(account)
-
-
-def owed(
-    books: Books,
-    subject: str | None,
-    first: date | None,
-    last: date | None,
-    now: date,
-    progress: Progress,
-    *,
-    as_of: bool = False,
-) -> Table:
-    """Lists each fee with its status on the day `now`. With `as_of`, only what is dated by then counts."""
-    facts, names, table = books.facts(), books.categories(subject), Table(payables.COLUMNS, [])
-    incomplete, ahead, gaps = [], [], Gaps()
-    for done, name in enumerate(names):
-        progress(Message("replaying"), done, len(names))
-        found = CategoryRuns(books, facts).whole(name)
-        run, category = found.run, found.category
-        if run is None or (run.stopped is not None and not (as_of and run.stopped_on > now)):
-            incomplete.append(Fund(name))
-        if as_of:
-            rows = owed_on(found, now, facts.calendar())
-            if name not in incomplete[-1:]:
-                gaps.add(gaps_on(found, now))
-        else:
-            accrued = accruals(run, category.closed_through) if run else {}
-            rows = payables.payables(category, accrued, now, facts.calendar())
-            later = [each for each in settlements(category) if each.event.fact.day > now]
-            ahead += [
-                Message(
-                    "{kind} of {amount:,} in {name} on {day}",
-                    kind=Message(each.kind),
-                    amount=each.amount,
-                    name=Fund(name),
-                    day=each.event.fact.day,
-                )
-                for each in later
-            ]
-        table.rows += [row for row in rows if within(row["due"], first, last)]
-    table.warnings = summarised(Message("terms or data are missing, so more may have crystallised in"), incomplete)
-    table.warnings += gaps.warnings + summarised(Message("counted, though dated after {now}", now=now), ahead)
-    return table
 
 
 class Waiver(_OfAFee):

@@ -18,7 +18,7 @@ from ...projections.summaries.latest import Latest, latest_of
 from ...projections.summaries.resuming import ResumableRun
 from ..log.books import Books
 from ..reports.snapshots import Snapshots
-from ..reports.summaries import StoredState, recorded_on
+from ..reports.summaries import StoredState, booked_fees
 
 
 class Settling(NamedTuple):
@@ -93,7 +93,7 @@ class Settler:
         bookings = tuple(_bookings(replayed, reach)) if reach > closed else ()
         if reach > closed:
             account.trigger(BooksClosed(day=reach))
-        latest: Latest = latest_of(replayed, recorded_on(self._books, account))
+        latest: Latest = latest_of(replayed, booked_fees(self._books, replayed))
         # A correction far back spoils the sealed snapshot, and the next day's checks should not start from nothing.
         keeps = reach > closed or not (job.through or replayed.since)
         standing = StoredState.of(latest, replayed.snapshot() if keeps else None)

@@ -13,7 +13,7 @@ from ...projections.table import Table
 from ..accounts.batches import batch_journal, batches
 from ..accounts.chart_of_accounts import Accounts
 from ..accounts.journal import Journal, journal
-from ..accounts.payments import owed
+from ..accounts.payables import PayablesRequest, owed
 from ..accounts.recorded_chart import RecordedChart, recorded_accounts
 from ..accounts.unpaid_history import unpaid_history
 from ..accounts.unposted import unposted
@@ -246,7 +246,8 @@ class FigureMethods(LedgerBase):
         def query(books: Books) -> Table:
             now = self._today(books, known_at)
             has_come = asked is not None and asked <= now
-            return owed(books, subject, first, last, asked or now, self._caller.progress, as_of=has_come)
+            request = PayablesRequest(first, last, asked or now, as_of=has_come)
+            return owed(books, subject, request, self._caller.workers, self._caller.progress)
 
         return self._read(known_at, query)
 

@@ -6,8 +6,8 @@ from ...domain.advice import advice
 from ...domain.category import Category
 from ...domain.messages import KEEP_TEMPLATES, Message
 from ..log.books import Books
-from ..reports.cache import Cache, parsed
-from ..reports.summaries import Summariser
+from ..reports.cache import Cache
+from ..reports.summaries import Summariser, parsed
 
 _OF_AN_OLDER_RELEASE = "as of"
 """The key that marks a cache which release 1 kept. No entry of such a cache is used."""

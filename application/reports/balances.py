@@ -22,8 +22,8 @@ COLUMNS = ("category", *Balances._fields, "currency", "valued_on")
 
 
 def owed_on(found: CategoryRun, day: date, working: BusinessDays) -> list[Row]:
-    """Gives the payables at the end of a day, which add up to that day's balances. The run must be whole."""
-    accrued = accrued_by(found.run, day)
+    """Gives the payables at the end of a day, which add up to that day's balances."""
+    accrued = found.uncovered(accrued_by(found.run, day))
     return payables.payables(payables.account_on(found.category, accrued, day), accrued, day, working)
 
 

@@ -11,8 +11,6 @@ from contextlib import closing, suppress
 from datetime import date
 from typing import Self
 
-from pydantic import ValidationError
-
 from ...domain.category import Category
 from ...domain.errors import StorageError
 from ...domain.index import Index
@@ -27,23 +25,11 @@ from ..log.spool import Spool
 from ..log.workers import Workers
 from ..log.write import Write
 from ..ports import Progress, Store
-from .snapshots import Heads, computed_by, key_of
-from .summaries import StoredState, Summariser
+from .snapshots import computed_by, key_of
+from .summaries import CachedSummary, StoredState, Summariser, parsed
 
 _SNAPSHOTS_PER_TRANSACTION = 50
 _MANY = 50
-
-
-class CachedSummary(Latest):
-    release: str
-    heads: Heads
-
-
-def parsed(stream: str, text: str | None) -> CachedSummary | None:
-    with suppress(ValidationError):
-        kept = CachedSummary.model_validate_json(text or "")
-        return kept if stream in kept.heads else None
-    return None
 
 
 class Cache:

@@ -5,10 +5,12 @@ from datetime import date
 from typing import NamedTuple
 
 from ...domain.category import Category
+from ...domain.dates import DAY, month_end
+from ...projections.accounts.accruals import Accrual, Key
 from ...projections.accounts.journal import settlements
-from ...projections.category.replay import Run, replay
+from ...projections.category.replay import Run, in_order, replay
 from ...projections.market.facts import Facts
-from ...projections.summaries.resuming import Snapshot
+from ...projections.summaries.resuming import ResumableRun, Snapshot
 from ..log.books import Books
 from .snapshots import Snapshots
 
@@ -31,6 +33,10 @@ class CategoryRun(NamedTuple):
         """Gives the day after which the run has the whole of the journal."""
         return self.since.day.date if self.since else date.min
 
+    def uncovered(self, fees: dict[Key, Accrual]) -> dict[Key, Accrual]:
+        """Leaves out the fees of which a resumed run has only a part."""
+        return {key: fee for key, fee in fees.items() if not (self.since and self.since.covers(key))}
+
 
 def run_if_allowed(facts: Facts, category: Category) -> Run | None:
     subfund, _, letter = category.name.partition("/")
@@ -49,31 +55,51 @@ class CategoryRuns:
     def sealed(self, account: Category) -> Snapshot | None:
         return self._snapshots.kept(account.name, sealed=True, account=account) if account.closes else None
 
-    def resumed(self, account: Category, since: Snapshot | None) -> CategoryRun:
+    def resumed(self, account: Category, since: Snapshot | None, recent: Category | None = None) -> CategoryRun:
+        """`recent` holds the category's events for the days after the snapshot, if the caller has loaded them."""
         if since is None:
             return self.whole(account.name)
-        replayed = self._snapshots.replayed(account.name, since, account)
+        replayed = ResumableRun(self.facts, account, in_order(recent or self._after(account.name, since)), since)
         return CategoryRun(replayed.run, account, replayed.valued_through, since)
+
+    def _after(self, name: str, since: Snapshot) -> Category:
+        return self._books.load_days(Category, name, since.day.date + DAY)
+
+    def for_payables(self, name: str, day: date = date.max) -> CategoryRun:
+        """Leaves out the months up to the snapshot, whose fees are all booked, if they are over by the day."""
+        if not self._is_closed(name):
+            return self.whole(name)
+        since = self.sealed(account := self._books.load_account(name))
+        return self.resumed(account, since if since and month_end(since.day.date) <= day else None)
 
     def for_journal(self, name: str, through: date, known_at: Sequence[int] = ()) -> CategoryRun:
         """Leaves out the days up to the snapshot, if it is not after `through` and their lines are settled.
 
         They are settled if they were the same at each of the positions in `known_at`.
         """
-        if not self._books.recorder.closed_through(Category.stream(name)):
-            return self.whole(name)
-        account = self._books.load_payments(name)
-        since = self.sealed(account)
-        if since and since.day.date <= through and all(self._was_the_same(account, since, at) for at in known_at):
-            return self.resumed(account, since)
+        if self._is_closed(name):
+            since = self.sealed(account := self._books.load_account(name, fees=False))
+            if since and since.day.date <= through and all(self._was_the_same(name, since, at) for at in known_at):
+                return self.journal_after(account, since)
         return self.whole(name)
 
-    def _was_the_same(self, account: Category, since: Snapshot, position: int) -> bool:
-        name, day = account.name, since.day.date
+    def journal_after(self, account: Category, since: Snapshot) -> CategoryRun:
+        """Gives the run after the snapshot, with the settlements of those days."""
+        recent = self._after(account.name, since)
+        # How much of a waiver counts depends on the whole of its fee.
+        has_waiver = any(fee.has_waiver for fee in recent.fees.values())
+        account.fees = (self._books.load_account(account.name) if has_waiver else recent).fees
+        return self.resumed(account, since, recent)
+
+    def _is_closed(self, name: str) -> bool:
+        return self._books.recorder.closed_through(Category.stream(name)) is not None
+
+    def _was_the_same(self, name: str, since: Snapshot, position: int) -> bool:
         if not self._snapshots.was_valid_at(name, since, position):
             return False
         if not self._snapshots.fee_events_since(name, position):
             return True
         with self._books.as_known_at(position):
             then = self._books.load_payments(name)
-        return set(settlements(then, day)) == set(settlements(account, day))
+        day = since.day.date
+        return list(settlements(then, day)) == list(settlements(self._books.load_payments(name), day))

@@ -73,7 +73,7 @@ def categories_in(streams: list[str]) -> list[str]:
 
 def _owing_on(books: Books, facts: Facts, name: str, latest: Latest, day: date, gaps: Gaps) -> Latest:
     """Gives the summary with its fees as they stood at the end of that day."""
-    found = CategoryRuns(books, facts).whole(name)
+    found = CategoryRuns(books, facts).for_payables(name, day)
     gaps.add(gaps_on(found, day))
     lines = owed_on(found, day, facts.calendar())
     booked = [line for line in lines if line["booked"]]

@@ -1,7 +1,10 @@
 """Computes the summary of one category or index, in any process."""
 
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import NamedTuple, Self
+
+from pydantic import ValidationError
 
 from ...domain.category import Category
 from ...domain.dates import DAY
@@ -12,12 +15,12 @@ from ...domain.messages import KEEP_TEMPLATES, Message
 from ...domain.subfund import Subfund
 from ...domain.topics import topics_of
 from ...projections.market.facts import Facts
-from ...projections.summaries.latest import Latest, latest_of, latest_of_index
-from ...projections.summaries.resuming import Snapshot
+from ...projections.summaries.latest import BookedFees, Latest, latest_of, latest_of_index
+from ...projections.summaries.resuming import ResumableRun, Snapshot
 from ..log.books import Books
 from ..log.planning import CategoryJob
 from ..ports import LogFilter
-from .snapshots import Snapshots
+from .snapshots import Heads, Snapshots, computed_by
 
 _SNAPSHOT_AGE = timedelta(days=80)
 """A snapshot holds five years' window, so it is not written often. Where months are closed, those closes keep it."""
@@ -25,11 +28,25 @@ _PAYMENTS, _VALUATIONS = topics_of(Payment), topics_of(NavPublished)
 _WARSAW_AT_MOST = timedelta(hours=2)
 
 
-def recorded_on(books: Books, account: Category) -> dict[int, date]:
-    """Gives the day on which each payment was recorded, in Polish time."""
+class CachedSummary(Latest):
+    release: str
+    heads: Heads
+
+
+def parsed(stream: str, text: str | None) -> CachedSummary | None:
+    with suppress(ValidationError):
+        kept = CachedSummary.model_validate_json(text or "")
+        return kept if stream in kept.heads else None
+    return None
+
+
+def booked_fees(books: Books, replayed: ResumableRun) -> BookedFees:
+    account = replayed.account
     paid = any(fee.payments for fee in account.fees.values())
     entries = books.entries(LogFilter(streams=[account.id], topics=_PAYMENTS)) if paid else []
-    return {entry.position: (datetime.fromisoformat(entry.recorded_at) + _WARSAW_AT_MOST).date() for entry in entries}
+    # A payment's day of recording is taken in Polish time.
+    recorded_on = {e.position: (datetime.fromisoformat(e.recorded_at) + _WARSAW_AT_MOST).date() for e in entries}
+    return BookedFees.of(account, recorded_on, replayed.run.mandate.currency)
 
 
 class StoredState(NamedTuple):
@@ -79,13 +96,26 @@ class Summariser:
         is_due = newest and (not since or newest - since.day.date > _SNAPSHOT_AGE)
         # The snapshot is taken a week back, where late market data and corrections are less likely to outdate it.
         keep = newest - 7 * DAY if newest and is_due else None
+        fees = self._unchanged_fees(name) if since else None
+        account = books.load_account(name, fees=False) if fees else None
         try:
-            replayed = self.snapshots.replayed(name, since, keep=keep, to=to)
+            replayed = self.snapshots.replayed(name, since, account, keep=keep, to=to)
         except (LookupError, ValueError, TypeError, ArithmeticError):
             if not since:
                 raise
             replayed = self.snapshots.replayed(name, None, keep=keep, to=to)  # Someone has edited the snapshot.
-        return latest_of(replayed, recorded_on(books, replayed.account)), replayed.snapshot()
+        return latest_of(replayed, fees or booked_fees(books, replayed)), replayed.snapshot()
+
+    def _unchanged_fees(self, name: str) -> BookedFees | None:
+        """Takes the fees from the cached summary, if the category has had nothing but new valuations since."""
+        recorder, stream, subfund = self._books.recorder, Category.stream(name), Subfund.stream(name.partition("/")[0])
+        kept = parsed(stream, recorder.get("cache_summaries", stream))
+        if not kept or kept.release != computed_by(self._facts, kept.heads):
+            return None
+        version, stream_hash = kept.heads[stream]
+        others = [(at, own) for at, _, _, own in recorder.read_from(stream, version, [NavPublished.topic])]
+        is_unchanged = others == [(version, stream_hash)] and kept.heads.get(subfund) == recorder.head(subfund)
+        return BookedFees.kept_in(kept) if is_unchanged else None
 
 
 class FullReplaySummariser(Summariser):

@@ -1,6 +1,5 @@
 """A category's fees: what is booked, what is not yet, and what is paid or waived."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -93,20 +92,33 @@ def last_day(due: date, working: BusinessDays) -> date:
 def payables(category: Category, accrued: dict[Key, Accrual], today: date, working: BusinessDays) -> list[Row]:
     rows: list[Row] = []
     for key in accrued.keys() | category.fees.keys():
-        fee = category.fees.get(key, Fee())
-        common = {"category": category.name, "kind": key[0], "period": key[1], "adjusts": None}
-        rows += [{**common, **line} for line in _booked(fee, today, working)]
-        for accrual, booked in instalments(accrued.get(key), fee):
-            if not accrual or accrual.amount <= booked.booked:
-                continue
-            amount = accrual.amount - booked.booked
-            unbooked = {"amount": amount, "due": accrual.due, "booked": False, "paid": NO_MONEY, "waived": NO_MONEY}
-            flags = {"implied": is_implied(key[0], accrual), "provisional": accrual.provisional}
-            rows.append(
-                {**common, **unbooked, "outstanding": amount, "status": "not booked", **flags, "position": None}
-            )
+        fee = category.fees.get(key) or Fee()
+        rows += [_booked_row(category.name, line, today, working) for line in _lines(fee)]
+        for accrual, booked in instalments(accrued[key], fee) if key in accrued else ():
+            if accrual and accrual.amount > booked.booked:
+                rows.append(_unbooked_row(category.name, key, accrual, accrual.amount - booked.booked))
     rows.sort(key=lambda row: (row["due"], row["period"], row["adjusts"] or row["kind"]))
-    return [{name: row[name] for name in COLUMNS} for row in rows]
+    return rows
+
+
+def _unbooked_row(category: str, key: Key, accrual: Accrual, amount: Decimal) -> Row:
+    kind, period = key
+    return {
+        "category": category,
+        "kind": kind,
+        "period": period,
+        "amount": amount,
+        "due": accrual.due,
+        "booked": False,
+        "paid": NO_MONEY,
+        "outstanding": amount,
+        "status": "not booked",
+        "adjusts": None,
+        "implied": is_implied(kind, accrual),
+        "provisional": accrual.provisional,
+        "position": None,
+        "waived": NO_MONEY,
+    }
 
 
 def _groups(fee: Fee) -> list[list[Event[Booking]]]:
@@ -119,6 +131,8 @@ def _groups(fee: Fee) -> list[list[Event[Booking]]]:
 
 
 def _lines(fee: Fee) -> list[_Line]:
+    if fee.is_paid_as_booked:
+        return [_Line([*fee.bookings], NO_MONEY, NO_MONEY + fee.payments[0].fact.amount, settled_as="paid")]
     lines = [_Line(group, sum((event.fact.amount for event in group), NO_MONEY)) for group in _groups(fee)]
     counted = {event.position: part for event, part in fee.waivers()}
     for event in fee.payments:
@@ -153,26 +167,29 @@ def unsettled(fee: Fee) -> list[tuple[date, Decimal]]:
     return [(fee.first.due, outstanding)] if outstanding else []
 
 
-def _booked(fee: Fee, today: date, working: BusinessDays) -> Iterator[Row]:
-    for line in _lines(fee):
-        group, outstanding, status = line.events, line.left, line.settled_as
-        first = group[0].fact
-        if outstanding:
-            status = "refund due" if outstanding < 0 else "overdue" if last_day(first.due, working) < today else "due"
-        adjustment = {"kind": "adjustment", "adjusts": first.kind} if isinstance(first, FeeAdjusted) else {}
-        yield {
-            **adjustment,
-            "amount": sum((event.fact.amount for event in group), NO_MONEY),
-            "due": first.due,
-            "booked": True,
-            "paid": line.paid,
-            "waived": line.waived,
-            "outstanding": outstanding,
-            "status": status,
-            "implied": any(event.fact.implied for event in group),
-            "provisional": False,
-            "position": group[0].position,
-        }
+def _booked_row(category: str, line: _Line, today: date, working: BusinessDays) -> Row:
+    first, status, amount, implied = line.events[0].fact, line.settled_as, NO_MONEY, False
+    if line.left:
+        status = "refund due" if line.left < 0 else "overdue" if last_day(first.due, working) < today else "due"
+    for event in line.events:
+        amount, implied = amount + event.fact.amount, implied or event.fact.implied
+    is_adjustment = type(first) is FeeAdjusted
+    return {
+        "category": category,
+        "kind": "adjustment" if is_adjustment else first.kind,
+        "period": first.period,
+        "amount": amount,
+        "due": first.due,
+        "booked": True,
+        "paid": line.paid,
+        "outstanding": line.left,
+        "status": status,
+        "adjusts": first.kind if is_adjustment else None,
+        "implied": implied,
+        "provisional": False,
+        "position": line.events[0].position,
+        "waived": line.waived,
+    }
 
 
 def _applied(total: Decimal, amounts: list[Decimal], sign: int) -> list[Decimal]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import date as Date
 from decimal import Decimal
+from typing import NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -69,14 +70,35 @@ class Latest(BaseModel):
     reserves: ReservesCompared | None = None
 
 
+class BookedFees(NamedTuple):
+    """The part of a summary that rests only on bookings and settlements, and so outlasts a new valuation."""
+
+    booked: Decimal
+    unsettled: tuple[tuple[Date, Decimal], ...]
+    findings: list[Finding]
+
+    @classmethod
+    @in_ledger_context
+    def of(cls, account: Category, recorded_on: Mapping[int, Date], currency: str) -> Self:
+        booked, unsettled = NO_MONEY, []
+        for fee in account.fees.values():
+            booked += fee.booked
+            unsettled += payables.unsettled(fee)
+        findings = [each.judged(account.acceptances) for each in payment_dates(account, recorded_on, currency)]
+        return cls(booked, tuple(unsettled), findings)
+
+    @classmethod
+    def kept_in(cls, summary: Latest) -> Self:
+        return cls(summary.booked, summary.unsettled, [f for f in summary.findings if f.check == "payment-date"])
+
+
 @in_ledger_context
-def latest_of(replayed: ResumableRun, recorded_on: Mapping[int, Date]) -> Latest:
-    run, account = replayed.run, replayed.account
-    accrued = replayed.accrued()
-    latest = _latest(run, account, accrued.performance + accrued.fixed)
-    found = [*concluded(run, replayed.trail), *payment_dates(account, recorded_on, run.mandate.currency)]
-    latest.base, latest.findings = replayed.trail.base, tuple(each.judged(account.acceptances) for each in found)
-    latest.trend, latest.reserves = replayed.trend(), replayed.trail.reserves
+def latest_of(replayed: ResumableRun, fees: BookedFees) -> Latest:
+    run, account, accrued = replayed.run, replayed.account, replayed.accrued()
+    latest = _latest(run, account)
+    latest.accrued, latest.booked, latest.unsettled = accrued.performance + accrued.fixed, fees.booked, fees.unsettled
+    found = [each.judged(account.acceptances) for each in concluded(run, replayed.trail)]
+    latest.base, latest.findings, latest.trend = replayed.trail.base, (*found, *fees.findings), replayed.trend()
     return latest
 
 
@@ -98,17 +120,10 @@ def _movement(run: Run, day: Day) -> Movement | None:
     )
 
 
-def _latest(run: Run, account: Category, accrued: Decimal) -> Latest:
-    booked, unsettled = NO_MONEY, []
-    for fee in account.fees.values():
-        booked += fee.booked
-        unsettled += payables.unsettled(fee)
+def _latest(run: Run, account: Category) -> Latest:
     found = Latest(
         name=run.mandate.terms.subfund.name,
         currency=run.mandate.currency,
-        accrued=accrued,
-        booked=booked,
-        unsettled=tuple(unsettled),
         closed_through=account.closed_through,
         attention=(Message("no figures from {stopped_on}: {stopped}", stopped_on=run.stopped_on, stopped=run.stopped),)
         if run.stopped

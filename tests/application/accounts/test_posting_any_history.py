@@ -12,6 +12,7 @@ import pytest
 from navledger.application import Ledger, Refused
 from navledger.application.reports.snapshots import Snapshots
 from navledger.projections.accounts.journal import FIXED_PAYABLE, PERFORMANCE_PAYABLE, RESERVE
+from navledger.projections.summaries import resuming
 
 from ...kit import MODELS, MadeUp
 
@@ -91,28 +92,29 @@ class History:
             lambda: self.ledger.journal(since=f"{since}@{recent},{self.positions[0]}", end=recent),
             lambda: self.ledger.journal(start=recent),
             lambda: self.ledger.payables(),
+            lambda: self.ledger.payables(today=recent),
+            lambda: self.ledger.overview(on=recent),
             lambda: self.ledger.post(dry_run=True).batch,
         ]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_batches_together_equal_the_balances(ledger, seed, monkeypatch):
-    history, resumed = History(ledger, seed), Counter()
-    replayed = Snapshots.replayed
+    history, resumed, restore = History(ledger, seed), [], resuming.restore
 
-    def counted(self, name, since, *more, **named):
-        resumed[bool(since)] += 1
-        return replayed(self, name, since, *more, **named)
+    def counted(run, snapshot):
+        resumed.append(snapshot.day.date)
+        restore(run, snapshot)
 
     for step in range(40):
         history.step()
         for ask in history.questions() if step % 4 == 3 else ():
             with monkeypatch.context() as patch:
-                patch.setattr(Snapshots, "replayed", counted)
+                patch.setattr(resuming, "restore", counted)
                 fast = ask()
                 patch.setattr(Snapshots, "kept", lambda *_, **__: None)
                 assert ask() == fast
-    assert resumed[True]
+    assert resumed
 
     ledger.post()
     assert not ledger.unposted().rows

@@ -10,7 +10,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 from ...domain.advice import advice
 from ...domain.chart_of_accounts import ChartOfAccounts
 from ...domain.events import AccountCode, AccountsRecorded
-from ...domain.messages import Message
+from ...domain.messages import Fund, Message, joined
 from ...domain.policy import LEDGER
 from ...projections.accounts.account_names import AccountName
 from ...projections.accounts.journal import ACCOUNTS
@@ -77,8 +77,14 @@ def _changed(before: tuple[AccountCode, ...], after: tuple[AccountCode, ...]) ->
 def _lacking(books: Books) -> list[Message]:
     """Warns of each account that some category would post to under its own name."""
     codes, categories = Codes.recorded(books), books.categories() or [""]
-    lacking = [each for each in ACCOUNTS if not all(codes.has(category, each) for category in categories)]
-    return summarised(Message("no code is given for"), list(map(AccountName, lacking)))
+    everywhere, partly = [], []
+    for account in ACCOUNTS:
+        without = [Fund(category) for category in categories if not codes.has(category, account)]
+        if len(without) == len(categories):
+            everywhere.append(AccountName(account))
+        else:
+            partly += summarised(Message("{account} has no code", account=AccountName(account)), without)
+    return [joined([Message("no code is given for"), joined(everywhere)], ": "), *partly] if everywhere else partly
 
 
 @dataclass

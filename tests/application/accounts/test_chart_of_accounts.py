@@ -14,7 +14,7 @@ from navledger.application.accounts.chart_of_accounts import Codes
 from navledger.domain.language import speaking
 from navledger.projections.accounts.account_names import ACCOUNT_NAMES
 
-from ...kit import BASE, fund, terms
+from ...kit import BASE, fund, terms, valuations
 
 BANK, RESERVE = "Assets:Bank", "Liabilities:Reserve"
 FIRST = {BANK: "010", RESERVE: "840", "f/A": {RESERVE: "840-01"}, "g": {BANK: "131"}}
@@ -141,6 +141,23 @@ def test_a_number_in_a_workbook_is_read_as_it_is_shown(books, value, number_form
 def test_a_code_that_a_spreadsheet_has_changed_is_refused(books, value, number_format):
     with pytest.raises(Refused, match=r"konta.xlsx.*row 2.*Format the column as text"):
         books.record_accounts(workbook(value, number_format))
+
+
+def test_a_warning_names_the_categories_that_lack_a_code(books):
+    valuations(books, BASE, category="g/A")
+    given = {account: "1" for account in ACCOUNT_NAMES if account != BANK} | {"f": {BANK: "130"}}
+    assert books.record_accounts(given).warnings == ["Assets:Bank has no code: g/A"]
+
+
+def test_the_command_records_a_file_and_shows_the_chart(cli):
+    cli("define", "--preset", "pzu-polonez")
+    Path("konta.csv").write_text("konto;kod\nRachunek bankowy;010\n")
+    assert "Nothing was written" in cli("accounts", "konta.csv", "--dry-run").out
+    assert "no chart of accounts is recorded" in cli("accounts").err
+    assert "Before and after" in cli("accounts", "konta.csv").out
+    assert cli("accounts", "--format", "csv").out == "subfund,category,account,code\n,,Assets:Bank,010\n"
+    cli("accounts", "--out", "konta.xlsx", "--lang", "pl")
+    assert "Nothing new" in cli("accounts", "konta.xlsx").out
 
 
 def test_a_faulty_row_refuses_the_whole_file(books):

@@ -34,6 +34,7 @@ PAGES = [
     "/journal?from=2019-12-20",
     "/accounts",
     "/batches",
+    "/batches/1",
     "/costs",
     "/statements",
     "/esma",
@@ -65,6 +66,8 @@ def faults_of(page, name):  # noqa: F811
 
 @pytest.mark.parametrize(("language", "width", "scheme"), [("en", 1280, "light"), ("pl", 390, "dark")])
 def test_every_page(page, books, tmp_path, language, width, scheme):  # noqa: F811
+    books.record_accounts({"Assets:Bank": "130", "f/A": {"Liabilities:Reserve": "840-01"}})
+    books.post(to="2018-01-31")
     before = books.position()
     position = books.correct_valuation("f/A", "2019-12-20", units=1000, reason="a slip").position
     books.set_policy(approval=True)

@@ -9,9 +9,12 @@ import openpyxl
 import pytest
 from fastapi.testclient import TestClient
 
+from navledger.adapters.language import language
 from navledger.adapters.web import create_app
+from navledger.domain.language import speaking
 
 from ....kit import BASE, fund, terms, valuations
+from ....language.watch import Watch
 from .test_forms import hidden
 
 BANK, RESERVE, EXPENSE = "Assets:Bank", "Liabilities:Reserve", "Expenses:PerformanceFee"
@@ -45,6 +48,14 @@ def confirm(browser, impact, **more):
 
 def link(page, text):
     return html.unescape(re.search(f'href="([^"]*)">{text}', page.text)[1])
+
+
+def post(ledger, subject=None):
+    """A batch's descriptions are stored text, and have ISO dates in every language."""
+    batch = ledger.post(subject).batch
+    with speaking(language("pl")):
+        Watch.current.users_texts.update(ledger.journal(batch=batch.number).column("description"))
+    return batch
 
 
 def codes(ledger):
@@ -120,7 +131,7 @@ def test_a_long_batch_is_shown_by_pages_and_by_category(ledger, browser):
     """A fixed fee gives a line for each of the 157 days from 30 December to 3 June."""
     ledger.define(terms(name="g", sections={"fixed_fee": {"rates": {"A": "1%"}}}))
     valuations(ledger, BASE, ("2024-06-03", 100_000, 1000), category="g/A")
-    lines = ledger.post().batch.lines
+    lines = post(ledger).lines
 
     def shown(query):
         return browser.get(f"/batches/1?{query}").text.count('class="description">') - 1
@@ -131,7 +142,7 @@ def test_a_long_batch_is_shown_by_pages_and_by_category(ledger, browser):
 
 
 def test_the_journal_points_to_batches(ledger, browser):
-    ledger.post()
+    post(ledger)
     assert all(
         'href="/batches"' in browser.get(path).text.partition("<main")[2] for path in ("/journal", "/journal/export")
     )
@@ -142,7 +153,7 @@ def test_a_reader_and_a_limited_token_get_no_form_and_nothing_of_another_subfund
     ledger.define(terms(name="g"))
     valuations(ledger, BASE, ("2024-06-03", 120_000, 1000), category="g/A")
     ledger.record_accounts({BANK: "130", "g": {RESERVE: "8-777"}})
-    ledger.post("g")
+    post(ledger, "g")
     reader = signed_in(ledger, ledger.create_token("reader", "reader"))
     limited = signed_in(ledger, ledger.create_token("limited", "accountant", subfunds=["f"]))
     assert "8-777" in reader.get("/accounts").text and "8-777" in reader.get("/batches/1").text

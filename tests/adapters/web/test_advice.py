@@ -135,9 +135,11 @@ def test_every_way_names_a_method_a_route_and_a_form_that_exist(books):
 
 def test_every_command_has_a_form(books):
     browser = Browser(books)
+    # A correction's form is filled from a day's record, so it first needs to know which.
+    chosen = {"correct_valuation": "&category=f/A&day=2023-12-29", "correct_value": "&series=IDX&day=2023-12-29&late=1"}
     for topic in COMMANDS:
         action = "files/all" if topic == "import_files" else topic
-        assert f'action="/record/{action}"' in browser.client.get(f"/record?form={topic}").text
+        assert f'action="/record/{action}"' in browser.client.get(f"/record?form={topic}{chosen.get(topic, '')}").text
 
 
 def test_text_never_names_a_file_of_the_server(books, client):

@@ -159,7 +159,7 @@ class Post(Command):
             warnings.append(Message("every line is in an earlier batch, so nothing is posted"))
             return
         batch.record(self)
-        warnings += batch.warnings()
+        warnings += batch.warnings(self.post_on)
         if self.post_on and self.post_on > max(today, *batch.days):
             warnings.append(Message("every line is dated {day}, which is in the future", day=self.post_on))
 
@@ -173,6 +173,7 @@ class _NewBatch:
         self._codes, earlier = Codes.recorded(whole), batch_names(whole)
         last = whole.load(Batch, earlier[-1]).posted.fact if earlier else None
         self._number, self._first_entry = (last.batch + 1, last.first_entry + last.lines) if last else (1, 1)
+        self._last_post_on = last and last.post_on
         self._unsaved: list[Postings] = []
         self._lines = 0
         self._totals: dict[str | None, Decimal] = defaultdict(lambda: NO_MONEY)
@@ -237,11 +238,19 @@ class _NewBatch:
             totals=sorted(totals, key=lambda total: total.currency),
         )
 
-    def warnings(self) -> list[Message]:
+    def warnings(self, post_on: date | None) -> list[Message]:
         if self._codes.position is None:
             found = [advice("no chart of accounts is recorded, so the lines name our own accounts. Use [accounts]")]
         else:
             found = summarised(Message("no code is given for"), self._uncoded)
+        if self._last_post_on and max(min(self.days), post_on or date.min) < self._last_post_on:
+            found.append(
+                Message(
+                    "some lines are dated before {day}, on which the last batch posted its earlier days. "
+                    "That period may be closed in your general ledger",
+                    day=self._last_post_on,
+                )
+            )
         what = Message("earlier batches used other codes, and their balances stay on those")
         return found + summarised(what, self._recoded)
 

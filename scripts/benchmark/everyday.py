@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from navledger.application import Ledger
 from tests import postgres
 
-from . import floor, market, service
+from . import floor, market, pages, service
 from .measuring import Usage, Work, forget_peak, heading, line, peak, seconds, shown, side_by_side
 from .scale import loaded
 
@@ -31,9 +31,13 @@ def measure(
             table = Results(market.of_each_model(folder), categories)
             table.rows({"import ten years, with their checks": loaded(db, folder, categories)})
             with Ledger(db) as ledger:
-                _month_end(ledger, folder, categories, table)
+                _month_end(ledger, table)
+                _new_day(ledger, folder, categories, table)
                 if month_end_only:
                     continue
+                table.rows(pages.measure(db, folder))
+                _books(ledger, table)
+                _audit(ledger, table)
                 rates = service.measure(ledger, db, folder, categories)
                 _far_back(ledger, db, table)
             service.show(rates)
@@ -52,6 +56,10 @@ class Results:
 
     def begin(self) -> None:
         self._one_f = self._categories * mean(side_by_side(*self._floors, rounds=5))
+
+    def each(self, works: Mapping[str, Work]) -> None:
+        for what, work in works.items():
+            self.rows({what: _measured(work)})
 
     def rows(self, results: Mapping[str, Usage]) -> None:
         before = self._one_f
@@ -73,20 +81,54 @@ def _correct(ledger: Ledger, sessions_back: int, dry_run: bool = False) -> None:
     ).adjustments
 
 
-def _month_end(ledger: Ledger, folder: Path, categories: int, table: Results) -> None:
-    names, day = list(map(market.category, range(categories))), market.LATER[:1]
+def _month_end(ledger: Ledger, table: Results) -> None:
+    """Takes on ten years, with their fees paid on time and posted, and then keeps the books of one more month."""
+    table.each(
+        {
+            "make the overview from nothing": ledger.rebuild,
+            "close ten years": partial(ledger.close_books, through="2025-11-30"),
+            "pay ten years when due": partial(ledger.pay_due, when_due=True),
+            "post ten years, netted": partial(ledger.post, to="2025-11-30", post_on="2025-11-30", net=True),
+            "close the next month": partial(ledger.close_books, through="2025-12-31"),
+            "a dry run: correct a level that all use, in that month": partial(_correct, ledger, 5, dry_run=True),
+            "correct it": partial(_correct, ledger, 5),
+            "post that month": ledger.post,
+        }
+    )
+
+
+def _new_day(ledger: Ledger, folder: Path, categories: int, table: Results) -> None:
+    names, day, before = list(map(market.category, range(categories))), market.LATER[:1], ledger.position()
     files = (market.market_file(day), market.write_valuations(folder / "day.csv", names, day))
-    works: dict[str, Work] = {
-        "make the overview from nothing": ledger.rebuild,
-        "close ten years": partial(ledger.close_books, through="2025-11-30"),
-        "close the next month": partial(ledger.close_books, through="2025-12-31"),
-        "a dry run: correct a level that all use, in that month": partial(_correct, ledger, 5, dry_run=True),
-        "correct it": partial(_correct, ledger, 5),
-        "a new day: import, checks and the day's sheet": lambda: (ledger.import_files(*files), ledger.day()),
-    }
-    for what, work in works.items():
-        table.rows({what: _measured(work)})
+    table.each(
+        {
+            "a new day: import, checks and the day's sheet": lambda: (ledger.import_files(*files), ledger.day()),
+            "that day's journal": partial(ledger.journal, since=before),
+        }
+    )
     assert set(ledger.overview().column("date")) == set(day)
+
+
+def _books(ledger: Ledger, table: Results) -> None:
+    table.each(
+        {
+            "that day's batch": ledger.post,
+            "balances on that day": partial(ledger.balances, on=market.LATER[0]),
+            "balances at a closed year-end": partial(ledger.balances, on="2022-12-31"),
+            "payables": ledger.payables,
+            "a dry run of `pay-due`, for December's fees": partial(ledger.pay_due, dry_run=True),
+        }
+    )
+
+
+def _audit(ledger: Ledger, table: Results) -> None:
+    table.each({"a year's statement for everything": partial(ledger.statement, None, 2025)})
+    table.each({"`verify`": partial(_verify, ledger)})
+
+
+def _verify(ledger: Ledger) -> None:
+    verification = ledger.verify()
+    assert verification.ok, verification.fault
 
 
 def _far_back(ledger: Ledger, db: str, table: Results) -> None:

@@ -76,6 +76,8 @@ def test_a_batch_outlasts_a_correction_a_new_chart_and_new_words(ledger, monkeyp
     assert ledger.journal(batch=1).rows == english
     with speaking(language("pl")):
         assert ledger.journal(batch=1).rows == polish
+    ledger.correct_valuation("f/A", "2024-01-02", gross_assets=100_400, reason="a stale price")
+    assert warned(ledger.post(dry_run=True), "some lines are dated before 2024-02-01")
 
 
 def test_netting_sums_the_differences_and_leaves_payments_and_new_days_apart(ledger):

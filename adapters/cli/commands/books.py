@@ -74,7 +74,7 @@ def accounts(
     out: Output,
     file: Annotated[
         str | None,
-        typer.Argument(metavar="[FILE]", help="Your account codes: CSV, a workbook or TOML. - is standard input."),
+        typer.Argument(metavar="FILE", help="Your account codes: CSV, a workbook or TOML. - is standard input."),
     ] = None,
     sheet: Sheet = None,
     known_at: KnownAt = None,

@@ -17,7 +17,7 @@ class UnpostedSummary(NamedTuple):
     @property
     def posting_day(self) -> date | None:
         """Suggests a day for the differences: the first that is not posted yet, but never one after the valuations."""
-        posted = [row["posted_through"] for row in self.table if row["corrected"] and row["posted_through"]]
+        posted: list[date] = [row["posted_through"] for row in self.table if row["corrected"] and row["posted_through"]]
         if not posted:
             return None
         has_later_day = any(day and day > max(posted) for day in self.table.column("valued_through"))

@@ -111,7 +111,7 @@ def _canvas_with_footer(document: Document) -> type:
 
 
 def _story(document: Document) -> Iterator[Any]:
-    yield _paragraph(document.title, _style(19, BOLD, textColor=_INK, spaceAfter=3))
+    yield _paragraph(document.title, _style(17, BOLD, textColor=_INK, spaceAfter=3))
     yield _paragraph(document.subtitle, _style(11, textColor=_GREY))
     for number, section in enumerate(document.sections):
         heading = _paragraph(section.title, _style(13.5, BOLD, textColor=_INK, spaceBefore=18, spaceAfter=5))

@@ -36,6 +36,7 @@ def plot(chart: Chart, width: float) -> Any:
     across.valueSteps = sorted({first + (last - first) * n // 6 for n in range(7)})
     across.labelTextFormat = lambda day: printable(spoken().day(date.fromordinal(int(day))))
     up.labelTextFormat, up.rangeRound, up.visibleGrid = _label, "both", True
+    up.labels.dx = -7
     up.gridStrokeColor, up.gridStrokeWidth = HexColor("#dde1e6"), 0.3
     for axis in (across, up):
         axis.labels.fontName, axis.labels.fontSize, axis.strokeWidth = REGULAR, _SIZE, 0.4

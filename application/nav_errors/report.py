@@ -9,6 +9,7 @@ from ...domain.messages import Fund, naming_funds
 from ...projections.descriptions.events import FEE_NAMES, event_name
 from ...projections.document import Block, Document, Facts, Listing, Section
 from ...projections.nav_errors import Assessment
+from ...projections.table import Table
 
 
 def _headers() -> dict[str, str]:
@@ -53,11 +54,11 @@ def _headers() -> dict[str, str]:
     }
 
 
-def _listing(title: str, items: Sequence[Any], columns: str, totals: str = "") -> Listing:
+def _listing(title: str, items: Sequence[Any], columns: str) -> Listing:
     rows = [dict(item) for item in items]
     for row in rows:
         row |= {column: Fund(row[column]).worded() for column in ("category", "index", "subject") if column in row}
-    return Listing.of(title, rows, columns, _headers(), totals)
+    return Listing.of(title, rows, columns, _headers())
 
 
 def as_document(found: Assessment) -> Document:
@@ -165,7 +166,12 @@ def _adjustments(found: Assessment) -> Block:
         return phrase("No booked fee was adjusted.")
     named = [each.model_copy(update={"kind": FEE_NAMES[each.kind].worded()}) for each in found.adjustments]
     columns = "category kind period amount currency due position"
-    return _listing(phrase("Below zero, the fee fell"), named, columns, totals="amount")
+    listing = _listing(phrase("Below zero, the fee fell"), named, columns)
+    # An increase is owed to the manager and a reduction by it, so the two are not netted.
+    for label, is_increase in ((phrase("Increase of the fee"), True), (phrase("Reduction of the fee"), False)):
+        side = Table((), [row for row in listing.table if (row["amount"] > 0) == is_increase])
+        listing.table.totals += [total | {"kind": label} for total in side.total("amount").totals]
+    return listing
 
 
 def _indices(found: Assessment) -> Block:

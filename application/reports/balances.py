@@ -6,10 +6,13 @@ from functools import partial
 from typing import NamedTuple
 
 from ...domain.calendars import BusinessDays
+from ...domain.category import Category
 from ...domain.dates import DAY
+from ...domain.events import FeeAdjusted
 from ...domain.messages import Fund, Message
 from ...projections.accounts import payables
 from ...projections.accounts.balances import Accrued, Balances, accrued_on, as_last_valued, balances_from
+from ...projections.accounts.gross_balances import Owed, both_sides
 from ...projections.accounts.journal import accrued_by
 from ...projections.category.replay import Run
 from ...projections.table import Row, Table, summarised
@@ -18,7 +21,8 @@ from ..log.workers import Workers
 from ..ports import Progress
 from .category_runs import CategoryRun, CategoryRuns
 
-COLUMNS = ("category", *Balances._fields, "currency", "valued_on")
+COLUMNS = ("category", *Balances._fields, "currency", "valued_on", *Owed._fields)
+_AMOUNTS = (*Balances._fields, *Owed._fields)
 
 
 def owed_on(found: CategoryRun, day: date, working: BusinessDays) -> list[Row]:
@@ -87,9 +91,15 @@ class _BalanceReader:
         else:
             found = self._runs.resumed(account, since if since and since.day.date <= day else None)
             run, accrued = found.run, accrued_on(found.run, day, found.since and found.since.accrued_before)
-        amounts = balances_from(accrued, account, day)._asdict() if run else dict.fromkeys(Balances._fields)
+        amounts = self._amounts(accrued, account) if run else dict.fromkeys(_AMOUNTS)
         row = {"category": name, **amounts, "currency": run and run.mandate.currency, "valued_on": accrued.valued_on}
         return row, list(_gaps(name, run, accrued, day))
+
+    def _amounts(self, accrued: Accrued, account: Category) -> Row:
+        net = balances_from(accrued, account, self._day)
+        if account.fees and self._books.recorder.newest_rare(account.id, FeeAdjusted.topic):
+            account = self._books.load_account(account.name)
+        return net._asdict() | both_sides(net, account, self._day)._asdict()
 
 
 def balances(books: Books, subject: str | None, day: date, workers: Workers, progress: Progress) -> Table:
@@ -97,4 +107,4 @@ def balances(books: Books, subject: str | None, day: date, workers: Workers, pro
     for row, lacks in workers.each(books, partial(_BalanceReader, day), books.categories(subject), progress):
         rows.append(row)
         gaps.add(lacks)
-    return Table(COLUMNS, rows, gaps.warnings).total(*Balances._fields)
+    return Table(COLUMNS, rows, gaps.warnings).total(*_AMOUNTS)

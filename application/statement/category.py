@@ -104,7 +104,7 @@ class _PartWriter:
             decisions=list(self._decisions()),
             splits=list(self._category.rescalings),
             adjustments=sorted(event for fee in self._category.fees.values() for event in fee.adjustments),
-            series=self._subject.source_names,
+            series=list(self._subject.source_names),
             readings=self._readings(),
         )
 
@@ -162,7 +162,7 @@ class _PartWriter:
         year, is_half = self._period
         if figures.is_stopped:
             yield phrase("{name} has no figures from {day}: {why}", name=name, day=run.stopped_on, why=run.stopped)
-        elif not figures.days and not (figures.finished and figures.opening == figures.closing):
+        elif not figures.days and (figures.holds_units or not figures.finished):
             yield (
                 phrase("{name} has no valuation in the first half of {year}.", name=name, year=year)
                 if is_half

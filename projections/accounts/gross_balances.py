@@ -9,6 +9,7 @@ from ...domain.category import Category
 from ...domain.money import NO_MONEY, in_ledger_context
 from ..category.replay import Run
 from .accruals import Key
+from .balances import Balances
 from .journal import Charge, accrued_by, charge_of, last_valuation, settlements
 
 
@@ -53,3 +54,28 @@ def gross_balances_on(run: Run, category: Category, day: date) -> GrossBalances:
         performance_owed_back=side("performance", -1),
         fixed_owed_back=side("fixed", -1),
     )
+
+
+class Owed(NamedTuple):
+    """The two sides that a category's payable accounts net. Neither is below zero."""
+
+    owed_to_manager: Decimal
+    owed_by_manager: Decimal
+
+
+@in_ledger_context
+def both_sides(net: Balances, account: Category, day: date) -> Owed:
+    """Takes the balances apart without a replay, since a fee is booked before it is paid.
+
+    `account` needs its bookings only if a fee was adjusted, as nothing else can bring one below what was paid.
+    """
+    left = {key: fee.booked for key, fee in account.fees.items() if fee.adjustments}
+    for each in settlements(account, day):
+        if (key := (each.event.fact.kind, each.event.fact.period)) in left:
+            left[key] += each.change
+    owed_back = NO_MONEY
+    for fee, balance in (("performance", net.performance_payable), ("fixed", net.fixed_payable)):
+        overpaid = (-amount for (kind, _), amount in left.items() if charge_of(kind) == fee and amount < 0)
+        # A payment that is dated before its fee accrued can bring the whole account below zero too.
+        owed_back += max(sum(overpaid, NO_MONEY), NO_MONEY - balance)
+    return Owed(net.performance_payable + net.fixed_payable + owed_back, owed_back)

@@ -133,7 +133,15 @@ class CategoryYear:
         """
         if min(self.category.facts, default=date.max) > self.period.last:
             return False
-        return bool(self.days) or not self.finished or any(self.opening) or any(self._moved.values())
+        is_active = bool(self.days) or not self.finished or self.holds_units
+        return is_active or any(self.opening) or any(self._moved.values())
+
+    @property
+    def holds_units(self) -> bool:
+        """Tells whether the category entered the period with units, so that it should have been valued in it."""
+        eve = self.period.first - DAY
+        last, first_session = last_valuation(self.run, eve), self.run.sessions.shift(eve, 1)
+        return bool(last and last.units and not last.emptied) and self.run.fixed_ends_on > first_session
 
     @property
     @in_ledger_context

@@ -123,6 +123,9 @@ def test_what_the_manager_owes_back_reduces_no_payable(eventful, year):
     assert sum(movements) == pytest.approx(closing)
     unpaid = [row["outstanding"] for row in eventful.payables("akcji") if (row["adjusts"] or row["kind"]) == "fixed"]
     assert closing == float(sum(amount for amount in unpaid if amount > 0))
+    # The table of balances shows both sides too. Its fees of 2024 include 1,500 of variable fee.
+    (total,) = eventful.balances("akcji", on="2024-12-31").totals
+    assert (float(total["owed_to_manager"] - 1500), total["owed_by_manager"]) == (closing, 150)
 
 
 def test_a_refund_clears_the_debt_and_adjustments_are_totalled_by_side(ledger):
@@ -138,6 +141,8 @@ def test_a_refund_clears_the_debt_and_adjustments_are_totalled_by_side(ledger):
     assert under(book["Corrections and controls"], "Adjustments of booked fees")[-1] == ["Total", "PLN", 1000, -1000]
     owed_back = under(sheets(ledger, "f", 2025)["Summary"], "Owed back by the manager")
     assert owed_back[0] == ["f/A", "PLN", 1000, 0, -400, 600]
+    (total,) = ledger.balances(on="2025-01-20").totals
+    assert (total["owed_to_manager"], total["owed_by_manager"]) == (3000, 600)
 
 
 def test_a_half_ends_on_30_june_with_its_reserve_open(half):
@@ -145,17 +150,24 @@ def test_a_half_ends_on_30_june_with_its_reserve_open(half):
     assert summary[0] == ["Statement of management fees for the first half of 2024"]
     # The reserve is 20% × 5,000. The fixed fee is 31 × 5.00 + 149 × 2.50, and 2 × 2.60 on the 104,000 of 28 June.
     assert under(summary, "Reserve for the variable fee")[0][2:] == [0, 1000, 0, 1000]
-    *earlier, this = under(category, "Fees, and their share of average net assets")
+    *earlier, this = under(category, "Fees, and their share of average net assets")[:4]
     assert [row[:2] for row in earlier] == [["2022", 2], ["2023", 365], ["first half of 2023", 181]]
     # The average is (179 × 100,000 + 3 × 104,000) / 182.
     assert this == ["first half of 2024", 182, 100_065.93, 532.70, 0.5323, 0, 0, 1000]
     assert ["Years in the mean", 1] in category
     assert ["Closing balances at", datetime.fromisoformat("2024-06-30")] in category
     assert under(category, "The shortfall and the ESMA test")[-1][::5] == ["first half of 2024", "year still open"]
-    assert under(category, "Returns to 2024-06-28")[-1][::2] == ["year to date", 4, 4]
+    assert ["Returns to 2024-06-28"] in category
+    assert ["year to date", datetime.fromisoformat("2023-12-29"), 4, 0, 4] in category  # 104 / 100 − 1
     # Nothing of the second half shows: neither the liquidation, nor its breach, nor the later rate.
-    for later in ("2024-10-01", "breach", "15%"):
+    for later in ("2024-10-01", "breach", "2024-11-01"):
         assert later not in str(half)
+
+
+def test_a_half_without_valuations_says_so_unless_the_category_had_ended(ledger, eventful):
+    fund(ledger, "wuw", BASE, YEAR_END)
+    assert ["• f/A has no valuation in the first half of 2024."] in sheets(ledger, "f", 2024, half=True)["Summary"]
+    assert "no valuation" not in str(sheets(eventful, "maly", 2025, half=True))
 
 
 def test_costs_are_set_against_the_yearly_limit(year, half):

@@ -61,6 +61,8 @@ def test_polish_numbers_on_the_page_and_real_ones_in_its_spreadsheet(browser):
 def test_documents(browser, ledger):
     assert browser.get("/statements?year=2024&kind=pdf").content.startswith(b"%PDF")
     assert browser.get(f"/nav-errors/{ledger.position()}?kind=pdf").content.startswith(b"%PDF")
+    half = browser.get("/statements?year=2024&kind=pdf&half=true")
+    assert "navledger-2024-H1.pdf" in half.headers["content-disposition"]
     refused = browser.get("/statements?year=24&kind=pdf")
     assert (refused.status_code, 'value="24"' in refused.text, "four digits" in refused.text) == (422, True, True)
     assert send(browser, "/journal/export", subject="f").content.startswith(b"PK")

@@ -191,7 +191,7 @@ class _NewBatch:
         for event in unposted.events:
             added = {"batch": self._number, "known_at": self._known_at, "codes": codes or None}
             postings.append(event.model_copy(update=added))
-            self.days |= {event.day, *(each.day for each in (*event.days[:1], *event.settlements[:1]))}
+            self.days |= {event.day, *(each.day for each in event.days[:1]), *(e.day for e in event.settlements[:1])}
         self._lines += unposted.lines
         for currency, amount in unposted.totals:
             self._totals[currency] += amount

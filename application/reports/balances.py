@@ -90,7 +90,7 @@ class _BalanceReader:
             run, accrued = Run(self._runs.facts, self._runs.facts.mandate(name)), since.month_ends[day]
         else:
             found = self._runs.resumed(account, since if since and since.day.date <= day else None)
-            run, accrued = found.run, accrued_on(found.run, day, found.since and found.since.accrued_before)
+            run, accrued = found.run, accrued_on(found.run, day, found.since.accrued_before if found.since else None)
         amounts = self._amounts(accrued, account) if run else dict.fromkeys(_AMOUNTS)
         row = {"category": name, **amounts, "currency": run and run.mandate.currency, "valued_on": accrued.valued_on}
         return row, list(_gaps(name, run, accrued, day))

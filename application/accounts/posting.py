@@ -17,8 +17,9 @@ from ...domain.messages import Fund, Message, joined
 from ...domain.money import NO_MONEY
 from ...domain.policy import Proposal
 from ...domain.values import IsoDay, Source
+from ...projections.accounts.account_names import AccountName
 from ...projections.accounts.balances import as_last_valued
-from ...projections.accounts.batch_lines import WORDS, lines_of
+from ...projections.accounts.batch_lines import lines_of, spoken_words
 from ...projections.accounts.journal import ACCOUNTS, last_entry, sides
 from ...projections.accounts.postings import as_events, due_amounts, lacking, posted_amounts
 from ...projections.table import summarised
@@ -203,7 +204,10 @@ class _NewBatch:
 
     def _note_codes(self, name: str, codes: dict[str, str], unposted: Unposted) -> None:
         for account in ACCOUNTS:
-            named, code = Message("{account} of {category}", account=account, category=Fund(name)), codes.get(account)
+            named, code = (
+                Message("{account} of {category}", account=AccountName(account), category=Fund(name)),
+                codes.get(account),
+            )
             if not code and account in unposted.accounts:
                 self._uncoded.append(named)
             if (earlier := (unposted.earlier_codes or {}).get(account)) and earlier != code:
@@ -258,5 +262,5 @@ class _NewBatch:
 def _words_by_language() -> Iterator[tuple[str, dict[str, str]]]:
     for code in LANGUAGES:
         with speaking(adapter("language")(code)):
-            words = {key: message.worded() for key, message in WORDS.items()}
+            words = spoken_words()
         yield code, words

@@ -12,6 +12,7 @@ from ...domain.values import to_day
 from ...projections.table import Table
 from ..accounts.batches import batch_journal, batches
 from ..accounts.chart_of_accounts import Accounts
+from ..accounts.first_steps import FirstSteps, first_steps
 from ..accounts.journal import Journal, journal
 from ..accounts.payables import PayablesRequest, owed
 from ..accounts.recorded_chart import RecordedChart, recorded_accounts
@@ -26,7 +27,6 @@ from ..reports.balances import balances
 from ..reports.day_sheet import day_sheet
 from ..reports.esma import five_year_tests
 from ..reports.findings import checks
-from ..reports.first_steps import FirstSteps, first_steps
 from ..reports.overview import categories_in, overview, streams_matching
 from ..reports.readings import Readings
 from ..reports.recorded_terms import TermsInForce, terms_file, terms_in_force

@@ -7,9 +7,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from ...domain.events import BatchPosted, LinesPosted
+from ...domain.language import spoken
 from ...domain.messages import Message
 from ...domain.money import NO_MONEY, in_ledger_context
 from ..table import Row
@@ -49,6 +51,12 @@ WORDS = {
     "liquidation fee": Message("fee on a liquidation"),
 }
 """A batch stores these in every language, so that a better translation changes only later batches."""
+
+
+def spoken_words() -> dict[str, str]:
+    """Gives `WORDS` in the language being spoken, and its way of writing a day, such as DD.MM.YYYY."""
+    day = spoken().day(date(3333, 11, 22)).replace("3333", "YYYY").replace("11", "MM").replace("22", "DD")
+    return {key: message.worded() for key, message in WORDS.items()} | {"day": day}
 
 
 class Line(NamedTuple):
@@ -131,11 +139,16 @@ def _description(line: Line, words: Mapping[str, str]) -> str:
     what = words["release" if key.kind == "accrual" and line.amount < 0 and not line.is_difference else key.kind]
     if key.event:
         when = f"{words[f'{key.fee} fee']} {key.period}"
-    elif line.summed_from in (None, key.day):
-        when = str(key.day)
+    elif line.summed_from is None or line.summed_from == key.day:
+        when = _written(key.day, words["day"])
     else:
-        when = f"{line.summed_from} – {key.day}"
+        when = f"{_written(line.summed_from, words['day'])} – {_written(key.day, words['day'])}"
     text = f"{what}, {line.category}, {when}"
     if line.is_difference:
         return f"{words['difference']}: {text}"
     return f"{words['sum']}: {text}" if line.summed_from else text
+
+
+@lru_cache(maxsize=8192)
+def _written(day: date, pattern: str) -> str:
+    return pattern.replace("YYYY", f"{day.year:04}").replace("MM", f"{day.month:02}").replace("DD", f"{day.day:02}")

@@ -65,7 +65,7 @@ def test_a_batch_outlasts_a_correction_a_new_chart_and_new_words(ledger, monkeyp
     english = ledger.journal(batch=1).rows
     with speaking(language("pl")):
         polish = ledger.journal(batch=1).rows
-    assert polish[1]["description"] == "Zawiązanie rezerwy na wynagrodzenie zmienne, f/A, 2024-01-02"
+    assert polish[1]["description"] == "Zawiązanie rezerwy na wynagrodzenie zmienne, f/A, 02.01.2024"
 
     ledger.correct_valuation("f/A", "2024-01-02", gross_assets=100_500, reason="a stale price")
     assert pick(ledger.unposted()[0], "new_days corrected") == (False, True)

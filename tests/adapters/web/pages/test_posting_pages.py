@@ -51,7 +51,7 @@ def link(page, text):
 
 
 def post(ledger, subject=None):
-    """A batch's descriptions are stored text, and have ISO dates in every language."""
+    """A batch's descriptions are stored text, which the pseudo-language cannot reach."""
     batch = ledger.post(subject).batch
     with speaking(language("pl")):
         Watch.current.users_texts.update(ledger.journal(batch=batch.number).column("description"))

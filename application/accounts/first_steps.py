@@ -9,13 +9,13 @@ from ...domain.dates import DAY
 from ...projections.accounts.payables import last_day
 from ...projections.summaries.latest import Latest
 from ...projections.table import Row, Table
-from ..accounts.unpaid_history import covering, unpaid_history
 from ..log.books import Books
 from ..ports import Progress
+from ..reports.cache import Cache
+from ..reports.day_sheet import has_ended, is_emptied
+from ..reports.status import Status, status
 from ..settlements import UnpaidHistory
-from .cache import Cache
-from .day_sheet import has_ended, is_emptied
-from .status import Status, status
+from .unpaid_history import covering, unpaid_history
 
 RESERVE_COLUMNS = ("category", "date", "currency", "ours", "theirs", "difference", "days_differing", "first_difference")
 

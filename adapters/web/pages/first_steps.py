@@ -6,7 +6,7 @@ from datetime import date
 from fastapi import APIRouter, Request, Response
 
 from ....application import presets
-from ....application.reports.first_steps import FirstSteps
+from ....application.accounts.first_steps import FirstSteps
 from ....application.reports.status import Status
 from ..callers import acting
 from .parts.views import View, page

@@ -16,7 +16,7 @@ from navledger.adapters.demo.generate import market_file
 from navledger.application import Ledger
 from navledger.projections.indices import report as index_report
 
-from ..kit import BASE, MadeUp, converted, quotes, terms, valuations
+from ..kit import BASE, MadeUp, converted, more_in_ci, quotes, terms, valuations
 
 CASES = {
     "wuw": {"accrue_from": "2018-04-01", "wuw_from_last_fee_until": "2021-12-31"},
@@ -75,7 +75,7 @@ def test_each_model_over_seven_years_and_with_a_price_changed(tmp_path):
     workbooks, reports = [], []
     figures = ("benchmark", "reserve", "crystallised", "nav", "fixed_fee")
     for case, options in CASES.items():
-        books = MadeUp(case.split()[0], step=8)
+        books = MadeUp(case.split()[0], step=more_in_ci(24, 8))
         books.terms["performance_fee"] |= options
         with Ledger(":memory:") as ledger:
             _, _, gross, units, *_ = next(row for row in books.rows if row[1] == date(2020, 12, 30))
@@ -96,8 +96,8 @@ def test_each_model_over_seven_years_and_with_a_price_changed(tmp_path):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_each_index_over_five_years_and_with_a_price_changed(ledger, tmp_path, method):
-    books, name = MadeUp("wuw", years=6, step=1), f"demo-{method}"
+def test_each_index_over_years_and_with_a_price_changed(ledger, tmp_path, method):
+    books, name = MadeUp("wuw", years=more_in_ci(2, 6), step=1), f"demo-{method}"
     books.into(ledger).define(index_terms(method, date(2018, 9, 3), "f/A", "IDX"))
     content, report = ledger.workbook(name), ledger.index(name)
     day = report[100]["date"]

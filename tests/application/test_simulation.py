@@ -18,22 +18,26 @@ from navledger.application.command import COMMANDS
 from navledger.application.reports.snapshots import Snapshots
 
 from .. import postgres
+from ..kit import more_in_ci
 from ..simulation import Tally, faults, simulate
 from ..simulation.commands import DRAWS, Commands
 from ..simulation.funds import Funds
 from ..simulation.history import WITH_WORKERS
 
+HISTORIES = more_in_ci(1, 3)
+
 
 def test_faults_lose_nothing(new_db):
-    tally, databases = Tally(), [new_db() for _ in range(3)]
+    tally, databases = Tally(), [new_db() for _ in range(HISTORIES)]
     for seed, db in enumerate(databases, WITH_WORKERS * (2 if "://" in databases[0] else 1)):
         tally.update(simulate(db, seed).tally)
-    assert tally.of("command").keys() == COMMANDS.keys()
-    assert min(tally.of("fault", end).total() for end in ("took effect", "did not")) > 15
+    assert len(tally.of("command")) >= more_in_ci(len(COMMANDS) // 2, len(COMMANDS))
+    assert min(tally.of("fault", end).total() for end in ("took effect", "did not")) > 5 * HISTORIES
     assert tally.of("case")["retries under a key, which recorded"]
     if (os.cpu_count() or 1) > 1:
         assert tally.of("case")["requests worked out by workers"] and tally.of("fault")[faults.WORKER_KILLED]
-        assert [case for case in tally.of("case") if case.startswith("another's write")]
+        # It is too rare for one history to be sure of it.
+        assert HISTORIES == 1 or [case for case in tally.of("case") if case.startswith("another's write")]
 
 
 def test_every_command_is_drawn_so_that_it_can_take_effect(ledger):

@@ -13,7 +13,7 @@ from navledger.application import Ledger, NotFound
 from navledger.domain.calendars import WORKING_DAYS
 from navledger.projections.readings import READINGS
 
-from ..kit import BASE, MODELS, MadeUp, by_day, fund, quotes, terms, valuations
+from ..kit import BASE, MODELS, MadeUp, by_day, fund, more_in_ci, quotes, terms, valuations
 
 FUNCTIONS = {
     "D": Decimal,
@@ -76,14 +76,21 @@ def test_every_figure_of_a_fee_model(ledger, model, options):
     books.terms["performance_fee"] |= options
     report = books.into(ledger).report("f/A")
     paying = [row for row in report if row["crystallised"]]
-    check_days(ledger, "f/A", report, [report[0], report[1], report[8], paying[-1], *Random(1).sample(report.rows, 4)])
+    check_days(
+        ledger,
+        "f/A",
+        report,
+        [report[0], report[1], report[8], paying[-1], *Random(1).sample(report.rows, more_in_ci(1, 4))],
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_figure_of_an_index(ledger, method):
     MadeUp("wuw", years=1, step=1).into(ledger).define(index_terms(method, date(2018, 9, 3), "f/A", "IDX"))
     report = ledger.index(f"demo-{method}")
-    check_days(ledger, f"demo-{method}", report, [report[0], report[16], *Random(1).sample(report.rows, 3)])
+    check_days(
+        ledger, f"demo-{method}", report, [report[0], report[16], *Random(1).sample(report.rows, more_in_ci(1, 3))]
+    )
     check(ledger.explain(f"demo-{method}", report[1]["date"], depth=3))
 
 

@@ -15,6 +15,11 @@ seeds = st.integers(0, 10**6)
 few = settings(max_examples=more_in_ci(2, 6))
 
 
+def made_up(model, seed):
+    """Seven years, so that the five-year reference period moves on."""
+    return MadeUp(model, seed, step=more_in_ci(15, 5))
+
+
 def report(books, rows=None):
     with Ledger(":memory:") as ledger:
         return books.into(ledger, rows).report("f/A").rows
@@ -23,13 +28,13 @@ def report(books, rows=None):
 @few
 @given(seed=seeds)
 def test_no_reserve_is_negative_and_no_more_crystallises_than_is_reserved(model, seed):
-    assert all(0 <= row["crystallised"] <= row["reserve"] for row in report(MadeUp(model, seed)))
+    assert all(0 <= row["crystallised"] <= row["reserve"] for row in report(made_up(model, seed)))
 
 
 @few
 @given(seed=seeds)
 def test_a_fund_that_tracks_its_benchmark_pays_nothing(model, seed):
-    books = MadeUp(model, seed)
+    books = made_up(model, seed)
     with Ledger(":memory:") as ledger:
         ledger.define(terms(model, start="2018-01-01"))
         ledger.import_files(market_file(books.market))
@@ -41,7 +46,7 @@ def test_a_fund_that_tracks_its_benchmark_pays_nothing(model, seed):
 @few
 @given(seed=seeds)
 def test_import_order_and_batching_change_no_figure(model, seed):
-    books, random = MadeUp(model, seed, years=3), Random(seed)
+    books, random = MadeUp(model, seed, years=3, step=more_in_ci(15, 5)), Random(seed)
     rows = random.sample(books.rows, len(books.rows))
     files = [*(books.file(rows[n::4]) for n in range(4)), *(market_file({k: v}) for k, v in books.market.items())]
     with Ledger(":memory:") as ledger:
@@ -51,16 +56,16 @@ def test_import_order_and_batching_change_no_figure(model, seed):
 
 
 @few
-@given(seed=seeds, kept=st.integers(2, 350))
+@given(seed=seeds, kept=st.integers(2, more_in_ci(115, 350)))
 def test_later_days_do_not_change_earlier_ones(model, seed, kept):
-    books = MadeUp(model, seed)
+    books = made_up(model, seed)
     assert report(books, books.rows[:kept]) == report(books)[:kept]
 
 
 @few
 @given(seed=seeds)
 def test_the_reserve_implied_by_an_unrounded_nav_is_the_one_that_produced_it(model, seed):
-    books = MadeUp(model, seed)
+    books = made_up(model, seed)
     known = report(books)
     navs = [
         ("f/A", row["date"], (row["gross_assets"] - row["reserve"]) / row["units"], row["units"], row["redeemed"])

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from navledger.application import Ledger, Refused, Upload
 
-from ...kit import read
+from ...kit import more_in_ci, read
 from .formats.test_workbooks import ROWS, workbook
 
 MONTHS = "stycznia lutego marca kwietnia maja czerwca lipca sierpnia września października listopada grudnia"
@@ -53,7 +53,7 @@ def written(random, values):
     return buffer.getvalue().encode(encoding), options
 
 
-@settings(max_examples=400)
+@settings(max_examples=more_in_ci(100, 400))
 @given(seed=st.integers(0, 10**9))
 def test_a_random_table_reads_back_exactly_or_asks_for_the_option_that_then_settles_it(seed):
     random = Random(seed)
@@ -115,7 +115,7 @@ def test_damaged_files_end_only_in_results_or_clean_refusals():
     random, outcomes = Random(1), set()
     with Ledger(":memory:") as ledger:
         ledger.record_value("SOMETHING", "2024-01-02", 1)
-        for _ in range(1500):
+        for _ in range(more_in_ci(400, 1500)):
             try:
                 ledger.import_files(Upload("file", damaged(random)), dry_run=True, **random.choice(OPTIONS))
                 outcomes.add("result")

@@ -15,7 +15,7 @@ from navledger.application.reports.category_runs import CategoryRuns
 from navledger.projections.accounts.balances import balances_on
 
 from ...adapters.web.api.test_api import Api
-from ...kit import BASE, MODELS, MadeUp, fund, numbers, pick, text, valuations, warned
+from ...kit import BASE, MODELS, MadeUp, fund, more_in_ci, numbers, pick, text, valuations, warned
 
 NAMES = "reserve performance_payable fixed_payable"
 LIABILITIES = ("Liabilities:Reserve", "Liabilities:PerformanceFee", "Liabilities:FixedFee")
@@ -78,7 +78,7 @@ def test_the_journal_adds_up_to_the_balances_and_any_chain_of_exports_to_the_who
     def any_day():
         return books.days[0] + timedelta(random.randrange(760))
 
-    for _ in range(10):
+    for _ in range(more_in_ci(4, 10)):
         stored.import_files(books.file(books.rows[known : known + 1]))
         known += 1
         stored.close_books(through=books.days[known - 2])
@@ -106,13 +106,14 @@ def test_the_journal_adds_up_to_the_balances_and_any_chain_of_exports_to_the_who
     moves, running, day = defaultdict(Counter), Counter(), books.days[0]
     for (dated, _, account), amount in posted(whole).items():
         moves[dated][account] += amount
-    checked = {any_day() for _ in range(3)} | {row["date"] for row in whole if row["kind"] == "waiver"}
+    checked = {any_day() for _ in range(more_in_ci(2, 3))} | {row["date"] for row in whole if row["kind"] == "waiver"}
     with stored._reading() as log:
         found = CategoryRuns(log).whole("f/A")
     while day <= whole[-1]["date"]:
         running.update(moves[day])
         reserve, performance, fixed = expected = tuple(running[account] for account in LIABILITIES)
-        assert balances_on(found.run, found.category, day) == expected, day
+        if day in checked or day in books.days or day.toordinal() % more_in_ci(11, 1) == 0:
+            assert balances_on(found.run, found.category, day) == expected, day
         if day in checked:
             assert pick(stored.balances(on=day)[0], NAMES) == expected
             assert sum(stored.payables(today=day).column("outstanding")) == performance + fixed

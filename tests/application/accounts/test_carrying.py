@@ -14,7 +14,20 @@ from navledger.adapters.demo import generate
 from navledger.application import Ledger, Refused, verify_evidence
 from navledger.domain.money import money
 from navledger.projections.fees.model import models
-from tests.kit import BASE, booked, by_day, converted, fund, numbers, pick, quotes, terms, valuations, warned
+from tests.kit import (
+    BASE,
+    booked,
+    by_day,
+    converted,
+    fund,
+    more_in_ci,
+    numbers,
+    pick,
+    quotes,
+    terms,
+    valuations,
+    warned,
+)
 
 YEAR_END, NEXT_DAY = "2024-12-30", "2025-01-02"
 
@@ -200,7 +213,7 @@ def keep_books(ledger, model, rate, fixed_rate, history):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_books_corrected_with_carrying_equal_books_kept_right(model, seed):
     random, sessions = Random(seed), generate.sessions(date(2023, 12, 29), date(2026, 12, 31))
-    days = sorted({*sessions[::45], *{day.year: day for day in sessions}.values()})
+    days = sorted({*sessions[:: more_in_ci(130, 45)], *{day.year: day for day in sessions}.values()})
     history = [
         (day, 100 + random.randint(0, 3), random.randint(-9000, 25_000), random.randint(0, 300), random.randint(0, 300))
         for day in days

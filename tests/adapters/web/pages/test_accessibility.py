@@ -6,6 +6,7 @@ import re
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
+from ....kit import more_in_ci
 from ....serving import serving
 from .test_pages import books, page  # noqa: F401 (fixtures)
 
@@ -54,8 +55,8 @@ PAGES = [
 _WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "resultTypes": ["violations"]}
 
 
-def faults_of(page, name):  # noqa: F811
-    found = Axe().run(page, options=_WCAG).response["violations"]
+def faults_of(page, name, with_axe=True):  # noqa: F811
+    found = Axe().run(page, options=_WCAG).response["violations"] if with_axe else []
     faults = [(name, each["id"], each["nodes"][0]["html"][:150]) for each in found]
     if page.evaluate("document.documentElement.scrollWidth") > page.viewport_size["width"]:
         faults.append((name, "wider than the screen"))
@@ -66,6 +67,8 @@ def faults_of(page, name):  # noqa: F811
 
 @pytest.mark.parametrize(("language", "width", "scheme"), [("en", 1280, "light"), ("pl", 390, "dark")])
 def test_every_page(page, books, tmp_path, language, width, scheme):  # noqa: F811
+    """Each variant opens every page. CI has axe check it in both, and otherwise they take turns."""
+    for_axe = more_in_ci(PAGES[language == "en" :: 2], PAGES)
     books.record_accounts({"Assets:Bank": "130", "f/A": {"Liabilities:Reserve": "840-01"}})
     books.post(to="2018-01-31")
     before = books.position()
@@ -80,7 +83,7 @@ def test_every_page(page, books, tmp_path, language, width, scheme):  # noqa: F8
         page.goto(f"{service.url}/language?to={language}")
         for path in PAGES:
             assert page.goto(service.url + path.format(position=position, before=before)).ok, path
-            faults += faults_of(page, f"{language}{path}")
+            faults += faults_of(page, f"{language}{path}", with_axe=path in for_axe)
         # Fetched apart, since the browser would complain of the status.
         page.route("**/events/999999", lambda route: route.fulfill(response=route.fetch(), status=200))
         page.goto(f"{service.url}/events/999999")

@@ -15,9 +15,10 @@ from navledger.application import Ledger
 from navledger.domain.money import rounded
 from navledger.projections.indices.replay import METHODS
 
-from ....kit import BASE, MODELS, MadeUp, fund, quotes, terms, valuations
+from ....kit import BASE, MODELS, MadeUp, fund, more_in_ci, quotes, terms, valuations
 from ....projections.test_high_water_mark import YEAR_ENDS, marked
 
+MODELS_SHOWN = [*MODELS, "indexed-assets"]
 FIGURE_LINK = re.compile(r'<a href="(/explain\?[^"]+)">(?:<mark>|<b>)?(-?[0-9][0-9,.]*%?)<')
 MARK = re.compile(r'<a class="was" href="([^"]+)">(?:was|now) ([^<]+)</a>')
 
@@ -67,7 +68,7 @@ def assert_links_agree(books, http, pages):
     assert not wrong, "\n".join(wrong)
 
 
-@pytest.mark.parametrize("model", [*MODELS, "indexed-assets"])
+@pytest.mark.parametrize("model", MODELS_SHOWN)
 def test_every_linked_figure_equals_its_explanation(books, http, model):
     days = [("2024-03-28", 106_000, 1000, 100), ("2024-12-30", 99_000, 900), ("2024-12-31", 98_100, 900)]
     fund(books, model, BASE, *days, sections={"fixed_fee": {"rates": {"A": "1%"}, "start": "2024-12-01"}})
@@ -81,6 +82,8 @@ def test_every_linked_figure_equals_its_explanation(books, http, model):
     views.append(f"on=2024-12-30&known_at={before}")
     paths = ("/", "/categories/f/A", "/day", "/balances", "/payables", "/esma", "/subfunds/f")
     pages = [f"{path}?{view}" for path in paths for view in views]
+    turn = MODELS_SHOWN.index(model)
+    pages = more_in_ci(pages[turn % 2 :: 2], pages)  # Outside CI the models take turns.
     pages += [f"/diff?before={before}", "/explain?subject=f/A&on=2025-01-02", "/explain?subject=f/A&period=2024"]
     pages += ["/explain?subject=f/A&on=2024-12-31", "/explain?subject=f/A&period=2024&figure=not_allowed"]
     assert_links_agree(books, http, pages)

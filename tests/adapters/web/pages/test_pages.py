@@ -2,6 +2,8 @@
 
 import io
 from datetime import date
+from functools import cache
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -34,13 +36,20 @@ def page(chromium):
     assert complaints == []  # Nothing broke the content security policy, or came from another host.
 
 
-@pytest.fixture
-def books():
+@cache
+def _file_of_books():
     books = MadeUp("wuw", years=2, step=1)
     books.terms["subfund"]["name"] = MARKUP
-    with Ledger("books.db") as ledger:
+    with Ledger("original.db") as ledger:
         books.into(ledger).define(index_terms("basket-rotation", date(2018, 9, 3), "f/A", "IDX"))
         ledger.close_books(through="2019-06-30")
+    return Path("original.db").read_bytes()
+
+
+@pytest.fixture
+def books():
+    Path("books.db").write_bytes(_file_of_books())
+    with Ledger("books.db") as ledger:
         yield ledger
 
 

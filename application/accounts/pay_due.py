@@ -6,25 +6,28 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import partial
-from typing import Annotated
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field
 
 from ...domain.advice import advice
 from ...domain.category import Category
 from ...domain.errors import Refused
-from ...domain.events import FeePaid
+from ...domain.events import Fact, FeePaid
 from ...domain.faults import field_fault
 from ...domain.fee import Fee
 from ...domain.messages import Fund, Message
 from ...domain.money import NO_MONEY
 from ...domain.values import IsoDay, Source, Text
 from ...projections.accounts.payables import outstanding_lines
+from ...projections.summaries.latest import BookedFees, Latest
 from ...projections.table import summarised
 from ..command import Command
 from ..fields import FieldDisplay
+from ..log.books import Books
 from ..log.write import Write
 from ..reports.cache import Cache
+from ..reports.summaries import StoredState
 from ..settlements import Settlement
 from .payments import currency_of, list_settlements, settlement
 
@@ -68,18 +71,30 @@ class PaymentOfAll(Command):
         due_by = min(self.due_by or today, today) if self.when_due else self.due_by
         day = None if self.when_due else self.day or today
         names = write.books.categories(self.subject)
-        cache, accounts = Cache.of_write(write, names), []
-        payer = _Payer(day, due_by, self.reference)
-        for done, name in enumerate(names):
-            write.progress(Message("paying"), done, len(names))
-            accounts.append(account := write.books.load_account(name))
-            currency = currency_of(cache.facts, name)
-            list_settlements(write.outcome, payer.pay(account, currency))
+        cache, accounts, notes = Cache.of_write(write, names), [], defaultdict[Message, list[Message]](list)
+        jobs = [_PaymentJob(name, today, day, due_by, self.reference) for name in names]
+        for job, paid in write.results(cache.facts, _AccountPayer, jobs, Message("paying")):
+            accounts.append(account := Category(job.name))
+            account.version = write.books.recorder.head(account.id)[0]
+            for payment in paid.payments:
+                account.append(payment)
+            list_settlements(write.outcome, paid.settlements)
+            for what, fees in paid.notes.items():
+                notes[what] += fees
             latest = cache.latest(account.id)
+            if paid.payments and not paid.raises_finding:
+                # A payment moves no figure, so the review need not replay the category.
+                summary = {name: getattr(latest, name) for name in Latest.model_fields}
+                summary["unsettled"] = paid.fees.unsettled
+                write.summaries[job.name] = StoredState.of(Latest.model_construct(**summary)).summary
             if (unbooked := latest.accrued - latest.booked) > 0:
-                payer.notes[Message("fees that are not booked are left unpaid until the books are closed")].append(
+                currency = currency_of(cache.facts, job.name)
+                notes[Message("fees that are not booked are left unpaid until the books are closed")].append(
                     Message(
-                        "{category} ({amount:,} {currency})", category=Fund(name), amount=unbooked, currency=currency
+                        "{category} ({amount:,} {currency})",
+                        category=Fund(job.name),
+                        amount=unbooked,
+                        currency=currency,
                     )
                 )
         write.pinned = lambda: {"day": day} if day else {"due_by": due_by}
@@ -87,12 +102,51 @@ class PaymentOfAll(Command):
         warnings = write.outcome.warnings
         if not write.outcome.payments:
             warnings.append(Message("no booked fee is due, so nothing is paid"))
-        warnings += [line for what, fees in payer.notes.items() for line in summarised(what, fees)]
+        warnings += [line for what, fees in notes.items() for line in summarised(what, fees)]
+
+
+class _PaymentJob(NamedTuple):
+    name: str
+    today: date
+    day: date | None
+    due_by: date | None
+    reference: str | None
+
+
+class _Paid(NamedTuple):
+    """One category's payments, and its fees after them."""
+
+    payments: list[Fact]
+    settlements: list[Settlement]
+    notes: dict[Message, list[Message]]
+    fees: BookedFees
+
+    @property
+    def raises_finding(self) -> bool:
+        """Tells whether a finding is about one of the new payments, which have no position yet."""
+        return any(0 in finding.facts for finding in self.fees.findings)
+
+    def without(self, positions: range) -> Self:
+        return self
+
+
+class _AccountPayer:
+    """Works out one category's payments from the log alone, so any process can do it."""
+
+    def __init__(self, books: Books) -> None:
+        self._books, self._facts = books, books.facts()
+
+    def __call__(self, job: _PaymentJob) -> _Paid:
+        account, currency = self._books.load_account(job.name), currency_of(self._facts, job.name)
+        payer = _Payer(job.day, job.due_by, job.reference)
+        settlements = list(payer.pay(account, currency))
+        fees = BookedFees.of(account, defaultdict(lambda: job.today), currency)
+        return _Paid([event.fact for event in account.pending], settlements, dict(payer.notes), fees)
 
 
 @dataclass
 class _Payer:
-    """Pays the fees of one account after another, and notes what the user should know."""
+    """Pays the fees of an account, and notes what the user should know."""
 
     day: date | None
     """None means that each payment is dated on its due date."""
@@ -102,13 +156,15 @@ class _Payer:
 
     def pay(self, account: Category, currency: str) -> Iterator[Settlement]:
         for (kind, period), fee in account.fees.items():
-            listed, left = partial(_listed, account.name, kind, period, currency), fee.outstanding
+            if not (left := fee.outstanding):
+                continue
+            listed = partial(_listed, account.name, kind, period, currency)
             if left < 0:
                 self.notes[Message("refunds that the manager owes are left alone")].append(listed(-left))
-            elif left and self.day and fee.first.day > self.day:
+            elif self.day and fee.first.day > self.day:
                 note = Message("fees that arose after the day of payment, {day}, are left unpaid", day=self.day)
                 self.notes[note].append(listed(left))
-            elif left:
+            else:
                 parts = self._parts(fee, left)
                 if parts and not self.day and fee.moved(FeePaid):
                     note = Message("these fees had earlier payments, and the rest is dated on the due date too")

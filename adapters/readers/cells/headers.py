@@ -78,15 +78,17 @@ COUNTS = ("units", "subscribed", "redeemed")
 AMOUNTS = ("gross_assets", "net_assets", "booked_reserve", "amount")
 """These roles are totals of money, which a file may give in thousands or millions."""
 
-_UNIT = re.compile(
-    r"(( w| in)? (pln|zl|zlotych|eur|usd|szt|sztukach|pkt|proc|procentach|tys|mln|mld|rrrr mm dd|yyyy mm dd"
-    r"|tysiacach|milionach|thousands?( of)?|millions?( of)?|000s?|[ktm]pln))+$"
-)
 _MULTIPLES = {
     Decimal(1000): re.compile(r"\b(tys|tyszl|tysiac\w*|tysiecy|thousands?|000s?|[kt]pln|pln ?k|[kt]eur)\b"),
     Decimal(10**6): re.compile(r"\b(mln|milion\w*|millions?|mpln|pln ?mn?|meur)\b"),
     Decimal(10**9): re.compile(r"\b(mld|miliard\w*|billions?)\b"),
 }
+ANY_MULTIPLE = f"({'|'.join(words.pattern for words in _MULTIPLES.values())})"
+"""This pattern matches any word for thousands, millions or billions in a folded text."""
+_UNIT = re.compile(
+    r"(( w| in)? (pln|zl|zlotych|eur|usd|szt|sztukach|pkt|proc|procentach|rrrr mm dd|yyyy mm dd"
+    rf"|{ANY_MULTIPLE}( of)?))+$"
+)
 _OF_UNITS = re.compile(r"\b(liczba|ilosc|ju|j u|jednostek|jednostki|uczestnictwa|units|number of)\b")
 _DEALT = {
     "subscribed": re.compile("nabyci[ae]|nabyte|nabytych|zbyci[ae]|zbyte|zbytych|sprzedaz|sprzedan(e|ych)|issued|sold"),
@@ -96,7 +98,7 @@ _FEE_RESERVE = re.compile(
     r"(stan rezerwy|rezerwa) (na|z tytulu|z tyt) (wynagrodzeni[ea]|oplat[ey]) (zmienn(e|a|ego|ej)|za wyniki?|za sukces)"
     r"( za zarzadzanie)?|(accrued performance fee|performance fee (reserve|accrual|provision))"
 )
-_SCALE = re.compile(r"\b(tys|tysiacach|mln|mld|milionach|thousands|millions|000s?|kpln|mpln|bps?)\b")
+_SCALE = re.compile(rf"{ANY_MULTIPLE}|\bbps?\b")
 _CURRENCY = re.compile(r"\b(pln|zl|eur|usd|gbp|chf)\b")
 _PER_UNIT = re.compile(r"\b(cena|kurs|price|wanju|jednost\w+|ju|j u|unit|share)\b")
 _NO_PRICE = re.compile(r"\b(aktywa|aktywow|assets|wan|aum|kapital\w*|stopa zwrotu)\b")

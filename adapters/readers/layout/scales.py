@@ -8,17 +8,17 @@ from decimal import Decimal
 from ....domain.advice import advice
 from ....domain.errors import Refused
 from ....domain.messages import Message, all_of
-from ..cells.headers import AMOUNTS, currencies_in, folded, is_scaled, scales_in
+from ..cells.headers import AMOUNTS, ANY_MULTIPLE, currencies_in, folded, is_scaled, scales_in
 from ..cells.numbers import is_number, parse
 from ..grid import Cells, Exact, format_scale, quoted_cell
 from .columns import Layout
 
 WHOLE = Decimal(1)
-_IN_FULL = re.compile(r"\b(w|in) (pelnych|zl|zlotych|pln|eur|usd)\b(?! (000|tys|mln|thousand|million))")
+_IN_FULL = re.compile(rf"\b(w|in) (pelnych|zl|zlotych|pln|eur|usd)\b(?! {ANY_MULTIPLE})")
 _OF_COUNTS = re.compile(
-    r"\b(tys|tysiacach|mln|milionach|thousands|millions)( of)? (szt\w*|jednostek|ju|units)\b"
+    rf"(?!000){ANY_MULTIPLE}( of)? (szt\w*|jednostek|ju|units)\b"
     r"|\b(liczb\w+ (jednostek|ju)|jednostki( uczestnictwa)?|units)"
-    r"( \w+){0,2} (w|in) (tys|mln|mil|thous)(?!\w* (zl|pln))"
+    rf"( \w+){{0,2}} (w|in) {ANY_MULTIPLE}(?! (zl|pln))"
 )
 _EXCEPTION = re.compile(r"\b(z wyjatkiem|za wyjatkiem|oprocz|poza|except)\b.*")
 _PER_UNIT = re.compile(r"\b(wanju|cen[ay]|na jednostke|jednostki|per unit|price)\b")

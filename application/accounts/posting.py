@@ -157,7 +157,11 @@ class Post(Command):
         warnings = write.outcome.warnings
         warnings += summarised(Message("left out of the batch"), faults) + gaps.warnings
         if not batch.days:
-            warnings.append(Message("every line is in an earlier batch, so nothing is posted"))
+            warnings.append(
+                Message("no line up to {day} waits for a batch, so nothing is posted", day=self.to)
+                if self.to
+                else Message("every line is in an earlier batch, so nothing is posted")
+            )
             return
         batch.record(self)
         warnings += batch.warnings(self.post_on)

@@ -13,6 +13,7 @@ from contextlib import ExitStack
 from itertools import cycle
 from pathlib import Path
 
+from navledger.adapters.process import tune
 from tests import postgres
 from tests.simulation import A_HISTORY, Tally, simulate
 from tests.simulation.history import Result
@@ -24,12 +25,12 @@ logging.getLogger("navledger").addHandler(logging.NullHandler())
 
 def history(seed: int, count: int, server: str | None) -> Result | str:
     """Gives one history's result, or the text of its failure. Without a server it runs on SQLite."""
-    with ExitStack() as stack:
-        place = stack.enter_context(postgres.database(server) if server else tempfile.TemporaryDirectory())
-        try:
+    tune()
+    try:
+        with postgres.database(server) if server else tempfile.TemporaryDirectory() as place:
             return simulate(place if server else str(Path(place, "faults.db")), seed, count)
-        except Exception:
-            return traceback.format_exc()
+    except Exception:
+        return traceback.format_exc()
 
 
 def main() -> str | int:

@@ -1,13 +1,31 @@
 """What someone with the database's password could do to the caches."""
 
+import json
 import re
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 
 from navledger.adapters.storage import SqlStore
 
 from ..kit import sql
 
 SHELVES = ("cache_summaries", "cache_snapshots")
+_FIGURES = re.compile(
+    r'"(?:carried|reserve|net_value|net_assets|accrued|booked|crystallised|fixed_fee)":"[^"]*"'
+    r'|"accrued_before":\[.*?\]|"month_ends":\{.*?\}|"unsettled":\[\[.*?\]\]'
+)
+_AMOUNT = re.compile(r'"(-?)(\d+(?:\.\d+)?)"')
+
+
+def edited(text):
+    """Each reserve, net value and sum of fees gains a leading digit, and still parses."""
+    return _FIGURES.sub(lambda found: _AMOUNT.sub(r'"\g<1>1\2"', found[0]), text)
+
+
+def _without_findings(text):
+    with suppress(ValueError):  # It may have been truncated.
+        if (summary := json.loads(text))["findings"]:
+            return json.dumps(summary | {"findings": []}, separators=(",", ":"))
+    return text
 
 
 class Caches:
@@ -49,9 +67,15 @@ class Caches:
         return shelves
 
     def edited(self):
-        """Each reserve and net value gains a leading digit, and still parses."""
-        figure = re.compile(r'("(?:carried|reserve|net_value|net_assets)":")')
-        return self._forge(lambda _, rows: {key: figure.sub(r"\g<1>1", text) for key, text in rows.items()})
+        return self._forge(lambda _, rows: {key: edited(text) for key, text in rows.items()})
+
+    def without_findings(self):
+        """As if to get a close past a strict policy."""
+
+        def cleared(side_table, rows):
+            return {key: _without_findings(text) for key, text in rows.items()} if "summaries" in side_table else rows
+
+        return self._forge(cleared)
 
     def swapped(self):
         """Each category gets the next one's row."""

@@ -1,18 +1,30 @@
 """Draws commands that suit what the ledger holds. Some are refused, as people's are."""
 
+import json
 from datetime import date, timedelta
 from decimal import Decimal
 
 from navledger.adapters.demo.generate import market_file, upload
 from navledger.application.command import COMMANDS
-from navledger.domain.events import NavPublished, PolicySet, ProposalMade
+from navledger.domain.events import AliasRecorded, LayoutRemembered, NavPublished, PolicySet, ProposalMade
 from navledger.domain.money import money
 
-from .funds import CATEGORIES, INDEX, SUBFUNDS
+from .funds import CATEGORIES, INDEX, ISSUER, SUBFUNDS, chart
 
 DRAWS = {}
 """For each command's topic, what draws its fields."""
 _DECK = []
+_NEXT = {"import_files": "close_books", "close_books": "post", "correct_value": "carry", "amend": "carry"}
+"""After the one has taken effect, the other has work to do, and a batch has a fresh seal to resume from."""
+_OWN_HEADERS = {
+    "category": "k1",
+    "date": "k2",
+    "gross_assets": "k3",
+    "units": "k4",
+    "subscribed": "k5",
+    "redeemed": "k6",
+}
+"""No reader knows these, so such a file needs its mapping or a remembered layout."""
 
 
 def _draws(weight=1):
@@ -30,6 +42,7 @@ class Commands:
     def __init__(self, random, funds, clean, seed=0):
         self._random, self._funds, self._clean = random, funds, clean
         self._log, self._valued, self._is_proposed, self._needs_approval = [], {}, False, False
+        self._aliases, self._has_layout, self._next = {}, False, None
         # The first hand holds a third of the topics, so that three seeds in a row deal them all.
         self._deck = ["import_files", "close_books", "correct_value", *sorted(DRAWS)[seed % 3 :: 3]]
         random.shuffle(self._deck)
@@ -41,10 +54,19 @@ class Commands:
                 self._valued.setdefault(entry.stream.partition(":")[2], set()).add(date.fromisoformat(entry.day))
             elif entry.topic == PolicySet.topic:
                 self._needs_approval = self._clean.policy()[0]["approval"]
+            elif entry.topic == AliasRecorded.topic:
+                self._aliases[entry.stream.partition(":")[2]] = json.loads(entry.payload)["text"]
+            self._has_layout |= entry.topic == LayoutRemembered.topic
         if any(entry.topic.startswith("proposal") for entry in entries):
             self._is_proposed = entries[-1].topic == ProposalMade.topic
 
+    def took_effect(self, topic):
+        self._next = _NEXT.get(topic)
+
     def topic(self):
+        following, self._next = self._next, None
+        if following and self._chance(0.5):
+            return following
         if self._is_proposed and self._chance(0.6):
             return self._any(["approve", "approve", "reject"])
         if self._needs_approval and self._chance(0.2):
@@ -72,7 +94,9 @@ class Commands:
         return max(self._valued[category or self._any(CATEGORIES)])
 
     def _past(self, category=None):
-        return self._any(sorted(self._valued[category or self._any(CATEGORIES)])[1:])
+        """Often a recent day, whose change leaves a sealed snapshot valid."""
+        days = sorted(self._valued[category or self._any(CATEGORIES)])[1:]
+        return self._any(days[-2:] if self._chance(0.4) else days)
 
     def _later(self, least=1, most=40):
         return self._last() + timedelta(self._random.randint(least, most))
@@ -113,7 +137,7 @@ class Commands:
 
     @_draws()
     def liquidate(self):
-        return {"subfund": self._any(SUBFUNDS), "day": self._later(60, 200)}
+        return {"subfund": self._any(SUBFUNDS), "day": self._later(-30, 120), "crystallise": self._chance(0.6)}
 
     @_draws()
     def merge(self):
@@ -149,12 +173,22 @@ class Commands:
         kind = self._any(["valuations"] * 4 + ["costs", "costs", "levels"])
         if kind == "valuations":
             count, some = self._random.randint(1, 3), self._any([CATEGORIES, CATEGORIES, CATEGORIES[:2]])
-            return {"files": [self._funds.file(row for each in some for row in self._following(each)[:count])]}
+            rows = [row for each in some for row in self._following(each)[:count]]
+            return self._in_own_layout(rows) if self._chance(0.4) else {"files": [self._funds.file(rows)]}
         if kind == "costs":
             cost = (self._past(), self._any(["audit", "legal"]), self._near(5000), self._any(["f", "f+g", "g/A"]))
             return {"files": [upload("made-up-costs.csv", "date,kind,amount,bearers", [cost])], "correct": True}
         levels = {day: self._near(self._funds.levels["IDX"][day]) for day in (self._past(), self._past())}
         return {"files": [market_file({"IDX": levels})], "correct": True}
+
+    def _in_own_layout(self, rows):
+        """The file has the fund's own headers, and calls a category by its alias if it has one."""
+        rows = [(self._aliases.get(category, category), *rest) for category, *rest in rows]
+        files = [upload("made-up-export.csv", ",".join(_OWN_HEADERS.values()), rows)]
+        if self._has_layout and self._chance(0.7):
+            return {"files": files}
+        name = self._any(["daily", "export"])
+        return {"files": files, "mapping": _OWN_HEADERS, "remember": name, "recorded_on": self._past()}
 
     @_draws()
     def record_valuation(self):
@@ -192,7 +226,7 @@ class Commands:
     def carry(self):
         corrections = ("nav-corrected", "value-corrected", "subfund-corrected", "terms-amended", "withdrawn")
         writes = sorted({entry.batch for entry in self._log if entry.topic.startswith(corrections)})
-        return {"position": self._any(writes[-3:] or [1])}
+        return {"position": self._any(writes[-self._any([1, 1, 3]) :] or [1])}
 
     @_draws()
     def alias(self):
@@ -218,14 +252,14 @@ class Commands:
     def waive(self):
         return self._unpaid() | {"amount": self._any([None, "0.01"])}
 
-    @_draws()
+    @_draws(3)
     def pay_due(self):
         dated = self._any([{"day": self._later(20, 60)}, {"when_due": True}])
         return {"subject": self._any([None, "f", "g"]), **dated}
 
     @_draws()
     def record_accounts(self):
-        return {"accounts": {"Assets:Bank": self._any(["130", "131"])}, "recorded_on": self._past()}
+        return {"accounts": chart(self._random.randrange(5)), "recorded_on": self._past()}
 
     @_draws(3)
     def post(self):
@@ -271,11 +305,11 @@ class Commands:
 
     @_draws()
     def grant_role(self):
-        return {"issuer": "https://id.example", "subject": str(self._random.randrange(10**9)), "name": "Anna"}
+        return {"issuer": ISSUER, "subject": str(self._random.randrange(10**9)), "name": "Anna"}
 
     @_draws()
     def revoke_grant(self):
-        return {"issuer": "https://id.example", "subject": self._any(self._holders(self._clean.grants(), "subject"))}
+        return {"issuer": ISSUER, "subject": self._any(self._holders(self._clean.grants(), "subject"))}
 
     # Approval. These are also dealt out of turn, or a history could be all proposals
 

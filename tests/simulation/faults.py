@@ -1,5 +1,6 @@
 """The faults: where each strikes, and what it does there."""
 
+import math
 import subprocess
 from collections.abc import Callable
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from navledger.application.log.workers import Workers
 from .caches import Caches
 
 CUT_AFTER, TABLE_DROPPED, WORKER_KILLED = "cut after a commit", "cache: table dropped", "workers killed"
+AWAY_BEFORE, AWAY_AFTER = "cut before a commit, and stays away", "cut after a commit, and stays away"
 _USUAL_LEAST = Workers.least
 
 
@@ -24,6 +26,8 @@ class Fault(NamedTuple):
     strike: Callable[[Caches], object]
     """It raises, or gives something true if it changed anything."""
     weight: int = 1
+    refusals: float = 0
+    """How many connections PostgreSQL then refuses. The store asks five times a second, for 15 seconds."""
 
     @property
     def raises(self):
@@ -44,9 +48,14 @@ FAULTS = [
     Fault("an insert or a delete fails", "change", _lose_the_connection, 2),
     Fault("cut before a commit", "commit", _lose_the_connection, 3),
     Fault(CUT_AFTER, "reply", _lose_the_connection, 3),
+    Fault("cut before a commit, and back in 4 s", "commit", _lose_the_connection, refusals=20),
+    Fault("cut after a commit, and back in 4 s", "reply", _lose_the_connection, refusals=20),
+    Fault(AWAY_BEFORE, "commit", _lose_the_connection, 3, refusals=math.inf),
+    Fault(AWAY_AFTER, "reply", _lose_the_connection, 3, refusals=math.inf),
     Fault("cache: emptied", "begin", Caches.emptied),
     Fault(TABLE_DROPPED, "begin", Caches.dropped),
-    Fault("cache: figures edited", "begin", Caches.edited),
+    Fault("cache: figures edited", "begin", Caches.edited, 2),
+    Fault("cache: findings removed", "begin", Caches.without_findings),
     Fault("cache: rows swapped", "begin", Caches.swapped),
     Fault("cache: older rows put back", "begin", Caches.outdated),
     Fault("cache: text truncated", "begin", Caches.truncated),

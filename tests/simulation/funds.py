@@ -6,6 +6,8 @@ from unittest.mock import patch
 
 from navledger.adapters.demo import generate
 from navledger.adapters.demo.books import index_terms, subfund_terms
+from navledger.application.command import COMMANDS
+from navledger.projections.accounts.journal import ACCOUNTS
 from navledger.projections.fees.versions import SHARED_CORRECTIONS
 
 from ..kit import MODELS
@@ -15,6 +17,16 @@ CATEGORIES = tuple(f"{name}/{letter}" for name, letters in SUBFUNDS.items() for 
 INDEX = "demo-basket-rotation"
 _BASE, _OPENED_THROUGH, _CLOSED_THROUGH = date(2018, 8, 31), date(2018, 12, 31), date(2018, 10, 31)
 _BEFORE_LAUNCH = 124
+ISSUER = "https://id.example"
+
+
+def chart(edition):
+    """Gives each account a code whose first digit says which account it is."""
+    return {account: f"{number}0{edition}" for number, account in enumerate(ACCOUNTS, 1)}
+
+
+def account_of(code):
+    return ACCOUNTS[int(code[0]) - 1] if code.isdigit() else code
 
 
 @cache
@@ -64,4 +76,7 @@ class Funds:
             ledger.import_files(generate.market_file(self.levels | {"DEMO-RATE": self.rates}), self.file(rows))
             ledger.close_books(through=_CLOSED_THROUGH)
         ledger.pay_due("f/A", day=_OPENED_THROUGH)
+        for number in range(2):
+            ledger.run(COMMANDS["issue_token"].of(name=f"program {number}", token=f"token-{number}"))
+            ledger.run(COMMANDS["grant_role"].of(issuer=ISSUER, subject=str(number), name="Anna"))
         ledger.set_policy(approval=self.approval)

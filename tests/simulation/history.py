@@ -2,17 +2,21 @@
 
 from collections import defaultdict
 from contextlib import ExitStack, closing
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
 from random import Random
 from typing import NamedTuple
 
-from navledger.application import Ledger, StorageError
+from navledger.application import Ledger, OutcomeUnknown, StorageError
+from navledger.domain.dates import month_end
+from navledger.domain.events import BatchPosted
 
 from . import faults
 from .caches import Caches
 from .commands import Commands
+from .comparing import require
 from .funds import CATEGORIES, Funds
 from .judge import Judge
+from .reads import RESUMED, Reads, forget_snapshots
 from .requests import READS, Attempt, Request
 from .seams import Watch, watching
 from .tally import Tally
@@ -23,9 +27,9 @@ WITH_WORKERS = 7
 """Only a seed that this divides lets workers live, since they take a second to start."""
 _LIVE_WRITES = 2
 _CLIENTS = ("first", "second", "third")
-_WIDE = ("close_books", "correct_value", "import_files", "approve", "overview")
+_WIDE = ("close_books", "correct_value", "import_files", "approve", "post", "overview")
 """They often reach several categories."""
-_RIVALS = ("correct_valuation", "correct_value", "import_files", "close_books", "pay", "overview")
+_RIVALS = ("correct_valuation", "correct_value", "import_files", "close_books", "pay", "post", "overview")
 _MOST_GUESTS = 3
 
 
@@ -47,7 +51,8 @@ class History:
         self._funds = Funds(self._random)
         self._commands = Commands(self._random, self._funds, clean, seed)
         self._caches = stack.enter_context(closing(Caches(Random(seed), db)))
-        self.judge, self.tally = Judge(observer, clean, is_sqlite="://" not in db), Tally()
+        self._observer, self._clean, self._is_sqlite = observer, clean, "://" not in db
+        self.judge, self._reads, self.tally = Judge(observer, clean, self._is_sqlite), Reads(observer, clean), Tally()
         for ledger in (clean, observer):
             self._funds.open(ledger)
         self._commands.learn(self.judge.new_events("the opening"))
@@ -55,19 +60,48 @@ class History:
         self._caches.copy()
 
     def step(self):
-        """A request and, under a key, its retries: until it is answered, and sometimes once more."""
+        """A request and its retries."""
         self._now += timedelta(minutes=1)
         request = self._request(self._random.choice(_CLIENTS))
-        answer = self._judged(request, is_retry=False)
-        while request.once and (isinstance(answer, StorageError) or self._chance(0.15)):
-            answer = self._judged(request, is_retry=True)
+        attempt = self._judged(request, is_retry=False)
+        while self._is_sent_again(attempt):
+            attempt = self._judged(request, is_retry=bool(request.once))
         if self._chance(0.7):
             self._caches.mend()
 
+    def _is_sent_again(self, attempt):
+        if attempt.request.once:
+            return isinstance(attempt.answer, StorageError) or self._chance(0.15)
+        # The judge has followed the error's advice, and found just this.
+        return isinstance(attempt.answer, OutcomeUnknown) and not attempt.recorded
+
     def end(self):
         self._caches.mend()
-        self.judge.journal_adds_up(None, self._funds.days[-1])
+        reads, earlier = self._reads, self._reads.batches
+        waiting = set(self._observer.unposted().column("category"))
+        self._post()
+        posted = reads.categories_in_batches(after=earlier)
+        require(waiting == posted, "unposted did not list the categories of the next batch", waiting, posted)
+        require(not (left := self._observer.unposted().rows), "something is unposted after a batch", left)
+        # The categories' lines end on different days, so one more batch brings them all to the last.
+        last = reads.last_day()
+        self._now = max(self._now, datetime.combine(last, time(12), UTC))
+        self._post(to=last)
+        reads.batches_add_up(last)
+        reads.batches_are_unchanged()
+        reads.journal_adds_up(None, last)
         self.judge.at_the_end()
+
+    def _post(self, to=None):
+        forget_snapshots(self._clean)
+        for ledger in (self._observer, self._clean):
+            ledger.post(to=to)
+        self._note_batches(self.judge.new_events("a final batch"))
+
+    def _note_batches(self, entries):
+        for entry in entries:
+            if entry.topic == BatchPosted.topic:
+                self._reads.note_batch()
 
     def _chance(self, share):
         return self._random.random() < share
@@ -90,12 +124,28 @@ class History:
         self._positions += [self.judge.position] * bool(entries)
         self.tally.note(attempt, is_retry)
         self.tally.learn(entries)
+        self._note_batches(entries)
+        if attempt.recorded:
+            self._commands.took_effect(request.topic)
         if entries or self.tally.faults > noted:
-            # Of one category, for speed: one that was written to, if any was. `end` does them all.
-            written = sorted({entry.stream.partition(":")[2] for entry in entries} & {*CATEGORIES})
-            category = self._random.choice(written or CATEGORIES)
-            self.judge.journal_adds_up(category, self._random.choice(self._funds.days[1:12]))
-        return attempt.answer
+            self._check_reads(entries)
+        return attempt
+
+    def _check_reads(self, entries):
+        """Of one category, for speed: one that was written to, if any was."""
+        random, reads = self._random, self._reads
+        written = sorted({entry.stream.partition(":")[2] for entry in entries} & {*CATEGORIES})
+        category, day = random.choice(written or CATEGORIES), random.choice(self._funds.days[1:16])
+        day = random.choice([day, month_end(day)])
+        name = random.choice([*RESUMED, "journal and balances", "unposted"])
+        if name in RESUMED:
+            reads.agrees(name, category, day, random.choice(self._positions[-6:]))
+        elif name == "unposted" and not self._caches.are_forged:
+            reads.unposted_agrees()
+        else:
+            name = "journal and balances"
+            reads.journal_adds_up(category, day)
+        self.tally["read", name, "forged cache" if self._caches.are_forged else "sound cache"] += 1
 
     def _attempt(self, request, client, is_guest):
         attempt = Attempt(request)
@@ -105,6 +155,7 @@ class History:
         doomed_through = self._random.choice([0, 1]) if may_live else float("inf")
         # A live worker may be reading a table, and its drop would wait.
         kinds = [each for each in faults.FAULTS if not (may_live and each.name == faults.TABLE_DROPPED)]
+        kinds = [each for each in kinds if not (self._is_sqlite and each.refusals)]
         (fault,) = self._random.choices(kinds, [each.weight for each in kinds])
         shapes = self._shapes[request.topic, wants_workers] or self._shapes[None, wants_workers]
         moment = self._random.randrange(self._random.choice(shapes)[fault.point] or 1) if shapes else 0
@@ -116,6 +167,7 @@ class History:
                 attempt.is_struck_late = bool(attempt.recorded) and watch.current is not attempt.recorded
                 attempt.faults.append(fault.name)
                 attempt.lost_the_database = fault.raises
+                watch.refusals = fault.refusals
                 if not fault.strike(self._caches):
                     attempt.faults.pop()
             attempt.met_forgery |= self._caches.are_forged

@@ -1,23 +1,28 @@
 """Holds the ledger against a clean one, which is given the same requests one at a time and with no fault."""
 
-from collections import Counter
+import re
 
 from navledger.application import LedgerError, OutcomeUnknown, StorageError
-from navledger.projections.accounts.journal import FIXED_PAYABLE, PERFORMANCE_PAYABLE, RESERVE
 from navledger.projections.table import Table
 
+from .comparing import require, require_same
 from .faults import CUT_AFTER
+from .reads import forget_snapshots
 from .seams import Watch
 
-_LIABILITIES = {RESERVE: "reserve", PERFORMANCE_PAYABLE: "performance_payable", FIXED_PAYABLE: "fixed_payable"}
-_BOOKED = {"position", "events", "dry_run", "bookings", "adjustments", "payments", "needs_approval", "proposal"}
+_ADVICE = re.compile(r"`navledger log --after (\d+) .* if event (\d+) is there with the time (\S+)")
+_BOOKED = {
+    "position",
+    "events",
+    "dry_run",
+    "bookings",
+    "adjustments",
+    "payments",
+    "batch",
+    "needs_approval",
+    "proposal",
+}
 """The part of an outcome that not even a forged cache may change."""
-
-
-def require(holds, what, *shown):
-    """Not `assert`, which a script's `-O` would take out."""
-    if not holds:
-        raise AssertionError("\n".join([what, *(str(each)[:1500] for each in shown)]))
 
 
 def _said(answer, is_whole):
@@ -26,11 +31,6 @@ def _said(answer, is_whole):
     if isinstance(answer, Table):
         return {"position": answer.position, "rows": is_whole and answer.rows}
     return answer.model_dump(mode="json", include=None if is_whole else _BOOKED, exclude={"secret"})
-
-
-def _require_same(what, ours, theirs):
-    differing = sorted(key for key in ours.keys() | theirs.keys() if ours.get(key) != theirs.get(key))
-    require(not differing, what, *(f"{key}: {side.get(key)}" for key in differing[:3] for side in (ours, theirs)))
 
 
 class Judge:
@@ -50,6 +50,8 @@ class Judge:
                 self._repeat(each, within if each is attempt else [])
         for each in attempts:
             self._is_truthful(each)
+            if isinstance(each.answer, OutcomeUnknown):
+                self._advises_truly(each, attempts)
         entries = self.new_events(attempt)
         for each in attempts:
             self._answers_as_it_should(each)
@@ -62,18 +64,6 @@ class Judge:
         if ours:
             self.position, self.log_hash = ours[-1].position, ours[-1].log_hash
         return ours
-
-    def journal_adds_up(self, subject, day):
-        held = Counter()
-        for line in self._ledger.journal(subject, end=day):
-            held[line["category"], line["credit"]] += line["amount"]
-            held[line["category"], line["debit"]] -= line["amount"]
-        for row in self._ledger.balances(subject, on=day):
-            _require_same(
-                f"the journal of {row['category']} does not add up to its balances on {day}",
-                {name: held[row["category"], account] for account, name in _LIABILITIES.items()},
-                {name: row[name] for name in _LIABILITIES.values()},
-            )
 
     def at_the_end(self):
         require(self._ledger.entries(limit=10**6) == self._clean.entries(limit=10**6), "an earlier event has changed")
@@ -90,9 +80,7 @@ class Judge:
                     self._repeat(waiting.pop(0), [])
 
         if attempt.recorded or not isinstance(attempt.answer, StorageError):
-            # So that it replays everything.
-            with self._clean._store.writing() as recorder:
-                recorder.drop("cache_snapshots")
+            forget_snapshots(self._clean)
             watch = Watch(let_in)
             self._expected[attempt] = watch.run(lambda: attempt.request.send(self._clean))
 
@@ -115,6 +103,21 @@ class Judge:
         if request.once and attempt.met_forgery:
             self._forged_keys.add(request.once)
 
+    def _advises_truly(self, attempt, attempts):
+        """Looks in the log as the error says to, once the other clients have had their turn."""
+        said, lost = str(attempt.answer), attempt.watch.transactions[-1]
+        require(attempt.watch.is_away, f"the database came back in time, and yet the outcome is unknown: {attempt}")
+        if not lost.appends:
+            require("It held no event" in said, f"the advice names an event of a write without one: {attempt}", said)
+            return
+        require(advice := _ADVICE.search(said), f"the advice names no event: {attempt}", said)
+        after, *wanted = advice.groups()
+        rows = self._ledger.log(after=int(after))
+        is_found = any([str(row["position"]), row["recorded_at"]] == wanted for row in rows)
+        # The same request from another client may have recorded the very same events.
+        is_there = any(each.recorded and each.recorded.log_hash == lost.log_hash for each in attempts)
+        require(is_found == is_there, f"the advice misleads: {attempt}", said)
+
     def _is_cut_short(self, attempt):
         """A fault after the commit may cost an answer its findings, but then the answer must warn of it."""
         ours, theirs = (getattr(each, "warnings", ()) for each in (attempt.answer, self._expected.get(attempt)))
@@ -128,9 +131,9 @@ class Judge:
         first, was_cut_short = self._first_attempts.get(once, (attempt, False))
         if not isinstance(first.answer, LedgerError) and first.place < attempt.place:
             said = f"a retry does not answer as the first did: {attempt}"
-            _require_same(said, *(_said(each, is_whole and not was_cut_short) for each in (answer, first.answer)))
+            require_same(said, *(_said(each, is_whole and not was_cut_short) for each in (answer, first.answer)))
         said = f"the answer differs from the clean ledger's: {attempt}"
-        _require_same(said, *(_said(each, is_whole) for each in (answer, self._expected[attempt])))
+        require_same(said, *(_said(each, is_whole) for each in (answer, self._expected[attempt])))
 
 
 def _within_its_proposal(attempt):

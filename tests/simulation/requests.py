@@ -8,7 +8,7 @@ from navledger.application.command import Command
 
 from .seams import Transaction, Watch
 
-READS = ("overview", "checks", "day")
+READS = ("overview", "checks", "day", "unposted")
 """They go through the cache, and write to it."""
 
 

@@ -1,5 +1,6 @@
 """Where the simulation gets between the ledger and its database: it sees each transaction, call and commit."""
 
+import time
 from collections import Counter
 from contextlib import ExitStack, contextmanager
 from contextvars import Context, ContextVar
@@ -8,8 +9,10 @@ from itertools import count
 from unittest.mock import patch
 
 from sqlalchemy import Connection
+from sqlalchemy.exc import OperationalError
 
-from navledger.adapters.storage import SqlStore
+from navledger.adapters.storage import SqlStore, store
+from navledger.adapters.storage.postgresql import Postgresql
 from navledger.adapters.storage.recorder import SqlRecorder
 from navledger.domain.chain import Entry
 from navledger.domain.events import ProposalMade
@@ -27,6 +30,8 @@ class Transaction:
     position: int = 0
     """The log's, when it began."""
     appends: bool = False
+    log_hash: str = ""
+    """The log's, after the events that it appended."""
     proposes: bool = False
     keeps_answer: bool = False
     """To an idempotency key that had none."""
@@ -40,6 +45,12 @@ class Watch:
         self.transactions, self.seen, self.current, self._at = [], Counter(), None, at
         self.opening = ""
         """At "begin", the store's method that was called."""
+        self.refusals = 0
+        """How many more times PostgreSQL will refuse this request a connection."""
+
+    @property
+    def is_away(self):
+        return self.refusals > 0
 
     def passes(self, point):
         self.seen[point] += 1
@@ -56,16 +67,16 @@ class Watch:
 
 def _transaction(real):
     @contextmanager
-    def watched(store, *arguments, **named):
+    def watched(opened, *arguments, **named):
         if not (watch := _watch.get()) or watch.current:
-            with real(store, *arguments, **named) as recorder:
+            with real(opened, *arguments, **named) as recorder:
                 yield recorder
             return
         watch.opening = real.__name__
         watch.passes("begin")
         watch.transactions.append(transaction := Transaction(next(_order), is_try=real.__name__ != "reading"))
         try:
-            with real(store, *arguments, **named) as recorder:
+            with real(opened, *arguments, **named) as recorder:
                 watch.current, transaction.position = transaction, recorder.position
                 yield recorder
         finally:
@@ -79,7 +90,9 @@ def _call(real):
         if (watch := _watch.get()) and (transaction := watch.current):
             watch.passes("query" if real.__name__ == "_rows" else "change")
             if real.__name__ == "_insert" and what:
-                transaction.appends, transaction.proposes = True, Entry(*what[-1]).topic == ProposalMade.topic
+                last = Entry(*what[-1])
+                transaction.appends, transaction.log_hash = True, last.log_hash
+                transaction.proposes = last.topic == ProposalMade.topic
             if real.__name__ == "put" and what == "requests":
                 transaction.keeps_answer |= any(recorder.get(what, key) is None for key in arguments[0])
                 # A proposal that is already waiting is not appended again.
@@ -105,6 +118,32 @@ def _commit(real):
     return watched
 
 
+def _connect(real):
+    def watched(backend):
+        if (watch := _watch.get()) and watch.is_away:
+            watch.refusals -= 1
+            raise OperationalError("simulated", None, OSError("the connection was refused"))
+        return real(backend)
+
+    return watched
+
+
+class _StoreTime:
+    """Stands for `time` in the store, which then asks as often and as long as ever, but hardly waits."""
+
+    def __init__(self):
+        self._skipped = 0
+
+    def monotonic(self):
+        return time.monotonic() + self._skipped
+
+    def sleep(self, seconds):
+        if (watch := _watch.get()) and watch.is_away:
+            self._skipped += seconds
+        else:
+            time.sleep(min(seconds, 0.005))  # The server needs real time to end a transaction.
+
+
 @contextmanager
 def watching():
     seams = [
@@ -112,8 +151,10 @@ def watching():
         (SqlRecorder, ("_rows", "_insert", "put", "drop"), _call),
         *((kind, ("_insert",), _call) for kind in SqlRecorder.__subclasses__()),
         (Connection, ("commit",), _commit),
+        (Postgresql, ("connect",), _connect),
     ]
     with ExitStack() as stack:
+        stack.enter_context(patch.object(store, "time", _StoreTime()))
         for owner, names, watched in seams:
             for name in vars(owner).keys() & names:
                 stack.enter_context(patch.object(owner, name, watched(getattr(owner, name))))

@@ -2,12 +2,15 @@
 
 from collections import Counter
 
-from navledger.application import LedgerError, StorageError
+from navledger.application import LedgerError, OutcomeUnknown, StorageError
 
 from .requests import READS
 
 _FAULT_ENDS = ("took effect", "did not")
 _COMMAND_ENDS = ("took effect", "proposed", "no change", "refused", "failed")
+_CACHES = ("sound cache", "forged cache")
+_OPTIONS = ("carry", "crystallise", "net", "post_on", "remember", "to", "when_due")
+"""A command is also counted with each of these that it has."""
 
 
 class Tally(Counter):
@@ -32,6 +35,9 @@ class Tally(Counter):
             self["fault", name, _FAULT_ENDS[not recorded]] += 1
         if request.command:
             self["command", request.topic, _end(attempt)] += 1
+            for option in (name for name in _OPTIONS if getattr(request.command, name, None)):
+                self["option", f"{request.topic} with {option}", _end(attempt)] += 1
+        is_unknown = isinstance(answer, OutcomeUnknown)
         writers = [guest.recorded.order for guest in guests if guest.recorded and guest.recorded.appends]
         tried = min((each.order for each in begun if each.is_try), default=0)
         met = {
@@ -47,6 +53,9 @@ class Tally(Counter):
             "requests worked out by workers": attempt.used_workers,
             "faults after a write's own commit": attempt.is_struck_late and attempt.faults,
             "errors, though the write took effect": recorded and isinstance(answer, LedgerError),
+            "unknown outcomes, which were recorded": is_unknown and recorded,
+            "unknown outcomes, which were not": is_unknown and not recorded,
+            "unknown outcomes under a key": is_unknown and request.once,
         }
         self.update(("case", case, "count") for case, happened in met.items() if happened)
         for guest in guests:
@@ -57,7 +66,13 @@ class Tally(Counter):
 
     def __str__(self):
         events = ", ".join(f"{topic} {count:,}" for topic, count in sorted(self.of("event").items()))
-        tables = (("fault", _FAULT_ENDS), ("command", _COMMAND_ENDS), ("case", ("count",)))
+        tables = (
+            ("fault", _FAULT_ENDS),
+            ("command", _COMMAND_ENDS),
+            ("option", _COMMAND_ENDS),
+            ("read", _CACHES),
+            ("case", ("count",)),
+        )
         return "\n\n".join([*(self._table(*table) for table in tables), f"events: {events}"])
 
     def _table(self, section, columns):

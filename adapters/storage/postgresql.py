@@ -6,8 +6,10 @@ from threading import Event, Lock, Thread
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, create_engine, text
+from sqlalchemy.exc import DBAPIError
 
 from .addresses import postgresql_name, postgresql_settings
+from .fetching import fetched
 from .schema import COLUMNS, driver
 
 SILENCE = 40.0
@@ -21,6 +23,8 @@ _DEFAULTS = {
     "keepalives_count": 4,
     "tcp_user_timeout": 60_000,
 }
+_PLANNING = "SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off; SET LOCAL jit = off"
+"""Each query is written for an index. With no statistics, or those from before a load, the planner would pass it by."""
 _STOP = text("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE pid = :pid AND backend_xid::text = :xid")
 
 
@@ -29,16 +33,29 @@ class Transaction(NamedTuple):
     xid: str
 
 
+def _begin(connection: Connection, mode: str, statements: str) -> None:
+    """Begins a transaction in one trip. A connection that was lost while it lay in the pool is replaced."""
+    beginning = f"BEGIN ISOLATION LEVEL {mode}; {_PLANNING}; {statements}"
+    try:
+        connection.exec_driver_sql(beginning)
+    except DBAPIError as error:
+        if not error.connection_invalidated:
+            raise
+        connection.rollback()
+        connection.exec_driver_sql(beginning)
+
+
 def _begin_writing(connection: Connection, seconds: float, lock: str) -> None:
-    connection.exec_driver_sql(
-        "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; "
+    _begin(
+        connection,
+        "READ COMMITTED",
         # Every other value waits for the disk, and some ask for more than `on` does.
         "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'; "
         f"SET LOCAL idle_in_transaction_session_timeout = {round(SILENCE * 1000)}; "
         # For a writer that vanishes in the middle of a statement, and so is not idle.
         "SET LOCAL tcp_keepalives_idle = 10; SET LOCAL tcp_keepalives_interval = 5; "
         f"SET LOCAL tcp_keepalives_count = 4; SET LOCAL tcp_user_timeout = {round(SILENCE * 1000)}; "
-        f"SET LOCAL lock_timeout = {max(round(seconds * 1000), 1)}; {lock}"
+        f"SET LOCAL lock_timeout = {max(round(seconds * 1000), 1)}; {lock}",
     )
 
 
@@ -83,7 +100,7 @@ class Postgresql:
         self._engine = create_engine(
             "postgresql+psycopg://",
             creator=self._connect,
-            pool_pre_ping=True,
+            use_native_hstore=False,
             pool_size=8,
             max_overflow=12,
             pool_timeout=lock_timeout + 30,
@@ -92,15 +109,22 @@ class Postgresql:
     def _connect(self) -> Any:
         import psycopg
 
+        # The driver must not begin transactions, since `_begin` does.
         connection = psycopg.connect(**self._settings, autocommit=True)
         # A pooler greets with a process id of its own. Behind one, a prepared statement outlives its connection.
         if connection.execute("SELECT pg_backend_pid()").fetchone() != (connection.info.backend_pid,):
             connection.prepare_threshold = None
-        connection.autocommit = False
         return connection
 
-    def connect(self) -> AbstractContextManager[Connection]:
-        return self._engine.connect()
+    @contextmanager
+    def connect(self) -> Iterator[Connection]:
+        with self._engine.connect() as connection:
+            try:
+                yield connection
+            finally:
+                # SQLAlchemy does not see a query fail on the driver's own connection.
+                if not connection.invalidated and driver(connection).closed:
+                    connection.invalidate()
 
     def close(self) -> None:
         self._engine.dispose()
@@ -109,11 +133,12 @@ class Postgresql:
         return True
 
     def begin_reading(self, connection: Connection) -> None:
-        connection.exec_driver_sql(
-            "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; "
+        _begin(
+            connection,
+            "REPEATABLE READ, READ ONLY",
             # The server's own limit, if it has one, might be too short for the heartbeat.
             f"SELECT set_config('idle_in_transaction_session_timeout', '{round(SILENCE * 1000)}', true) "
-            "WHERE current_setting('idle_in_transaction_session_timeout') <> '0'"
+            "WHERE current_setting('idle_in_transaction_session_timeout') <> '0'",
         )
 
     def end_reading(self, connection: Connection) -> None:
@@ -123,8 +148,7 @@ class Postgresql:
 
     def has_table(self, connection: Connection, name: str) -> bool:
         # to_regclass alone would also find a table that was created after this transaction's snapshot.
-        found = connection.exec_driver_sql("SELECT 1 FROM pg_class WHERE oid = to_regclass(%s)", (name,))
-        return found.first() is not None
+        return bool(fetched(connection, "SELECT 1 FROM pg_class WHERE oid = to_regclass(:name)", {"name": name}))
 
     def expect_long_texts(self, connection: Connection) -> None:
         """Switches to lz4 where the server has it, since the default is slow for a thousand snapshots."""

@@ -1,56 +1,85 @@
-"""The recorder's fixed queries. Each sees the log up to `position`."""
+"""The recorder's queries, in SQL that both databases take. Each sees the log up to `position`."""
 
 from functools import cache
 
-from sqlalchemy import TextClause, bindparam, select, text
+from ...application.ports import LogFilter
+from .schema import COLUMNS, DAILY_TOPICS, RARE, VERSION_TABLE, side_tables
 
-from .schema import RARE, events, side_tables
-
-e = events.c
 # Adding nothing keeps the planners from answering a stream's query by the primary key.
-_KNOWN = e.position + text("0") <= bindparam("position")
-_OF_STREAM = (e.stream == bindparam("stream"), _KNOWN)
-_OF_TOPICS = e.topic.in_(bindparam("topics", expanding=True))
-_ROWS = select(e.position, e.version, e.topic, e.payload).where(*_OF_STREAM)
-READ = _ROWS.order_by(e.version)
-READ_AFTER = READ.where(e.version > bindparam("version"))
-READ_DAYS = _ROWS.where(e.day.between(bindparam("first"), bindparam("last")))
-READ_TOPICS = _ROWS.where(RARE, _OF_TOPICS)
-_FROM = select(e.version, e.topic, e.day, e.stream_hash).where(*_OF_STREAM, e.version >= bindparam("version"))
-READ_FROM = _FROM.where((e.version == bindparam("version")) | ~_OF_TOPICS).order_by(e.version)
-
-_DAYS = select(e.day).where(*_OF_STREAM, e.day > text("''")).limit(1)
-FIRST_DAY = _DAYS.order_by(e.day)
-NEWEST_DAY = _DAYS.order_by(e.day.desc())
-NEWEST_DAY_OF = NEWEST_DAY.where(_OF_TOPICS)
-DAY_BEFORE = NEWEST_DAY_OF.where(e.day < bindparam("day"))
-DAY_AFTER = FIRST_DAY.where(_OF_TOPICS, e.day > bindparam("day"))
-NEWEST_RARE = NEWEST_DAY.where(RARE, e.topic == bindparam("topic"))
-STREAMS = "SELECT stream FROM {} WHERE version = 1 AND position + 0 <= :position AND stream BETWEEN :low AND :high"
-_OF_EACH = "FROM events x WHERE x.stream = each_one.stream AND x.position + 0 <= :position"
-EVERY_STREAM = "SELECT stream FROM {} WHERE version = 1"
-ALL_NEWEST_RARE = (
-    f"SELECT stream, (SELECT day {_OF_EACH} AND {RARE} AND topic = :topic ORDER BY day DESC LIMIT 1) "
-    f"FROM ({EVERY_STREAM}) each_one"
+_KNOWN = "position + 0 <= :position"
+_OF_STREAM = f"FROM events WHERE stream = :stream AND {_KNOWN}"
+_ROWS = f"SELECT position, version, topic, payload {_OF_STREAM}"
+READ = f"{_ROWS} ORDER BY version"
+READ_AFTER = f"{_ROWS} AND version > :version ORDER BY version"
+READ_DAYS = f"{_ROWS} AND day BETWEEN :first AND :last"
+READ_TOPICS = f"{_ROWS} AND {RARE} AND topic IN :topics"
+READ_FROM = (
+    f"SELECT version, topic, day, stream_hash {_OF_STREAM} AND version >= :version "
+    "AND (version = :version OR topic NOT IN :topics) ORDER BY version"
 )
-GET = {name: select(kept.c.value).where(kept.c.key == bindparam("key")) for name, kept in side_tables.items()}
-LAST = select(e.position, e.log_hash, e.recorded_at).order_by(e.position.desc()).limit(1)
-AT = select(e.recorded_at, e.batch).where(e.position >= bindparam("at")).order_by(e.position).limit(1)
 
+_DAYS = f"SELECT day {_OF_STREAM} AND day > ''"
+FIRST_DAY = f"{_DAYS} ORDER BY day LIMIT 1"
+DAY_BEFORE = f"{_DAYS} AND topic IN :topics AND day < :day ORDER BY day DESC LIMIT 1"
+DAY_AFTER = f"{_DAYS} AND topic IN :topics AND day > :day ORDER BY day LIMIT 1"
 
-def _named_streams(count: int) -> str:
-    """Lists the parameters `stream_0`, `stream_1` and so on as rows."""
-    return " UNION ALL ".join(f"SELECT :stream_{number} AS stream" for number in range(count))
+# These ask about the stream `each_one.stream`. `of_named` and `of_all` put them to many streams at once.
+_OF_EACH = f"FROM events WHERE stream = each_one.stream AND {_KNOWN}"
+HEAD = f"SELECT version || ' ' || stream_hash {_OF_EACH} ORDER BY version DESC LIMIT 1"
+_DAYS_OF_EACH = f"SELECT day {_OF_EACH} AND day > ''"
+NEWEST_DAY = f"{_DAYS_OF_EACH} ORDER BY day DESC LIMIT 1"
+NEWEST_DAY_OF = f"{_DAYS_OF_EACH} AND topic IN :topics ORDER BY day DESC LIMIT 1"
+NEWEST_RARE = f"{_DAYS_OF_EACH} AND {RARE} AND topic IN :topics ORDER BY day DESC LIMIT 1"
 
+STREAMS = f"SELECT stream FROM {{}} WHERE version = 1 AND {_KNOWN} AND stream BETWEEN :low AND :high"
+# Without the empty text, SQLite groups by walking the whole of an index on the stream.
+CHANGES = (
+    "SELECT stream || '', topic, min(day) FROM events WHERE position > :after AND position <= :position GROUP BY 1, 2"
+)
+GET = {name: f"SELECT value FROM {name} WHERE key = :key" for name in side_tables}
+ITEMS = {name: f"SELECT key, value FROM {name}" for name in side_tables}
+REVISION = f"SELECT version_num FROM {VERSION_TABLE}"
+LAST = "SELECT position, log_hash, recorded_at FROM events ORDER BY position DESC LIMIT 1"
+AT = "SELECT recorded_at, batch FROM events WHERE position >= :at ORDER BY position LIMIT 1"
 
-def heads_of(streams: str) -> str:
-    """Asks for the newest version and hash of each stream that the subquery `streams` lists."""
-    return (
-        f"SELECT last.stream, last.version, last.stream_hash FROM ({streams}) each_one CROSS JOIN events last "
-        f"WHERE last.position = (SELECT position {_OF_EACH} ORDER BY version DESC LIMIT 1)"
-    )
+_SHORT_STRETCH = 1000
+"""Walking this many events of the log costs no more than walking one stream."""
 
 
 @cache
-def heads_of_named(count: int) -> TextClause:
-    return text(heads_of(_named_streams(count)))
+def of_named(question: str, count: int) -> str:
+    """Puts a question to the streams that are given as `stream_0`, `stream_1` and so on."""
+    rows = ", ".join(f"(:stream_{number})" for number in range(count))
+    return f"SELECT stream, ({question}) FROM (SELECT column1 AS stream FROM (VALUES {rows}) named) each_one"
+
+
+def of_all(question: str, first_events: str) -> str:
+    """Puts a question to every stream from `low` to `high`."""
+    return f"SELECT stream, ({question}) FROM ({STREAMS.format(first_events)}) each_one"
+
+
+def entries(wanted: LogFilter, stretch: int) -> str:
+    """Asks for what passes a filter, among the `stretch` events between `after` and `position`.
+
+    It chooses between the streams' indexes and the log's, since a planner with no statistics would walk the whole log.
+    """
+    is_one_stream = wanted.streams is not None and len(wanted.streams) == 1
+    # A page of many streams is soon filled from the log, whereas the streams would have to be read whole.
+    by_stream = wanted.streams is not None and stretch > _SHORT_STRETCH and (wanted.limit is None or is_one_stream)
+    position = "position + 0" if by_stream else "position"
+    conditions = [f"{position} > :after", f"{position} <= :position"]
+    if wanted.streams is not None:
+        conditions.append("stream IN :streams")
+    if wanted.topics is not None:
+        conditions.append("topic IN :topics")
+        if by_stream and set(wanted.topics).isdisjoint(DAILY_TOPICS):
+            conditions.append(RARE)
+    if wanted.actor is not None:
+        conditions.append("actor = :actor")
+    if wanted.first_day or wanted.last_day:
+        conditions.append("day BETWEEN :first AND :last")
+    query = f"SELECT {COLUMNS} FROM events WHERE {' AND '.join(conditions)}"
+    if wanted.limit is None:
+        return query
+    order = "version" if by_stream else "position"
+    return f"{query} ORDER BY {order} {'DESC' if wanted.newest_first else 'ASC'} LIMIT :limit"

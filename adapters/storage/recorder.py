@@ -4,11 +4,11 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime, timedelta
-from typing import Any, Generic, NoReturn, TypeVar, cast
+from typing import Any, Generic, NamedTuple, NoReturn, TypeVar, cast
 from uuid import UUID
 
 from eventsourcing.persistence import Notification, StoredEvent
-from sqlalchemy import Connection, Executable, Select, bindparam, delete, func, insert, select, text, update
+from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
 
 from ...application.ports import Draft, LogFilter, Recorder, SideTable, StreamRow, View
 from ...domain.advice import advice
@@ -17,11 +17,11 @@ from ...domain.errors import Conflict, Damaged
 from ...domain.messages import Message
 from . import queries
 from .backends import Backend
+from .fetching import fetched
 from .schema import events, log_head, side_tables
 
 T = TypeVar("T")
 
-e = events.c
 _ONE_BY_ONE = 60
 """A caller who asks about more streams than this will ask about the rest, so one query then answers for all."""
 
@@ -65,26 +65,32 @@ class _AnswersByStream(Generic[T]):
         return self.known
 
 
+class _DayQuestion(NamedTuple):
+    query: str
+    topics: tuple[str, ...]
+    kind: str
+    """It is put to all the streams of this kind at once, since one of another kind would be searched in vain."""
+    position: int
+
+
 def _by_stream(heads: Sequence[Any]) -> dict[str, tuple[int, str]]:
     """A rehearsal gives its own rows after the stored ones, so the later row of a stream wins."""
-    return {stream: (version, stream_hash) for stream, version, stream_hash in heads}
+    split = ((stream, *head.split(" ", 1)) for stream, head in heads if head)
+    return {stream: (int(version), own) for stream, version, own in split}
 
 
-def fetched(connection: Connection, statement: Executable, values: Mapping[str, Any]) -> list[Any]:
-    """Returns the driver's own tuples, since SQLAlchemy's rows would double the cost of a query."""
-    with connection.execute(statement, values) as result:
-        rows: list[Any] = cast(Any, result).cursor.fetchall()
-        return rows
+def _starting_with(prefix: str) -> dict[str, str]:
+    return {"low": prefix, "high": prefix + "\U0010ffff"}
 
 
 class SqlRecorder(Recorder):
     def __init__(self, connection: Connection, backend: Backend) -> None:
         self._connection = connection
         self._backend = backend
-        self._move_end_to(connection.execute(queries.LAST).first())
+        self._move_end_to(next(iter(fetched(connection, queries.LAST, {})), None))
         self.began_at = self.end
         self._heads: dict[int, _AnswersByStream[tuple[int, str]]] = defaultdict(_AnswersByStream)
-        self._newest_rare: dict[tuple[int, str], _AnswersByStream[date | None]] = defaultdict(_AnswersByStream)
+        self._newest_days: dict[_DayQuestion, _AnswersByStream[date | None]] = defaultdict(_AnswersByStream)
         self._tables_found: set[str] = set()
         self._last_put: tuple[SideTable, str, str] | None = None
 
@@ -100,15 +106,20 @@ class SqlRecorder(Recorder):
         last = self.entries(LogFilter(through=self.began_at, newest_first=True, limit=1))
         return last[0].log_hash if last else GENESIS
 
-    def _rows(self, statement: Executable, **values: Any) -> Sequence[Any]:
+    def _rows(self, statement: str, **values: Any) -> Sequence[Any]:
         return fetched(self._connection, statement, {"position": self.position, **values})
 
-    def _day(self, pick: Callable[..., Any], statement: Select[Any], **values: Any) -> date | None:
+    def _day(self, pick: Callable[..., Any], statement: str, **values: Any) -> date | None:
         days = [day for (day,) in self._rows(statement, **values)]
         return date.fromisoformat(pick(days)) if days else None
 
-    def _of_all(self, query: str, position: int, **values: Any) -> Sequence[Any]:
-        return self._rows(text(query.format(self._backend.first_events)), position=position, **values)
+    def _of_named(self, question: str, streams: Sequence[str], position: int, **values: Any) -> Sequence[Any]:
+        names = {f"stream_{number}": stream for number, stream in enumerate(streams)}
+        return self._rows(queries.of_named(question, len(streams)), position=position, **names, **values)
+
+    def _of_all(self, question: str, prefix: str, position: int, **values: Any) -> Sequence[Any]:
+        query = queries.of_all(question, self._backend.first_events)
+        return self._rows(query, position=position, **_starting_with(prefix), **values)
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int]:
         """Appends events. `kwargs` holds `actor`, `now`, and the `source` for events that name none."""
@@ -203,12 +214,11 @@ class SqlRecorder(Recorder):
         position = self.position if at is None else at
 
         def ask_some(names: list[str]) -> dict[str, tuple[int, str]]:
-            values = {f"stream_{number}": name for number, name in enumerate(names)}
-            rows = self._rows(queries.heads_of_named(len(names)), position=position, **values)
+            rows = self._of_named(queries.HEAD, names, position)
             return dict.fromkeys(names, (0, GENESIS)) | _by_stream(rows)
 
         def ask_all() -> dict[str, tuple[int, str]]:
-            return _by_stream(self._of_all(queries.heads_of(queries.EVERY_STREAM), position))
+            return _by_stream(self._of_all(queries.HEAD, "", position))
 
         known = self._heads[position].learn(streams, ask_some, ask_all)
         return {stream: known[stream] for stream in sorted(streams)}
@@ -217,50 +227,50 @@ class SqlRecorder(Recorder):
         return self._day(min, queries.FIRST_DAY, stream=stream)
 
     def newest_day(self, stream: str, topics: Collection[str] = ()) -> date | None:
-        if topics:
-            return self._day(max, queries.NEWEST_DAY_OF, stream=stream, topics=list(topics))
-        return self._day(max, queries.NEWEST_DAY, stream=stream)
+        return self._newest(queries.NEWEST_DAY_OF if topics else queries.NEWEST_DAY, stream, topics)
 
     def day_beside(self, stream: str, topics: Collection[str], day: date, *, later: bool) -> date | None:
         pick, statement = (min, queries.DAY_AFTER) if later else (max, queries.DAY_BEFORE)
         return self._day(pick, statement, stream=stream, topics=list(topics), day=str(day))
 
     def newest_rare(self, stream: str, topic: str) -> date | None:
-        def ask_some(names: list[str]) -> dict[str, date | None]:
-            return {name: self._day(max, queries.NEWEST_RARE, stream=name, topic=topic) for name in names}
+        return self._newest(queries.NEWEST_RARE, stream, [topic])
+
+    def _newest(self, query: str, stream: str, topics: Collection[str]) -> date | None:
+        question = _DayQuestion(query, tuple(topics), stream.partition(":")[0], self.position)
+
+        def ask_some(_: list[str]) -> dict[str, date | None]:
+            days = [day for _, day in self._of_named(query, [stream], self.position, topics=list(topics)) if day]
+            return {stream: date.fromisoformat(max(days)) if days else None}
 
         def ask_all() -> dict[str, date | None]:
-            days = self._of_all(queries.ALL_NEWEST_RARE, self.position, topic=topic)
-            return {each: day and date.fromisoformat(day) for each, day in days}
+            days = self._of_all(query, question.kind, self.position, topics=list(topics))
+            return {each: date.fromisoformat(day) if day else None for each, day in days}
 
-        return self._newest_rare[self.position, topic].learn([stream], ask_some, ask_all)[stream]
+        return self._newest_days[question].learn([stream], ask_some, ask_all)[stream]
 
     def streams(self, prefix: str = "") -> list[str]:
-        listing = text(queries.STREAMS.format(self._backend.first_events))
-        return sorted(stream for (stream,) in self._rows(listing, low=prefix, high=prefix + "\U0010ffff"))
+        listing = queries.STREAMS.format(self._backend.first_events)
+        return sorted(stream for (stream,) in self._rows(listing, **_starting_with(prefix)))
 
     def entries(self, wanted: LogFilter) -> list[Entry]:
         through = self.position if wanted.through is None else min(wanted.through, self.position)
-        conditions = [e.position > min(wanted.after, through), e.position <= bindparam("position")]
-        if wanted.streams is not None:
-            conditions.append(e.stream.in_(list(wanted.streams)))
-        if wanted.topics is not None:
-            conditions.append(e.topic.in_(list(wanted.topics)))
-        if wanted.actor is not None:
-            conditions.append(e.actor == wanted.actor)
-        if wanted.first_day or wanted.last_day:
-            conditions.append(e.day.between(str(wanted.first_day or date.min), str(wanted.last_day or date.max)))
-        order = e.position.desc() if wanted.newest_first else e.position
-        statement = select(events).where(*conditions).order_by(order).limit(wanted.limit)
-        rows = sorted(self._rows(statement, position=through), reverse=wanted.newest_first)
-        return list(map(Entry._make, rows[: wanted.limit]))
+        after = min(wanted.after, through)
+        rows = self._rows(
+            queries.entries(wanted, stretch=through - after),
+            after=after,
+            position=through,
+            streams=list(wanted.streams or ()),
+            topics=list(wanted.topics or ()),
+            actor=wanted.actor,
+            first=str(wanted.first_day or date.min),
+            last=str(wanted.last_day or date.max),
+            limit=wanted.limit,
+        )
+        return list(map(Entry._make, sorted(rows, reverse=wanted.newest_first)[: wanted.limit]))
 
     def changes(self, after: int) -> Sequence[tuple[str, str, str]]:
-        since = (
-            select(e.stream, e.topic, e.day).where(e.position > after, e.position <= bindparam("position")).subquery()
-        )
-        stream = since.c.stream.concat("")  # Or SQLite groups by walking the whole of an index on it.
-        return self._rows(select(stream, since.c.topic, func.min(since.c.day)).group_by(stream, since.c.topic))
+        return self._rows(queries.CHANGES, after=after)
 
     def position_at(self, moment: datetime) -> int:
         # Both columns rise with the position, so they need no index.
@@ -284,12 +294,11 @@ class SqlRecorder(Recorder):
         return side_table in self._tables_found
 
     def get(self, side_table: SideTable, key: str) -> str | None:
-        return self._connection.scalar(queries.GET[side_table], {"key": key}) if self._has_table(side_table) else None
+        rows = fetched(self._connection, queries.GET[side_table], {"key": key}) if self._has_table(side_table) else []
+        return rows[0][0] if rows else None
 
     def items(self, side_table: SideTable) -> dict[str, str]:
-        return (
-            dict(fetched(self._connection, select(side_tables[side_table]), {})) if self._has_table(side_table) else {}
-        )
+        return dict(fetched(self._connection, queries.ITEMS[side_table], {})) if self._has_table(side_table) else {}
 
     def put(self, side_table: SideTable, items: Mapping[str, str]) -> None:
         if items:

@@ -6,14 +6,15 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Executable, NullPool, create_engine, text
+from sqlalchemy import Connection, NullPool, create_engine
 from sqlalchemy.exc import SQLAlchemyError
 
 from ...application.ports import LogFilter, View
 from ...domain.errors import no_scratch_space
 from ..temporary import TemporaryFolder
 from .backends import Backend
-from .recorder import SqlRecorder, fetched
+from .fetching import fetched
+from .recorder import SqlRecorder
 from .schema import COLUMNS, RARE, driver
 from .sqlite import insert_rows
 
@@ -24,9 +25,9 @@ CREATE INDEX events_day ON events (stream, day);
 CREATE INDEX events_first ON events (stream) WHERE version = 1;
 CREATE INDEX events_rare ON events (stream, topic, day) WHERE {RARE};
 """
-_OWN_STREAMS = text("SELECT DISTINCT stream FROM events")
+_OWN_STREAMS = "SELECT DISTINCT stream FROM events"
 _opening: ContextVar[str] = ContextVar("opening")
-# One engine for every file, so that each query is compiled once.
+# One engine serves every file, since an engine is slow to make.
 _ENGINE = create_engine(
     "sqlite://", creator=lambda: sqlite3.connect(_opening.get(), isolation_level=None), poolclass=NullPool
 )
@@ -81,7 +82,7 @@ class Rehearsal(SqlRecorder):
             driver(self._scratch.connection).executescript("BEGIN")  # It commits first, for other processes to see.
         return super().view()._replace(rehearsed=self._scratch.file, began_at=self.began_at)
 
-    def _rows(self, statement: Executable, **values: Any) -> Sequence[Any]:
+    def _rows(self, statement: str, **values: Any) -> Sequence[Any]:
         values = {"position": self.position, **values}
         stored = super()._rows(statement, **values | {"position": min(values["position"], self.began_at)})
         if values["position"] <= self.began_at:
@@ -89,11 +90,12 @@ class Rehearsal(SqlRecorder):
         with _explained():
             return [*stored, *fetched(self._scratch.connection, statement, values)]
 
-    def _of_all(self, query: str, position: int, **values: Any) -> Sequence[Any]:
+    def _of_all(self, question: str, prefix: str, position: int, **values: Any) -> Sequence[Any]:
         # The scratch file lacks the first event of a stream that it only continues, so those go one by one.
         with _explained():
             own = {stream for (stream,) in fetched(self._scratch.connection, _OWN_STREAMS, {})}
-        return [row for row in super()._of_all(query, min(position, self.began_at), **values) if row[0] not in own]
+        stored = super()._of_all(question, prefix, min(position, self.began_at), **values)
+        return [row for row in stored if row[0] not in own]
 
     def _insert(self, rows: Sequence[tuple[Any, ...]]) -> None:
         with _explained():

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, Connection, MetaData, Table, Text, column, table, text
+from sqlalchemy import BigInteger, Column, Connection, MetaData, Table, Text, column, table
 
 from ...domain.chain import Entry
 
@@ -14,7 +14,8 @@ events = table("events", *map(column, Entry._fields))
 COLUMNS = ", ".join(Entry._fields)
 log_head = table("log_head", column("position", BigInteger), column("log_hash"))
 
-RARE = text("topic NOT IN ('nav-published.v1', 'value-published.v1')")
+DAILY_TOPICS = ("nav-published.v1", "value-published.v1")
+RARE = f"topic NOT IN {DAILY_TOPICS}"
 """The predicate of the index events_rare, which a query must repeat to the letter."""
 
 _metadata = MetaData()

@@ -17,6 +17,7 @@ from ...domain.errors import StorageError
 from ...domain.messages import Message
 from ...domain.system_errors import cause_of
 from .addresses import sqlite_uri
+from .fetching import fetched
 from .read_only import ReadOnlyConnection, ReadOnlyFile, may_write
 from .schema import COLUMNS, driver
 
@@ -96,7 +97,7 @@ class Sqlite:
         """Closing the connection ends the transaction."""
 
     def has_table(self, connection: Connection, name: str) -> bool:
-        return bool(connection.exec_driver_sql("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).first())
+        return bool(fetched(connection, "SELECT 1 FROM sqlite_master WHERE name = :name", {"name": name}))
 
     def expect_long_texts(self, connection: Connection) -> None:
         """SQLite needs no setting for long texts."""

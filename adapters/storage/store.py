@@ -5,20 +5,20 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from threading import Lock
 
-from sqlalchemy import Connection, Text, column, select, table
+from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from ...application.ports import View
 from ...domain.errors import OutcomeUnknown, StorageError
 from ...domain.messages import Message
-from . import migrations
+from . import migrations, queries
 from .backends import backend_for
+from .fetching import fetched
 from .postgresql import Transaction, has_ended
 from .recorder import SqlRecorder
 from .rehearsal import Rehearsal, new_scratch, scratch_at
 from .schema import REVISIONS, VERSION_TABLE
 
-_REVISION = select(column("version_num", Text)).select_from(table(VERSION_TABLE))
 _LOCKED = "the ledger {name} is locked by another writer. Try again"
 _NO_RIGHT = "42501"
 # The signs in a driver's error, and what they mean. PostgreSQL's words follow the server's language, so codes count.
@@ -101,7 +101,7 @@ class SqlStore:
         self.require()
         with self._connection() as connection:
             self._backend.begin_reading(connection)
-            self._require_known(connection.scalar(_REVISION))
+            self._known_revision(connection)
             with self._backend.kept_alive(connection):
                 yield connection
             self._backend.end_reading(connection)
@@ -111,7 +111,7 @@ class SqlStore:
         self._prepare(may_upgrade=wait)
         with self._queued(self._timeout if wait else 0) as seconds, self._connection(writing=True) as connection:
             with self._backend.locked(connection, seconds):
-                self._require_known(connection.scalar(_REVISION))
+                self._known_revision(connection)
                 yield (recorder := SqlRecorder(connection, self._backend))
             # This also fails if the transaction already has, where COMMIT would roll back without a word.
             transaction = self._backend.transaction(connection)
@@ -176,12 +176,13 @@ class SqlStore:
 
     def _revision(self, connection: Connection) -> str | None:
         if self._backend.has_table(connection, VERSION_TABLE):
-            return self._require_known(connection.scalar(_REVISION))
+            return self._known_revision(connection)
         if self._backend.is_foreign(connection):
             raise StorageError(Message("{name} is not a navledger database: it holds other tables", name=self.name))
         return None
 
-    def _require_known(self, revision: str | None) -> str:
+    def _known_revision(self, connection: Connection) -> str:
+        revision: str | None = next((each for (each,) in fetched(connection, queries.REVISION, {})), None)
         if revision not in REVISIONS:
             raise StorageError(
                 Message(

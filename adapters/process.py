@@ -7,5 +7,5 @@ from functools import cache
 
 @cache
 def tune() -> None:
-    gc.set_threshold(50_000)  # A replay makes many objects and few cycles.
+    gc.set_threshold(200_000)  # A replay, or a batch of a file's rows, makes many objects and few cycles.
     atexit.register(gc.freeze)  # Python would search every module for cycles, only to free memory before it exits.

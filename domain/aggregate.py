@@ -266,7 +266,7 @@ class Register(Aggregate, Generic[D]):
         if not late:
             # This does what `trigger` does but skips the dispatch, because an import runs it for every row.
             self.version += 1
-            self.facts[key] = event = Event(self.id, self.version, 0, fact, source)
+            self.facts[key] = event = tuple.__new__(Event, (self.id, self.version, 0, fact, source))
             self.pending.append(event)
             return "new"
         if reason is None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
 from .advice import FieldName
@@ -27,10 +28,11 @@ from .events import (
 )
 from .fee import Fee, fee_named
 from .messages import Fund, Message, joined
-from .money import money
+from .money import ZERO, money
 
 TOTALS = ("gross_assets", "net_assets")
 PRICES = (*TOTALS, "gross_nav", "nav")
+_prices_of = attrgetter(*PRICES)
 _NOTHING_LEFT = {
     FeePaid: "nothing is left to be paid of {fee}",
     FeeRefunded: "nothing is left to be refunded of {fee}",
@@ -159,9 +161,7 @@ class Category(Register[NavPublished]):
 
     def check(self, fact: NavPublished) -> None:
         units, total = fact.units, fact.total
-        prices = [
-            price for price in (fact.gross_assets, fact.net_assets, fact.gross_nav, fact.nav) if price is not None
-        ]
+        prices = [price for price in _prices_of(fact) if price is not None]
         has_published_price = total is not None and fact.nav is not None
         if len(prices) - has_published_price > 1 or (units and not prices):
             raise Refused(
@@ -171,12 +171,12 @@ class Category(Register[NavPublished]):
                 )
             )
         for price in prices:
-            if price <= 0 and (units or price):
+            if price <= ZERO and (units or price):
                 name = next(key for key in PRICES if getattr(fact, key) == price)
                 raise Refused(Message("{field} must be positive, not {price}", field=FieldName(name), price=price))
         if fact.booked_reserve is not None and units and (fact.gross_assets or fact.gross_nav):
             raise Refused(Message("booked_reserve goes with nav or net_assets; gross figures are before the reserve"))
-        if min(units, fact.subscribed or 0, fact.redeemed or 0, fact.booked_reserve or 0) < 0:
+        if min(units, fact.subscribed or ZERO, fact.redeemed or ZERO, fact.booked_reserve or ZERO) < ZERO:
             name = next(key for key, value in fact if isinstance(value, Decimal) and value < 0)
             raise Refused(Message("{field} cannot be negative", field=FieldName(name)))
         if fact.redeemed and fact.redeemed > units:

@@ -3,6 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import repeat
+from operator import itemgetter
+from types import NoneType
 from typing import Any
 
 from ...application.known import UnknownNames
@@ -16,6 +19,7 @@ from ...domain.events import CostIncurred, NavPublished, ValuePublished
 from ...domain.messages import Message, all_of
 from ...domain.money import WIDE, ZERO
 from ...domain.values import to_name, to_number, to_text
+from .bulk_facts import facts_of
 from .cells.headers import ColumnRole, folded
 from .cells.numbers import NumberColumn
 from .cost_details import CostDetails
@@ -130,6 +134,30 @@ class FactBuilder:
                 yield name, number, ValuePublished(day=day, value=value)
             else:
                 yield name, number, NavPublished(day=day, units=self._units, nav=value)
+
+    def whole_valuations(
+        self, numbers: Sequence[int], rows: list[Cells], days: Sequence[date | None], columns: Sequence[Values]
+    ) -> list[Record] | None:
+        """Gives what `build` would give for each row, if all have a day, units, one price and a known category.
+
+        Otherwise it gives None, and the rows must be built one by one.
+        """
+        if self.build != self._valuation or self._form is not None or self._layout.codes or len(self._prices) != 1:
+            return None
+        fields: dict[str, Sequence[object]] = dict(zip(self._roles, columns, strict=True), day=days)
+        fields.setdefault("units", [self._units] * len(rows))
+        has_gaps = any(NoneType in set(map(type, fields[key])) for key in ("day", "units", *self._prices))
+        if has_gaps or not fields.keys() <= NavPublished.model_fields.keys():
+            return None
+        for key in self._dealing:
+            fields[key] = [ZERO if value is None else value for value in fields[key]]
+        letters = repeat("", len(rows)) if self._letter is None else map(itemgetter(self._letter), rows)
+        subfunds = repeat(None) if self._subfund is None else map(itemgetter(self._subfund), rows)
+        try:
+            names = list(map(self._names.category, letters, subfunds))
+        except Refused:
+            return None
+        return list(zip(names, numbers, facts_of(NavPublished, fields), strict=True))
 
     def _valuation(self, number: int, row: Cells, day: date, values: Values) -> Sequence[Record]:
         fields: dict[str, Any] = dict(zip(self._roles, values, strict=False), day=day)

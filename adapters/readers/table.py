@@ -374,9 +374,13 @@ class Table:
         for numbers, rows in self._rows(summary, Message("recording {file}", file=summary.name)):
             faults: dict[int, Message] = {}
             columns = [column.convert(list(map(itemgetter(column.index), rows)), faults) for column in self.columns]
+            dated = list(map(days.get, map(itemgetter(at_date), rows)))
+            if not faults and (whole := self.builder.whole_valuations(numbers, rows, dated, columns)):
+                yield whole
+                continue
             records: list[Record] = []
-            for at, (number, row, values) in enumerate(zip(numbers, rows, zip(*columns, strict=True), strict=True)):
-                day = days.get(row[at_date])
+            each_row = zip(numbers, rows, dated, zip(*columns, strict=True), strict=True)
+            for at, (number, row, day, values) in enumerate(each_row):
                 if at in faults:
                     summary.refuse(number, faults[at])
                 elif day:

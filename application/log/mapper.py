@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from itertools import groupby, repeat
 from operator import itemgetter
 from typing import Any
@@ -22,6 +22,7 @@ from ...projections.market.facts import Published
 from ..ports import Draft, StreamRow
 
 _PLAIN_VALUE = re.compile(r'^{"day":"([0-9-]{10})","value":"(-?[0-9]+(?:\.[0-9]+)?)"}$', re.MULTILINE)
+_iso = lru_cache(16384)(date.isoformat)
 
 
 @cache
@@ -82,7 +83,7 @@ class FactMapper(Mapper[str]):
         stream, version, _, fact, source = domain_event
         day = fact.__dict__.get("day")
         payload = fact.__pydantic_serializer__.to_json(fact, exclude_none=True)
-        return Draft(stream, version, fact.topic, payload, day.isoformat() if day else "", source)
+        return tuple.__new__(Draft, (stream, version, fact.topic, payload, _iso(day) if day else "", source))
 
     def to_domain_event(self, stored_event: StoredEvent) -> Event[Any]:
         position = getattr(stored_event, "id", 0)

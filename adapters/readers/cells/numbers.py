@@ -55,6 +55,13 @@ _GROUPED = {
 }
 _SIGNS = str.maketrans({"−": "-", "–": "-", "‒": "-", "’": "'", "\ufeff": None, "\u200b": None, "\u200e": None})
 _ALL_PLAIN = re.compile(r"(?:-?[0-9]{1,15}+(?:\.[0-9]{1,25}+)?+\n)*+")
+_ORDINARY_WHOLE = r"-?(?:[1-9][0-9]{0,2}+(?:[ \xa0][0-9]{3}){1,4}+|[0-9]{1,15}+)"
+_ALL_ORDINARY = {
+    mark: re.compile(rf"(?:(?:{_ORDINARY_WHOLE}(?:[{sign}][0-9]{{1,25}}+)?+)?+\n)*+")
+    for mark, sign in (("point", "."), ("comma", ","))
+}
+"""An ordinary cell is empty, or a number within the limits that may have spaces between its thousands."""
+_AS_ONES = bytes.maketrans(b"0123456789", b"1" * 10)
 _PROVES_POINT = re.compile(r"\.(?![0-9]{3}\n)|[0-9]{4}\.|(?<![0-9])0\.")
 
 
@@ -125,14 +132,14 @@ class NumberColumn:
         has_signs = self.role == "redeemed" and ("-" in text or not plain)
         if self.role == "redeemed" and not has_signs and False not in self._signs:
             has_signs = bool(text.strip("0.\n"))
-        if plain and not has_signs and not any(issubclass(kind, Exact) for kind in set(map(type, cells))):
+        if plain and not has_signs and not _has_exact(cells):
             # Among plain numbers, one well-chosen cell gives as much evidence as all of them.
-            telling = _PROVES_POINT.search(text) or re.search(r"\.", text)
+            telling = "." in text and (_PROVES_POINT.search(text) or re.search(r"\.", text))
             at = text.count("\n", 0, telling.start()) if telling else 0
             cells, rows = cells[at : at + 1], rows[at : at + 1]
-        for cell, row in zip(cells, rows, strict=True):
-            if found := parse(cell):
-                self._note(found, cell, row)
+        for at in _first_of_each_shape(cells):
+            if found := parse(cells[at]):
+                self._note(found, cells[at], rows[at])
         return plain
 
     def _note(self, found: Parsed, cell: str, row: int) -> None:
@@ -209,8 +216,8 @@ class NumberColumn:
 
     def convert(self, cells: Sequence[str], faults: dict[int, Message]) -> list[Decimal | None]:
         """Gives each cell's number, or None if it has none. A fault is noted in `faults` under the cell's index."""
-        if self.mark == "point" and not (self.scale or self.is_negated) and _is_plain("\n".join(cells) + "\n", cells):
-            return list(map(Decimal, cells))
+        if not (self.scale or self.is_negated) and (at_once := _ordinary_numbers(cells, self.mark)):
+            return at_once
         values: list[Decimal | None] = []
         for at, cell in enumerate(cells):
             try:
@@ -249,6 +256,35 @@ class NumberColumn:
 
 def _is_not_zero(found: Parsed) -> bool:
     return any(value.strip("-0.") for value in found.values.values())
+
+
+def _has_exact(cells: Sequence[str]) -> bool:
+    return any(issubclass(kind, Exact) for kind in set(map(type, cells)))
+
+
+def _first_of_each_shape(cells: Sequence[str]) -> Sequence[int]:
+    """Gives the indexes of the cells that can add evidence.
+
+    Cells that begin with 1 to 9 and differ only in their digits give the same evidence, so the first stands for all.
+    """
+    shapes = "\n".join(cells).encode(errors="replace").translate(_AS_ONES).split(b"\n")
+    if len(shapes) != len(cells) or _has_exact(cells):
+        return range(len(cells))
+    first: dict[bytes | str, int] = {}
+    for at, cell in enumerate(cells):
+        first.setdefault(shapes[at] if "1" <= cell[:1] <= "9" else cell, at)
+    return list(first.values())
+
+
+def _ordinary_numbers(cells: Sequence[str], mark: str) -> list[Decimal | None] | None:
+    """Reads a whole column at once, or gives None if any cell needs a closer look."""
+    text = "\n".join(cells) + "\n"
+    if mark == "point" and _is_plain(text, cells):
+        return list(map(Decimal, cells))
+    if not _ALL_ORDINARY[mark].fullmatch(text) or text.count("\n") != len(cells) or _has_exact(cells):
+        return None
+    digits = text.replace(" ", "").replace("\xa0", "").replace(",", ".")
+    return [Decimal(cell) if cell else None for cell in digits.splitlines()]
 
 
 def _is_plain(text: str, cells: Sequence[str]) -> bool:

@@ -1,5 +1,6 @@
 """Every fee of some categories, with what is left to pay of it."""
 
+from collections.abc import Sequence
 from datetime import date
 from functools import partial
 from typing import NamedTuple
@@ -66,8 +67,8 @@ def _dated_after(found: CategoryRun, now: date) -> list[Message]:
     ]
 
 
-def owed(books: Books, subject: str | None, request: PayablesRequest, workers: Workers, progress: Progress) -> Table:
-    names, table = books.categories(subject), Table(payables.COLUMNS, [])
+def owed(books: Books, names: Sequence[str], request: PayablesRequest, workers: Workers, progress: Progress) -> Table:
+    table = Table(payables.COLUMNS, [])
     incomplete, ahead, gaps = [], [], Gaps()
     for name, found in zip(names, workers.each(books, partial(_PayablesReader, request), names, progress), strict=True):
         table.rows += found.rows

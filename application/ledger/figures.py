@@ -1,7 +1,9 @@
 """The methods of `Ledger` that report figures."""
 
+from collections.abc import Collection
 from contextlib import nullcontext
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -12,8 +14,10 @@ from ...domain.values import to_day
 from ...projections.table import Table
 from ..accounts.batches import batch_journal, batches
 from ..accounts.chart_of_accounts import Accounts
+from ..accounts.days_work import DaysWork, days_work
 from ..accounts.first_steps import FirstSteps, first_steps
 from ..accounts.journal import Journal, journal
+from ..accounts.outstanding import outstanding
 from ..accounts.payables import PayablesRequest, owed
 from ..accounts.recorded_chart import RecordedChart, recorded_accounts
 from ..accounts.unpaid_history import unpaid_history
@@ -129,7 +133,8 @@ class FigureMethods(LedgerBase):
 
         It covers a category, a subfund or, by default, everything.
         """
-        return self._read(known_at, five_year_tests, category, *day_span(start, end), self._caller.progress)
+        work = (self._caller.workers, self._caller.progress)
+        return self._read(known_at, five_year_tests, category, *day_span(start, end), *work)
 
     def readings(
         self,
@@ -140,7 +145,8 @@ class FigureMethods(LedgerBase):
         known_at: KnownAt = None,
     ) -> Table:
         """Returns what each year's fee would have been under each optional reading of the terms."""
-        return self._read(known_at, alternatives, subject, *day_span(start, end), self._caller.progress)
+        work = (self._caller.workers, self._caller.progress)
+        return self._read(known_at, alternatives, subject, *day_span(start, end), *work)
 
     def balances(self, subject: str | None = None, *, on: When, known_at: KnownAt = None) -> Table:
         """Returns the reserve and the fees payable at the end of a day, whether they are booked or not."""
@@ -234,11 +240,13 @@ class FigureMethods(LedgerBase):
         end: When | None = None,
         today: When | None = None,
         known_at: KnownAt = None,
+        among: Collection[str] | None = None,
     ) -> Table:
         """Returns a row for each fee, booked or not and paid or not. `start` and `end` select by due date.
 
         A fee is overdue after its due date, as of `today`. With `known_at`, that is the day of the last event known. If
-        `today` is given and has come, only what is dated by then counts, as in `balances`.
+        `today` is given and has come, only what is dated by then counts, as in `balances`. `among` keeps only
+        these of the subject's categories.
         """
         first, last = day_span(start, end)
         asked = optional_day(today)
@@ -247,9 +255,15 @@ class FigureMethods(LedgerBase):
             now = self._today(books, known_at)
             has_come = asked is not None and asked <= now
             request = PayablesRequest(first, last, asked or now, as_of=has_come)
-            return owed(books, subject, request, self._caller.workers, self._caller.progress)
+            names = [name for name in books.categories(subject) if among is None or name in among]
+            return owed(books, names, request, self._caller.workers, self._caller.progress)
 
         return self._read(known_at, query)
+
+    def outstanding(self, subject: str | None = None, *, known_at: KnownAt = None) -> Table:
+        """Returns a row for each category, the most pressing first: what is overdue, owed back, due and not booked."""
+        with self._cached(known_at) as (books, cache, today):
+            return outstanding(books, cache, subject, today)
 
     def unpaid_history(self, subject: str | None = None) -> UnpaidHistory | None:
         """Returns the overdue fees that look like a history with no payments recorded, if there are any."""
@@ -302,6 +316,12 @@ class FigureMethods(LedgerBase):
                 position=books.position,
             )
 
+    def days_work(self, subject: str | None = None, *, on: When | None = None, known_at: KnownAt = None) -> DaysWork:
+        """Returns the day's sheet with the findings and what is outstanding or not posted, all at one position."""
+        with self._cached(known_at) as (books, cache, today):
+            work = (self._caller.workers, self._caller.progress)
+            return days_work(books, cache, subject, optional_day(on), today, *work)
+
     def template(self, *, on: When | None = None, lang: str | None = None) -> bytes:
         """Returns an .xlsx file with a row for each category, in which to type a day's valuations and import them.
 
@@ -311,6 +331,12 @@ class FigureMethods(LedgerBase):
         with speaking(adapter("language")(lang)) if lang else nullcontext():
             content: bytes = adapter("template_writer")(table)
             return content
+
+    def newest_day(self, *, known_at: KnownAt = None) -> date | None:
+        """Returns the latest day on which any category or index has figures."""
+        with self._cached(known_at) as (books, cache, _):
+            cache.expect(categories_in(streams := streams_matching(books, "")))
+            return max(filter(None, (cache.latest(stream).date for stream in streams)), default=None)
 
     def trends(self) -> dict[str, tuple[Decimal, ...]]:
         """Returns the latest values of each of the overview's rows by its id, for a small chart."""

@@ -104,15 +104,20 @@ def streams_matching(books: Books, search: str) -> list[str]:
     ]
 
 
-def _row(stream: str, latest: Latest, today: date, working: BusinessDays) -> Row:
-    kind, _, subject = stream.partition(":")
+def amounts_outstanding(latest: Latest, today: date, working: BusinessDays) -> Row:
+    """Sums up a category's fees. What the manager owes back is kept apart, and reduces nothing."""
     owed = [(due, amount) for due, amount in latest.unsettled if amount > 0]
-    amounts = {
+    return {
         "not_booked": max(latest.accrued - latest.booked, NO_MONEY),
         "due": sum((amount for due, amount in owed if last_day(due, working) >= today), NO_MONEY),
         "overdue": sum((amount for due, amount in owed if last_day(due, working) < today), NO_MONEY),
         "refund_due": sum((-amount for _, amount in latest.unsettled if amount < 0), NO_MONEY),
     }
+
+
+def _row(stream: str, latest: Latest, today: date, working: BusinessDays) -> Row:
+    kind, _, subject = stream.partition(":")
+    amounts = amounts_outstanding(latest, today, working)
     values = {
         **dict(latest),
         **(amounts if kind == Category.kind else dict.fromkeys(amounts)),
@@ -120,7 +125,7 @@ def _row(stream: str, latest: Latest, today: date, working: BusinessDays) -> Row
         "subject": subject,
         "kind": kind,
         "open_findings": None,
-        "next_due": min((due for due, _ in owed), default=None),
+        "next_due": min((due for due, amount in latest.unsettled if amount > 0), default=None),
         "attention": joined(latest.attention, "; ") or None,
     }
     return {column: values[column] for column in COLUMNS}

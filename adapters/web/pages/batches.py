@@ -10,18 +10,13 @@ from ...sheets import as_xlsx
 from ..callers import Reader
 from ..downloads import download
 from ..parameters import Position
-from .parts.table_page import named
+from .parts.table_page import MOST_ROWS, named
 from .parts.unposted import UnpostedSummary
-from .parts.views import PAGE, Offset, Viewing, page, redirect
+from .parts.views import PAGE, Offset, Viewing, page, page_start, redirect
 
 router = APIRouter(include_in_schema=False)
 
 _BATCHES_A_PAGE = 30
-
-
-def _page_start(offset: int, size: int, total: int) -> int:
-    """An offset past the end, as after a change of filter, gives the last page."""
-    return min(offset, max(total - 1, 0) // size * size)
 
 
 @router.get("/batches")
@@ -30,7 +25,7 @@ def batches(request: Request, ledger: Reader, view: Viewing, offset: Offset = 0)
         return redirect("/start")
     subject, posted = view.query.get("subject"), ledger.batches(known_at=view.known_at)
     waiting = UnpostedSummary(ledger.unposted(subject, known_at=view.known_at))
-    offset = _page_start(offset, _BATCHES_A_PAGE, len(posted))
+    offset = page_start(offset, _BATCHES_A_PAGE, len(posted))
     rows = [row | {"files": "xlsx"} for row in posted.rows[::-1][offset : offset + _BATCHES_A_PAGE]]
     return page(
         request,
@@ -39,6 +34,7 @@ def batches(request: Request, ledger: Reader, view: Viewing, offset: Offset = 0)
         position=posted.position,
         subject=subject,
         waiting=waiting,
+        first_waiting=replace(waiting.table, rows=waiting.table.rows[:MOST_ROWS]),
         has_chart=bool(ledger.accounts(known_at=view.known_at).event),
         shown=replace(posted, columns=[*posted.columns, "files"], rows=rows),
         offset=offset,
@@ -54,7 +50,7 @@ def batch(request: Request, ledger: Reader, view: Viewing, number: Position, off
     if subject:
         rows = [row for row in lines if subject in (row["category"], row["category"].partition("/")[0])]
         lines = replace(lines, rows=rows).total("amount")
-    offset = _page_start(offset, PAGE, len(lines))
+    offset = page_start(offset, PAGE, len(lines))
     return page(
         request,
         "batch",

@@ -26,6 +26,7 @@ from .parts.form_data import posted
 from .parts.table_page import (
     Link,
     Notice,
+    Paging,
     Question,
     TablePage,
     date_questions,
@@ -35,9 +36,11 @@ from .parts.table_page import (
     subjects,
 )
 from .parts.terms_section import terms_sections
-from .parts.views import View, Viewing, redirect
+from .parts.views import Offset, View, Viewing, page_start, redirect
 
 router = APIRouter(include_in_schema=False)
+
+CATEGORIES_A_PAGE = 50
 
 
 @router.get("/balances")
@@ -54,22 +57,34 @@ def balances(request: Request, ledger: Reader, view: Viewing) -> Response:
 
 
 @router.get("/payables")
-def payables(request: Request, ledger: Reader, view: Viewing) -> Response:
+def payables(request: Request, ledger: Reader, view: Viewing, offset: Offset = 0) -> Response:
+    """The totals come from the summaries, and only this page's categories are read. A spreadsheet has them all."""
     subject = view.query.get("subject")
     page = TablePage(phrase("Payables"), questions=[scope_question(ledger, view)])
     page.offer(request, "pay_due", "close_books", subject=subject)
     with page:
-        latest = ledger.payables(subject, known_at=view.known_at) if view.on else None
-        table = with_whole_fees(ledger.payables(subject, today=view.on, known_at=view.known_at), latest)
+        owing, among = ledger.outstanding(subject, known_at=view.known_at), None
+        page.outstanding = [] if view.on else owing.totals
+        if len(owing) > CATEGORIES_A_PAGE and "xlsx" not in view.query:
+            offset = page_start(offset, CATEGORIES_A_PAGE, len(owing))
+            page.paging = Paging(offset, CATEGORIES_A_PAGE, len(owing))
+            among = owing.column("category")[offset : offset + CATEGORIES_A_PAGE]
+        latest = ledger.payables(subject, known_at=view.known_at, among=among) if view.on else None
+        table = with_whole_fees(ledger.payables(subject, today=view.on, known_at=view.known_at, among=among), latest)
         leading = ("category", "kind", "adjusts")
         table = replace(table, columns=[*leading, *(name for name in table.columns if name not in leading)])
-        if not (view.on or view.known_at) and "overdue" in table.column("status"):
+        if not (view.on or view.known_at) and any(owing.column("overdue")):
             page.unpaid_history = ledger.unpaid_history(subject)
-        settled = [row for row in reversed(table.rows) if not row["outstanding"]]
-        page.show(
-            Listing(phrase("Outstanding"), replace(table, rows=[row for row in table if row["outstanding"]])),
-            Listing(phrase("Settled"), replace(table, rows=settled, warnings=[], totals=[])),
-        )
+        page.show(Listing(phrase("Outstanding"), replace(table, rows=[row for row in table if row["outstanding"]])))
+        if page.paging:
+            page.lead = phrase(
+                "Categories with overdue fees or refunds come first. Choose a subfund or a category to see its settled "
+                "fees too."
+            )
+            page.links.append(Link(phrase("Download all settled fees as .xlsx"), view.here(xlsx="table-2")))
+        else:
+            settled = [row for row in reversed(table.rows) if not row["outstanding"]]
+            page.show(Listing(phrase("Settled"), replace(table, rows=settled, warnings=[], totals=[])))
     return page.render(request)
 
 

@@ -1,5 +1,6 @@
 """The accountant's pages: the day, the findings and the proposals."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 from fastapi import APIRouter, Request, Response
@@ -9,12 +10,13 @@ from ....application import Table
 from ....projections.table import Row
 from ..callers import acting
 from .parts.unposted import UnpostedSummary
-from .parts.views import View, page
+from .parts.views import Offset, View, page, page_start
 
 router = APIRouter(include_in_schema=False)
 
 MOST = 20
 """The day's page lists at most this many findings, and this many fees."""
+SHEET_ROWS = 200
 PAGE = 50
 
 
@@ -25,15 +27,16 @@ def _open_findings(findings: Table) -> list[Row]:
 
 
 @router.get("/day")
-def day(request: Request) -> Response:
+def day(request: Request, offset: Offset = 0) -> Response:
     ledger, view = acting(request), View(request)
     if not ledger.exists() or not ledger.position():
         return RedirectResponse("/start", 303)
     subject = view.query.get("subject")
-    sheet = ledger.day(subject, on=view.on, known_at=view.known_at)
+    work = ledger.days_work(subject, on=view.on, known_at=view.known_at)
+    sheet, offset = work.sheet, page_start(offset, SHEET_ROWS, len(work.sheet))
     at, shown = sheet.position, sheet[0]["date"] if sheet.rows else None
-    findings = _open_findings(ledger.checks(subject, known_at=view.known_at))
-    fees = [row for row in ledger.payables(subject, known_at=view.known_at) if row["outstanding"]]
+    pressing = work.outstanding.column("category")[:MOST]
+    fees = [row for row in ledger.payables(subject, known_at=view.known_at, among=pressing) if row["outstanding"]]
     owed = [row for row in fees if row["booked"]]
     is_overdue = any(row["status"] == "overdue" for row in owed)
     return page(
@@ -41,18 +44,23 @@ def day(request: Request) -> Response:
         "day",
         tables={"day": sheet},
         position=at,
-        sheet=sheet,
+        sheet=replace(sheet, rows=sheet.rows[offset : offset + SHEET_ROWS]),
+        offset=offset,
+        size=SHEET_ROWS,
+        total=len(sheet),
         day=shown,
         subject=subject,
         late=[row for row in sheet if row["status"] != "valued"],
-        findings=findings,
+        findings=_open_findings(work.findings),
         most=MOST,
         waiting=ledger.proposals(status="open", known_at=at).rows,
         unbooked=sum(not row["booked"] and not row["provisional"] for row in fees),
         owed=Table([*owed[0], "action"] if owed else [], [row | {"action": "pay"} for row in owed[:MOST]]),
         owed_count=len(owed),
-        history=ledger.unpaid_history(subject) if is_overdue and not view.known_at else None,
-        unposted=UnpostedSummary(ledger.unposted(subject, known_at=view.known_at)),
+        history=work.unpaid_history if is_overdue and not view.known_at else None,
+        outstanding=work.outstanding,
+        categories_owing=sum(bool(row["overdue"] or row["due"] or row["refund_due"]) for row in work.outstanding),
+        unposted=UnpostedSummary(work.unposted),
         month_end=shown and (shown + timedelta(1)).replace(day=1) - timedelta(1),
     )
 

@@ -24,11 +24,25 @@ from .parts.table_page import Link, Notice, Question, TablePage, date_questions,
 from .parts.views import View, Viewing
 
 router = APIRouter(include_in_schema=False)
+MOST_REPLAYED_UNASKED = 12
 _RESTATING = [
     kind
     for kind in KINDS
     if kind.endswith(("corrected", "withdrawn", "amended", "adopted", "split", "rebased", "restated"))
 ]
+
+
+def _may_replay(request: Request, ledger: Ledger, page: TablePage) -> bool:
+    """Tells whether to answer now. With many categories, the page opens with its question alone, and says why."""
+    count = 0 if request.query_params or not ledger.exists() else sum("/" in name for name in ledger.subjects())
+    if count > MOST_REPLAYED_UNASKED:
+        said = phrase(
+            "Choose a subfund or a category, and press “Show”. Everything takes longer, since each category is "
+            "computed from its first day. Categories: {count:,}.",
+            count=count,
+        )
+        page.sections.append(Section("", [said]))
+    return count <= MOST_REPLAYED_UNASKED
 
 
 @router.get("/esma")
@@ -37,7 +51,8 @@ def esma(request: Request, ledger: Reader, view: Viewing) -> Response:
     with (
         page := TablePage(phrase("ESMA's five-year test"), lead, [scope_question(ledger, view), *date_questions(view)])
     ):
-        page.show(Listing(phrase("By year"), ledger.esma(view.query.get("subject"), **dates_asked(view))))
+        if _may_replay(request, ledger, page):
+            page.show(Listing(phrase("By year"), ledger.esma(view.query.get("subject"), **dates_asked(view))))
     return page.render(request)
 
 
@@ -45,7 +60,8 @@ def esma(request: Request, ledger: Reader, view: Viewing) -> Response:
 def readings(request: Request, ledger: Reader, view: Viewing) -> Response:
     lead = phrase("What each optional reading of the legal text would have made of each year's fee.")
     with (page := TablePage(phrase("Readings"), lead, [scope_question(ledger, view), *date_questions(view)])):
-        page.show(Listing(phrase("By year"), ledger.readings(view.query.get("subject"), **dates_asked(view))))
+        if _may_replay(request, ledger, page):
+            page.show(Listing(phrase("By year"), ledger.readings(view.query.get("subject"), **dates_asked(view))))
     return page.render(request)
 
 

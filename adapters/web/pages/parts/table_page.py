@@ -14,6 +14,7 @@ from .....domain.errors import Forbidden
 from .....domain.language import phrase, spoken
 from .....domain.messages import Fund
 from .....projections.document import Listing, Section
+from .....projections.table import Row
 from .views import View, page
 
 MOST_ROWS = 300
@@ -38,6 +39,14 @@ class Notice(NamedTuple):
     text: str
 
 
+class Paging(NamedTuple):
+    """Says which of the categories a page holds."""
+
+    offset: int
+    size: int
+    total: int
+
+
 @dataclass
 class TablePage:
     """Its words are in the reader's language. Used as a context, it shows a refusal beside what was asked."""
@@ -52,6 +61,9 @@ class TablePage:
     sections: list[Section] = field(default_factory=list)
     status: int = 200
     unpaid_history: UnpaidHistory | None = None
+    outstanding: Sequence[Row] = ()
+    """These are the totals of what is outstanding, for each currency."""
+    paging: Paging | None = None
     series: str = ""
     """The series whose values the page lists, so that each day links to its correction."""
 
@@ -116,5 +128,4 @@ def dates_asked(view: View) -> dict[str, Any]:
 
 
 def newest_day(ledger: Ledger, view: View) -> str:
-    days = [row["date"] for row in ledger.overview(known_at=view.known_at) if row["date"]] if ledger.exists() else []
-    return str(max(days, default=""))
+    return str((ledger.exists() and ledger.newest_day(known_at=view.known_at)) or "")

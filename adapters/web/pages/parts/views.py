@@ -63,6 +63,11 @@ Viewing = Annotated[View, Depends(View)]
 Offset = Annotated[int, Query(ge=0, le=10**9)]
 
 
+def page_start(offset: int, size: int, total: int) -> int:
+    """An offset past the end, as after a change of filter, gives the last page."""
+    return min(offset, max(total - 1, 0) // size * size)
+
+
 def redirect(wanted: str) -> Response:
     """Redirects to a path of this site, or to the overview if `wanted` is anything else."""
     return RedirectResponse(wanted if re.fullmatch(r"/(?![/\\])[!-~]*", wanted) else "/", 303)

@@ -1,0 +1,38 @@
+"""All that waits for the accountant on a day, from one reading of the summaries."""
+
+from datetime import date
+from typing import NamedTuple
+
+from ...projections.table import Table
+from ..log.books import Books
+from ..log.workers import Workers
+from ..ports import Progress
+from ..reports.cache import Cache
+from ..reports.day_sheet import day_sheet
+from ..reports.findings import checks
+from ..settlements import UnpaidHistory
+from .outstanding import outstanding
+from .unpaid_history import unpaid_history
+from .unposted import unposted
+
+
+class DaysWork(NamedTuple):
+    sheet: Table
+    findings: Table
+    outstanding: Table
+    unpaid_history: UnpaidHistory | None
+    unposted: Table
+
+
+def days_work(
+    books: Books, cache: Cache, subject: str | None, day: date | None, today: date, workers: Workers, progress: Progress
+) -> DaysWork:
+    sheet = day_sheet(books, cache, subject, day, today, progress)
+    sheet.position = books.position
+    return DaysWork(
+        sheet=sheet,
+        findings=checks(books, cache, subject, None, None, today, progress),
+        outstanding=outstanding(books, cache, subject, today),
+        unpaid_history=unpaid_history(cache, books.categories(subject), subject, today),
+        unposted=unposted(books, cache, subject, today, workers, progress),
+    )

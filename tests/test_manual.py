@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -67,14 +66,33 @@ def test_the_auditors_examples(cli, started):
     assert "follow from those events" in run_examples(cli, "auditing.md")
 
 
-@pytest.mark.parametrize(("name", "rows"), [("importing.md", 2), ("costs.md", 1)])
-def test_the_example_of_a_file_is_imported(cli, started, name, rows):
-    Path("file.csv").write_text(blocks(name, "csv")[0], encoding="utf-8")
-    assert f"file.csv: {rows} new" in cli("import", "file.csv").out
-
-
-def test_the_example_of_terms_is_valid(ledger):
-    assert ledger.define(tomllib.loads(blocks("terms.md", "toml")[0])).events
+@pytest.mark.parametrize(
+    "name",
+    [
+        "accounts",
+        "approval",
+        "auditing",
+        "commands",
+        "costs",
+        "importing",
+        "methods",
+        "nav-errors",
+        "statement",
+        "terms",
+    ],
+)
+def test_a_page_opens_with_an_example_and_what_it_prints(cli, request, name):
+    if name != "terms":
+        request.getfixturevalue("started")
+    before, _, after = page(f"{name}.md").partition("```text\n")
+    for prose, language, block in re.findall(r"(.*?)```(\w+)\n(.*?)```", before, re.DOTALL):
+        if language == "sh":
+            shown = " ".join("".join(printed(cli, line) for line in block.splitlines()).split())
+        else:
+            Path(re.findall(rf"`(\w+\.{language})`", prose)[-1]).write_text(block, encoding="utf-8")
+    quoted = after.partition("```")[0].splitlines()
+    assert quoted
+    assert [line for line in quoted if " ".join(line.split()) not in shown] == []
 
 
 def test_every_reading_and_preset_is_listed():

@@ -1,7 +1,7 @@
 """The PDF's fonts. They are embedded, so that it prints on a machine that has none."""
 
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from io import BytesIO
 
@@ -21,9 +21,12 @@ def register() -> frozenset[str]:
     return frozenset(map(chr, regular.face.charToGlyph.keys() & bold.face.charToGlyph.keys()))
 
 
+@lru_cache(maxsize=4096)
 def printable(text: str) -> str:
     """A character that the font lacks is shown by its code, not dropped."""
     known = register()
+    if text.isascii() and text.isprintable():
+        return str(text)
 
     def shown(character: str) -> str:
         if character.isspace():

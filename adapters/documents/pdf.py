@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from functools import lru_cache
 from io import BytesIO
 from threading import Lock
 from typing import Any
@@ -33,12 +34,28 @@ _building = Lock()
 """Only one PDF is built at a time, since a font keeps its place in its file while it is being embedded."""
 
 
+@lru_cache(maxsize=256)
 def _style(size: float, font: str = REGULAR, **more: Any) -> Any:
     return ParagraphStyle("", fontName=font, bulletFontName=font, fontSize=size, leading=1.25 * size, **more)
 
 
 def _paragraph(text: str, style: Any) -> Any:
     return Paragraph(escape(printable(worded(text))).replace("\n", "<br/>"), style)
+
+
+def _cell(text: str, style: Any, width: float) -> Any:
+    """A text that fits one line stays plain, which is far cheaper than a paragraph. Its table gives it the style."""
+    shown = printable(worded(text))
+    is_one_line = "\n" not in shown and "  " not in shown and shown == shown.strip()
+    if is_one_line and _width(shown, style.fontName) * style.fontSize < width - 2 * _PADDING:
+        return shown
+    return _paragraph(text, style)
+
+
+@lru_cache(maxsize=4096)
+def _width(text: str, font: str) -> float:
+    """Measures a text in type of one point."""
+    return float(stringWidth(text, font, 1))
 
 
 def _written(value: object) -> str:
@@ -146,7 +163,7 @@ def _block(block: Block) -> Iterator[Any]:
 
 
 def _table(cells: list[list[Any]], widths: Sequence[float], *more: tuple[Any, ...], heads: int = 0) -> Any:
-    everywhere = [("FONTNAME", REGULAR), ("VALIGN", "TOP"), ("LINEBELOW", 0.3, _RULE), ("TOPPADDING", 2)]
+    everywhere = [("VALIGN", "TOP"), ("LINEBELOW", 0.3, _RULE), ("TOPPADDING", 2)]
     everywhere += [("BOTTOMPADDING", 2.5), ("LEFTPADDING", _PADDING), ("RIGHTPADDING", _PADDING)]
     style = [(name, (0, 0), (-1, -1), *values) for name, *values in everywhere]
     return Table(cells, widths, style=[*style, *more], repeatRows=heads, splitInRow=1, hAlign="LEFT")
@@ -154,8 +171,10 @@ def _table(cells: list[list[Any]], widths: Sequence[float], *more: tuple[Any, ..
 
 def _facts(facts: Facts) -> Any:
     label, value = _style(9, textColor=_GREY), _style(9)
-    cells = [[_paragraph(name, label), _paragraph(_written(fact), value)] for name, fact in facts.pairs]
-    return _table(cells, (0.4 * _WIDTH, 0.6 * _WIDTH)) if cells else None
+    left, right = 0.4 * _WIDTH, 0.6 * _WIDTH
+    cells = [[_cell(name, label, left), _cell(_written(fact), value, right)] for name, fact in facts.pairs]
+    marks = [("FONT", (0, 0), (-1, -1), REGULAR, 9, value.leading), ("TEXTCOLOR", (0, 0), (0, -1), _GREY)]
+    return _table(cells, (left, right), *marks) if cells else None
 
 
 def _signatures(signatures: Signatures) -> Any:
@@ -194,11 +213,21 @@ def _listing(listing: Listing) -> Any:
         for right in (False, True)
     }
     cells = [
-        [_paragraph(text, styles[not 0 < n <= len(table), right]) for text, right in zip(line, is_figure, strict=True)]
+        [
+            _cell(text, styles[not 0 < n <= len(table), right], width)
+            for text, right, width in zip(line, is_figure, widths, strict=True)
+        ]
         for n, line in enumerate(texts)
     ]
-    marks: list[tuple[Any, ...]] = [("BACKGROUND", (0, 0), (-1, 0), _BAND), ("VALIGN", (0, 0), (-1, 0), "BOTTOM")]
+    marks: list[tuple[Any, ...]] = [
+        ("FONT", (0, 0), (-1, -1), REGULAR, size, styles[False, False].leading),
+        ("FONTNAME", (0, 0), (-1, 0), BOLD),
+        ("BACKGROUND", (0, 0), (-1, 0), _BAND),
+        ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
+        *(("ALIGN", (n, 0), (n, -1), "RIGHT") for n, right in enumerate(is_figure) if right),
+    ]
     if table.totals:
+        marks.append(("FONTNAME", (0, len(table) + 1), (-1, -1), BOLD))
         marks.append(("LINEBELOW", (0, len(table)), (-1, len(table)), 0.8, _INK))
     return _table(cells, widths, *marks, heads=1)
 
@@ -216,7 +245,7 @@ def _fitted(columns: Sequence[Sequence[str]]) -> tuple[float, list[float]]:
     """Gives the size of type at which no word or figure is broken, and each column's width."""
 
     def width(text: str) -> float:
-        return float(stringWidth(printable(text), BOLD, _SIZE)) + 1
+        return _width(printable(text), BOLD) * _SIZE + 1
 
     least = [min(max(width(word) for text in column for word in text.split(" ")), _LONGEST_WORD) for column in columns]
     room = _WIDTH - 2 * _PADDING * len(columns)

@@ -78,7 +78,8 @@ class AuditMethods(LedgerBase):
         `kind` is "pdf" or "xlsx", and `lang` is "en" or "pl".
         """
         period = ReportingPeriod(year, half)
-        return _rendered(lambda: self._read(known_at, statement, subject, period, self._caller.progress), kind, lang)
+        workers, progress = self._caller.workers, self._caller.progress
+        return _rendered(lambda: self._read(known_at, statement, subject, period, workers, progress), kind, lang)
 
     def nav_error(
         self, position: int, *, subject: str | None = None, since: int | None = None, known_at: KnownAt = None

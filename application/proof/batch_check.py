@@ -9,10 +9,10 @@ from typing import NamedTuple
 from ...domain.batches import Batch, Postings
 from ...domain.category import Category
 from ...domain.errors import Damaged
-from ...domain.events import BatchPosted, Event, LinesPosted
+from ...domain.events import BatchPosted, Event, LinesPosted, NavPublished
 from ...domain.messages import Fund, Message
 from ...domain.money import NO_MONEY
-from ...projections.accounts.batch_lines import lines_of
+from ...projections.accounts.batch_lines import count_lines
 from ...projections.accounts.postings import Amounts, LineKey, due_amounts, lacking, posted_amounts
 from ...projections.category.replay import Run
 from ..accounts.batches import batch_names
@@ -48,8 +48,7 @@ class BatchCheck:
         counts = Counter[int]()
         for part in parts:
             batch = self._batch_of(part)
-            own = [(event.position, event.fact) for event in part.events]
-            counts[batch.batch] += len(lines_of(category.name, own, batch.post_on, batch.net))
+            counts[batch.batch] += count_lines((event.fact for event in part.events), batch.post_on, batch.net)
         if parts:
             self._compare(category, run, parts)
         return counts
@@ -72,7 +71,7 @@ class BatchCheck:
             short = {
                 key: amount
                 for key, amount in short.items()
-                if amount and not (amount == due.get(key) and _came_after(key, part))
+                if amount and not (amount == due.get(key) and _came_after(key, part, category))
             }
             if _wrong(short, part):
                 with self._books.as_known_at(part.head.known_at) as facts:
@@ -109,9 +108,14 @@ def _posted(parts: list[_Part]) -> Amounts:
     return posted_amounts(event.fact for part in parts for event in part.events)
 
 
-def _came_after(key: LineKey, part: _Part) -> bool:
-    """Tells whether a line's day or payment came after the batch, so that neither it nor an earlier one lacks it."""
-    return key.event > part.head.known_at or key.day > part.head.posted_through
+def _came_after(key: LineKey, part: _Part, category: Category) -> bool:
+    """Tells whether a line's day, payment or valuation came after the batch, so that no batch until then lacks it."""
+    known_at = part.head.known_at
+    if key.event > known_at or key.day > part.head.posted_through:
+        return True
+    # A batch can reach a day before that day is valued. A valuation that is no correction is the day's first.
+    valuation = category.facts.get(key.day) if key.kind in ("accrual", "crystallisation") else None
+    return valuation is not None and type(valuation.fact) is NavPublished and valuation.position > known_at
 
 
 def _wrong(short: Amounts, part: _Part) -> LineKey | None:

@@ -1,13 +1,14 @@
 """Checks that the cached summaries and snapshots equal what a full replay gives."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from ...domain.advice import advice
-from ...domain.category import Category
 from ...domain.messages import KEEP_TEMPLATES, Message
+from ...projections.summaries.latest import latest_of
+from ...projections.summaries.resuming import FullReplay, Snapshot
 from ..log.books import Books
 from ..reports.cache import Cache
-from ..reports.summaries import Summariser, parsed
+from ..reports.summaries import Summariser, booked_fees, parsed
 
 _OF_AN_OLDER_RELEASE = "as of"
 """The key that marks a cache which release 1 kept. No entry of such a cache is used."""
@@ -33,21 +34,29 @@ class CacheCheck:
             if not parsed(key, text)
         ]
 
-    def faults(self, stream: str) -> Iterator[Message]:
-        if not (self._has_true_summary(stream) and self._has_true_snapshots(stream)):
+    def snapshots(self, name: str) -> list[Snapshot]:
+        """Gives the category's stored snapshots that are still valid."""
+        stored = (self._summariser.snapshots.kept(name, sealed=sealed) for sealed in (False, True))
+        return [snapshot for snapshot in stored if snapshot]
+
+    def faults(
+        self, stream: str, replayed: FullReplay | None = None, snapshots: Sequence[Snapshot] = ()
+    ) -> Iterator[Message]:
+        """A category that has terms comes with its replay and its stored snapshots."""
+        if not (self._has_true_summary(stream, replayed) and all(_is_true(each, replayed) for each in snapshots)):
             yield _differs(stream)
 
-    def _has_true_summary(self, stream: str) -> bool:
+    def _has_true_summary(self, stream: str, replayed: FullReplay | None) -> bool:
         if not (kept := self._cache.kept(stream)):
             return True
-        replayed, _ = self._summariser.compute(stream, resumes=False)
+        if replayed:
+            latest = latest_of(replayed, booked_fees(self._cache.books, replayed))
+        else:
+            latest, _ = self._summariser.compute(stream, resumes=False)
         cached = kept.model_dump_json(exclude={"release", "heads"}, context=KEEP_TEMPLATES)
-        return cached == replayed.model_dump_json(context=KEEP_TEMPLATES)
+        return cached == latest.model_dump_json(context=KEEP_TEMPLATES)
 
-    def _has_true_snapshots(self, stream: str) -> bool:
-        (kind, _, name), snapshots = stream.partition(":"), self._summariser.snapshots
-        for kept in filter(None, (snapshots.kept(name, sealed=s) for s in (False, True) if kind == Category.kind)):
-            taken = snapshots.replayed(name, None, keep=kept.following).snapshot()
-            if not taken or taken.text() != kept.text():
-                return False
-        return True
+
+def _is_true(kept: Snapshot, replayed: FullReplay | None) -> bool:
+    taken = replayed.snapshot_before(kept.following) if replayed else None
+    return taken is not None and taken.text() == kept.text()

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 from pydantic import Field
 
 from ...domain.advice import advice
-from ...domain.aggregate import Register
+from ...domain.aggregate import Aggregate, Register
 from ...domain.batches import Postings
 from ...domain.category import Category
 from ...domain.chain import GENESIS, Entry
@@ -25,11 +25,12 @@ from ...projections.accounts.bookings import first_difference
 from ...projections.category.replay import Run, UnusableModel
 from ...projections.indices.replay import replay_index
 from ...projections.market.facts import Facts
+from ...projections.summaries.resuming import FullReplay
 from ..log.books import AGGREGATES, Books
 from ..log.workers import Workers
 from ..outcome import Result
 from ..ports import LogFilter, Progress
-from ..reports.category_runs import run_if_allowed
+from ..reports.category_runs import has_terms, run_if_allowed
 from .access_check import check_access
 from .batch_check import BatchCheck
 from .cache_check import CacheCheck
@@ -38,6 +39,8 @@ from .checkpoints import Checkpoint, log_starts_with
 from .policy_check import check_oversight
 
 _STRETCH = 20_000
+_PAGE = 1000
+"""A stretch is read in pages, since one event of a batch can hold a whole year's lines."""
 
 Fault = tuple[int | None, Message]
 J = TypeVar("J")
@@ -91,18 +94,25 @@ class Checker:
         self._cache, self._batches = CacheCheck(books), BatchCheck(books)
 
     def stretch(self, bounds: tuple[int, int]) -> Stretch:
-        return check_stretch(self._books.entries(LogFilter(*bounds, limit=2 * _STRETCH)))
+        return check_stretch(self._entries(*bounds))
+
+    def _entries(self, after: int, through: int) -> Iterator[Entry]:
+        while page := self._books.entries(LogFilter(after, through, limit=_PAGE)):
+            yield from page
+            after = page[-1].position
 
     def stream(self, stream: str) -> CheckedStream:
         try:
-            lines = self._replay(stream)
-            return CheckedStream([(None, fault) for fault in self._cache.faults(stream)], lines)
+            aggregate = self._replayed(stream)
+            if isinstance(aggregate, Category):
+                return self._category(aggregate)
+            return CheckedStream([(None, fault) for fault in self._cache.faults(stream)], Counter())
         except Damaged as damage:
             return CheckedStream([(damage.position, damage.cause)], Counter())
         except UnusableModel as refusal:
             return CheckedStream([(None, refusal.whole)], Counter())
 
-    def _replay(self, stream: str) -> Counter[int]:
+    def _replayed(self, stream: str) -> Aggregate | None:
         kind, _, name = stream.partition(":")
         if kind not in AGGREGATES:
             raise Damaged(
@@ -110,7 +120,7 @@ class Checker:
                 Message("its stream, {stream}, is of no known kind", stream=stream),
             )
         if kind == Postings.kind and self._books.has(Category, name):
-            return Counter()  # They are checked with their category's replay.
+            return None  # They are checked with their category's replay.
         aggregate = self._books.load(AGGREGATES[kind], name)
         for event in aggregate.facts.values() if isinstance(aggregate, Register) else ():
             try:
@@ -119,15 +129,22 @@ class Checker:
                 raise Damaged(event.position, refusal.whole) from None
         if isinstance(aggregate, Index):
             replay_index(self._facts, aggregate)
-        elif isinstance(aggregate, Category):
-            run = _run_to_check(self._facts, aggregate)
-            self._bookings(aggregate, run)
-            return self._batches.lines_by_batch(aggregate, run)
         elif isinstance(aggregate, Postings):
             raise Damaged(
                 aggregate.events[0].position, Message("the ledger has no valuations of {subject}", subject=name)
             )
-        return Counter()
+        return aggregate
+
+    def _category(self, category: Category) -> CheckedStream:
+        """One replay serves the bookings, the batches, the summary and the snapshots."""
+        snapshots, replayed = self._cache.snapshots(category.name), None
+        if has_terms(self._facts, category):
+            replayed = FullReplay(self._facts, category, [each.following for each in snapshots])
+            replayed.run.require_model()
+        run = replayed.run if replayed else None
+        self._bookings(category, run)
+        lines = self._batches.lines_by_batch(category, run)
+        return CheckedStream([(None, fault) for fault in self._cache.faults(category.id, replayed, snapshots)], lines)
 
     def _bookings(self, category: Category, run: Run | None) -> None:
         """Checks each booking against the replay. It goes newest first, so one replay serves while it agrees."""

@@ -38,9 +38,13 @@ class CategoryRun(NamedTuple):
         return {key: fee for key, fee in fees.items() if not (self.since and self.since.covers(key))}
 
 
-def run_if_allowed(facts: Facts, category: Category) -> Run | None:
+def has_terms(facts: Facts, category: Category) -> bool:
     subfund, _, letter = category.name.partition("/")
-    return replay(facts, category) if facts.subfund(subfund).allows(letter) else None
+    return facts.subfund(subfund).allows(letter)
+
+
+def run_if_allowed(facts: Facts, category: Category) -> Run | None:
+    return replay(facts, category) if has_terms(facts, category) else None
 
 
 class CategoryRuns:

@@ -276,6 +276,11 @@ class _PartWriter:
         if table.rows:
             title = phrase("Returns to {day}", day=table[0]["to"])
             yield listing(title, table, "horizon from fund_pct benchmark_pct difference_pp")
+        if any(row["fund_pct"] is not None for row in table):
+            yield phrase(
+                "These rest on the NAV rounded to 0.01, as a fund card's do. The returns by year rest on the unrounded "
+                "value, so their last digit may differ."
+            )
         yield from map(note, table.warnings)
 
     def _rolled(self) -> Block:

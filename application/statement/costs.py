@@ -1,7 +1,8 @@
 """A statement's costs against their limits. They are the whole subfund's, since its categories share the limits."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from ...domain.errors import MissingData
 from ...domain.language import phrase
@@ -13,6 +14,7 @@ from ...projections.document import Block
 from ...projections.table import Table
 from ..log.books import Books
 from ..reports.costs import against_limits
+from .sharing import Sharing
 from .tables import listing, note
 
 
@@ -23,22 +25,30 @@ class CostsPart:
     readings: set[str] = field(default_factory=set)
 
 
-def costs_part(books: Books, subfunds: Iterable[str], period: ReportingPeriod) -> CostsPart:
+def _costs_of_subfunds(period: ReportingPeriod, books: Books) -> Callable[[str], CostsPart]:
+    return partial(_costs_of, books, period)
+
+
+def _costs_of(books: Books, period: ReportingPeriod, subfund: str) -> CostsPart:
+    try:
+        costs = against_limits(books, subfund, period.first, period.last)
+    except MissingData as lacking:
+        why = phrase("The costs of {name} could not be tested: {why}", name=Fund(subfund), why=lacking.whole)
+        return CostsPart([why], [why])
+    if not costs.rows:
+        return CostsPart()
+    readings = set(filter(None, costs.column("readings")))
+    return CostsPart(list(_blocks(subfund, costs, period)), _above_limits(subfund, costs), readings)
+
+
+def costs_part(sharing: Sharing, subfunds: Sequence[str], period: ReportingPeriod) -> CostsPart:
     part, without_costs = CostsPart(), []
-    for subfund in subfunds:
-        try:
-            costs = against_limits(books, subfund, period.first, period.last)
-        except MissingData as lacking:
-            why = phrase("The costs of {name} could not be tested: {why}", name=Fund(subfund), why=lacking.whole)
-            part.blocks.append(why)
-            part.reservations.append(why)
-            continue
-        if not costs.rows:
+    for subfund, own in zip(subfunds, sharing.each(partial(_costs_of_subfunds, period), subfunds), strict=True):
+        if not own.blocks:
             without_costs.append(Fund(subfund))
-            continue
-        part.blocks += _blocks(subfund, costs, period)
-        part.reservations += _above_limits(subfund, costs)
-        part.readings.update(filter(None, costs.column("readings")))
+        part.blocks += own.blocks
+        part.reservations += own.reservations
+        part.readings |= own.readings
     if part.blocks and period.half:
         yearly = phrase(
             "The limits are yearly. The costs of January to June are set against the whole year's limit, which rests "

@@ -1,27 +1,27 @@
 """The statement for a year or its first half: the document that an auditor files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
-from functools import cache, partial
+from functools import partial
 from itertools import groupby
 
-from ...domain.advice import addressing
 from ...domain.dates import FIRST_YEAR, LAST_YEAR
 from ...domain.errors import NotFound, Refused
 from ...domain.language import phrase
-from ...domain.messages import Fund, Message, joined, naming_funds
+from ...domain.messages import Fund, Message, joined
 from ...projections.accounts.reporting_period import ReportingPeriod
 from ...projections.checks.finding import Finding
 from ...projections.document import Block, Document, Facts, Section, Signatures
 from ...projections.explain.history import History
 from ..log.books import Books
+from ..log.workers import Workers
 from ..ports import Progress
-from ..reports.fund_names import fund_name
 from .category import CategoryPart, CategoryResult, category_result
 from .costs import costs_part
 from .decisions import decisions_section
 from .findings import annex, findings_of
 from .log_sections import readings, record
+from .sharing import Sharing, wording_a_document
 from .tables import headers, listing
 
 _MOVEMENTS = {
@@ -32,24 +32,24 @@ _MOVEMENTS = {
 }
 
 
-@addressing("document")
-def statement(books: Books, subject: str | None, period: ReportingPeriod, progress: Progress) -> Document:
+def statement(
+    books: Books, subject: str | None, period: ReportingPeriod, workers: Workers, progress: Progress
+) -> Document:
     if not isinstance(period.year, int):
         raise Refused(Message("the year is a number such as 2025, not {year!r}", year=period.year))
-    with naming_funds(cache(partial(fund_name, books))):
-        results = _results(books, books.categories(subject), period, progress)
-        _require_figures(results, subject, period)
-        return _document(books, subject, period, results, progress)
-
-
-def _results(books: Books, names: Sequence[str], period: ReportingPeriod, progress: Progress) -> list[CategoryResult]:
-    facts, history, results = books.facts(), History(books.events.get), []
     # A year that the ledger cannot hold has no figures, but the refusal still says which years have.
     asked = period if FIRST_YEAR <= period.year <= LAST_YEAR else ReportingPeriod(FIRST_YEAR - 1)
-    for done, name in enumerate(names):
-        progress(Message("replaying"), done, len(names))
-        results.append(category_result(facts, history, name, asked))
-    return results
+    sharing = Sharing(books, workers, progress)
+    with wording_a_document(books):
+        results = list(sharing.each(partial(_category_results, asked), books.categories(subject)))
+        _require_figures(results, subject, period)
+        return _document(sharing, subject, period, results)
+
+
+def _category_results(period: ReportingPeriod, books: Books) -> Callable[[str], CategoryResult]:
+    facts = books.facts()
+    # A history keeps every stream that it reads, so each category has its own.
+    return lambda name: category_result(facts, History(books.events.get), name, period)
 
 
 def _require_figures(results: Sequence[CategoryResult], subject: str | None, period: ReportingPeriod) -> None:
@@ -75,8 +75,9 @@ def _require_figures(results: Sequence[CategoryResult], subject: str | None, per
 
 
 def _document(
-    books: Books, subject: str | None, period: ReportingPeriod, results: Sequence[CategoryResult], progress: Progress
+    sharing: Sharing, subject: str | None, period: ReportingPeriod, results: Sequence[CategoryResult]
 ) -> Document:
+    books = sharing.books
     parts = [result.part for result in results if result.part]
     (last,) = books.last_entry()
     recorded = datetime.fromisoformat(last.recorded_at)
@@ -88,8 +89,8 @@ def _document(
             (phrase("Hash of the log (SHA-256)"), last.log_hash),
         ]
     )
-    findings = findings_of(books, subject, period, recorded.date(), progress)
-    costs = costs_part(books, dict.fromkeys(part.subfund for part in parts), period)
+    findings = findings_of(sharing, subject, period, recorded.date())
+    costs = costs_part(sharing, list(dict.fromkeys(part.subfund for part in parts)), period)
     general = [
         *(result.left_out.worded() for result in results if result.left_out),
         *_unsettled(findings, period),

@@ -12,16 +12,15 @@ from ...projections.checks.wording import worded
 from ...projections.document import Block, Section
 from ...projections.table import Row
 from ..log.books import Books
-from ..ports import Progress
 from ..reports.cache import Cache
 from ..reports.findings import gathered
+from .sharing import Sharing
 from .tables import listing
 
 
-def findings_of(
-    books: Books, subject: str | None, period: ReportingPeriod, today: date, progress: Progress
-) -> list[Finding]:
-    found = gathered(books, Cache(books), subject, today, progress)
+def findings_of(sharing: Sharing, subject: str | None, period: ReportingPeriod, today: date) -> list[Finding]:
+    books, workers, progress = sharing
+    found = gathered(books, Cache(books, workers, progress), subject, today, progress)
     return [each for each in found if period.first <= each.last and each.date <= period.last]
 
 

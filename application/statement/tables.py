@@ -99,4 +99,6 @@ def listing(title: str, rows: Iterable[Row], columns: str, totals: str = "") -> 
         {column: value.worded() if isinstance(value, Message) else value for column, value in row.items()}
         for row in rows
     )
-    return Listing.of(title, worded_rows, columns, headers(), totals)
+    named = headers()
+    own = {column: named[column] for column in columns.split() if column in named}
+    return Listing.of(title, worded_rows, columns, own, totals)

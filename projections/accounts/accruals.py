@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from ...domain.dates import DAY, FIRST_YEAR, fifteenth_of_next_month, month_end, month_of
 from ...domain.events import FeeKind
@@ -102,8 +103,21 @@ def horizon(run: Run) -> date | None:
     return month_end(last) if following.month != last.month else last
 
 
-@in_ledger_context
+_worked_out: WeakKeyDictionary[Run, dict[tuple[int, date | None], dict[Key, Accrual]]] = WeakKeyDictionary()
+"""A run's accruals last as long as the run, by its count of days and the day to which the fixed fee runs on."""
+
+
 def accruals(run: Run, closed_through: date | None = None) -> dict[Key, Accrual]:
+    """Gives the fees by kind and period. Several callers may get the same ones, so none may change them."""
+    beyond = closed_through if closed_through and closed_through > (horizon(run) or date.max) else None
+    known, key = _worked_out.setdefault(run, {}), (len(run.days), beyond)
+    if run.stopped or key not in known:  # A run can stop without gaining a day.
+        known[key] = _accruals(run, beyond)
+    return dict(known[key])
+
+
+@in_ledger_context
+def _accruals(run: Run, closed_through: date | None) -> dict[Key, Accrual]:
     found: dict[Key, Accrual] = {}
 
     def add_fixed(stretches: tuple[Stretch, ...], basis: Day) -> None:

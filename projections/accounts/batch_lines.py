@@ -8,15 +8,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
-from ...domain.events import BatchPosted, LinesPosted
+from ...domain.events import BatchPosted, LinesPosted, PostedDay
 from ...domain.language import spoken
 from ...domain.messages import Message
 from ...domain.money import NO_MONEY, in_ledger_context
 from ..table import Row
 from .journal import ORDER, Charge, Kind, charge_of, sides
-from .postings import LineKey, amounts_on, key_of
+from .postings import COMPUTED, LineKey, amounts_on, key_of
 
 COLUMNS = (
     "date",
@@ -81,7 +82,7 @@ def lines_of(category: str, postings: Iterable[tuple[int, LinesPosted]], post_on
     lines, summed = [], defaultdict[tuple[str | None, Kind], list[Line]](list)
     for position, posting in postings:
         for line in _day_by_day(category, position, posting):
-            if net and not line.key.event and (line.is_difference or line.key.day < (post_on or date.min)):
+            if net and not line.key.event and _is_summed(line.key.day, line.is_difference, post_on):
                 summed[line.key.currency, line.key.kind].append(line._replace(document=position))
             else:
                 lines.append(line)
@@ -90,6 +91,25 @@ def lines_of(category: str, postings: Iterable[tuple[int, LinesPosted]], post_on
             is_difference = all(line.is_difference for line in group)
             lines.append(group[-1]._replace(amount=amount, is_difference=is_difference, summed_from=group[0].key.day))
     return lines
+
+
+def _is_summed(day: date, corrects: bool | None, post_on: date | None) -> bool:
+    return corrects or day < (post_on or date.min)
+
+
+@in_ledger_context
+def count_lines(postings: Iterable[LinesPosted], post_on: date | None, net: bool) -> int:
+    """Counts what `lines_of` gives, without making the lines."""
+    count, sums = 0, defaultdict[tuple[str | None, Kind], Decimal](Decimal)
+    for posting in postings:
+        count += len(posting.settlements)
+        summed, apart = list[PostedDay](), list[PostedDay]()
+        for day in posting.days:
+            (summed if net and _is_summed(day.day, day.corrects, post_on) else apart).append(day)
+        for kind in COMPUTED:
+            count += sum(map(bool, map(attrgetter(kind), apart)))
+            sums[posting.currency, kind] += sum(filter(None, map(attrgetter(kind), summed)))
+    return count + sum(map(bool, sums.values()))
 
 
 def _day_by_day(category: str, position: int, posting: LinesPosted) -> Iterator[Line]:

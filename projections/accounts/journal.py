@@ -73,12 +73,14 @@ def charge_of(kind: str) -> Charge:
     return "fixed" if kind == "fixed" else "performance"
 
 
-def settlements(category: Category, through: date = date.max) -> Iterator[Settlement]:
+def settlements(category: Category, through: date = date.max, after: date = date.min) -> Iterator[Settlement]:
     for fee in category.fees.values():
-        counted = {event.position: amount for event, amount in fee.waivers()}
         for event in fee.payments:
-            if event.fact.day <= through:
-                yield Settlement(event, _SETTLEMENTS[type(event.fact)], counted.get(event.position, event.fact.amount))
+            if after < event.fact.day <= through:
+                kind, amount = _SETTLEMENTS[type(event.fact)], event.fact.amount
+                if kind == "waiver":
+                    amount = next(part for waiver, part in fee.waivers() if waiver is event)
+                yield Settlement(event, kind, amount)
 
 
 def accrued_by(run: Run | None, day: date) -> dict[Key, Accrual]:
@@ -105,18 +107,22 @@ def sides(kind: Kind, fee: Charge, amount: Decimal) -> tuple[str, str]:
 
 
 @in_ledger_context
-def computed_sums(run: Run | None, through: date) -> _Sums:
+def computed_sums(run: Run | None, through: date, after: date = date.min) -> _Sums:
     """Returns the amounts that the calculation gives for each day, which are all but the settlements."""
-    sums: _Sums = defaultdict(lambda: NO_MONEY)
+    sums: _Sums = {}
     carried = NO_MONEY
     for day in run.days if run else ():
-        if day.date <= through:
-            sums[day.date, "accrual", "performance"] += day.reserve - carried
-            carried = day.carried
-    for (kind, _), accrual in accrued_by(run, through).items():
-        for part in accrual.parts:
-            for on in (part.first + n * DAY for n in range(part.days)):
-                sums[on, "fixed" if kind == "fixed" else "crystallisation", charge_of(kind)] += part.each
+        if after < day.date <= through:
+            sums[day.date, "accrual", "performance"] = NO_MONEY + (day.reserve - carried)
+        carried = day.carried
+    for (fee, _), accrual in accrued_by(run, through).items():
+        kind: Kind = "fixed" if fee == "fixed" else "crystallisation"
+        charge = charge_of(fee)
+        for on, count, each, _ in accrual.parts if accrual.last > after else ():
+            for _ in range(count):
+                if on > after:
+                    sums[on, kind, charge] = sums.get((on, kind, charge), NO_MONEY) + each
+                on += DAY
     return sums
 
 
@@ -126,10 +132,10 @@ def movements(
 ) -> list[Movement]:
     """Returns the entries through a day, by default `last_entry`. They add up to the balances on each day."""
     through = through or last_entry(run, category) or date.min
-    sums = computed_sums(run, through)
-    for each in settlements(category, through):
+    sums = defaultdict(lambda: NO_MONEY, computed_sums(run, through, after))
+    for each in settlements(category, through, after):
         sums[each.event.fact.day, each.kind, charge_of(each.event.fact.kind)] += each.amount
-    return _lines(sums, after)
+    return _lines(sums)
 
 
 @in_ledger_context
@@ -142,10 +148,10 @@ def less(lines: Iterable[Movement], taken: Iterable[Movement]) -> list[Movement]
     return _lines(sums)
 
 
-def _lines(sums: _Sums, after: date = date.min) -> list[Movement]:
+def _lines(sums: _Sums) -> list[Movement]:
     lines = []
     for (day, kind, fee), amount in sums.items():
-        if amount and day > after:
+        if amount:
             debit, credit = sides(kind, fee, amount)
             lines.append(Movement(day, kind, debit, credit, abs(amount), fee))
     return sorted(lines, key=lambda line: (line.date, ORDER[line.kind, line.fee]))

@@ -37,8 +37,8 @@ def due_amounts(run: Run | None, category: Category, through: date, after: date 
     currency = run.mandate.currency if run else None
     amounts = {
         LineKey(day, kind, currency): amount
-        for (day, kind, _), amount in computed_sums(run, through).items()
-        if amount and day > after
+        for (day, kind, _), amount in computed_sums(run, through, after).items()
+        if amount
     }
     for (_, _, position, fact, _), kind, amount in settlements(category, through):
         if amount and fact.day > after:

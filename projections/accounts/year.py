@@ -107,9 +107,8 @@ class CategoryYear:
 
     @in_ledger_context
     def _add_up(self) -> None:
-        for line in movements(self._onward, self.category, self.through):
-            if self.period.holds(line.date):
-                self._moved[line.kind, line.fee] += line.signed
+        for line in movements(self._onward, self.category, self.through, after=self.period.first - DAY):
+            self._moved[line.kind, line.fee] += line.signed
 
     def _is_finished(self, end: date) -> bool:
         """Tells whether no valuation up to that day is still to come."""

@@ -85,9 +85,10 @@ def year_totals(run: Run, fixed: Iterable[Part] = (), start: date | None = None)
         if day.date >= start:
             years[day.date.year].valuations.append(day)
     for part in fixed:
-        if part.last >= start:
-            first = max(part.first, start)
-            years[first.year].fixed_parts.append(part._replace(first=first, days=(part.last - first).days + 1))
+        if part.first >= start:
+            years[part.first.year].fixed_parts.append(part)
+        elif part.last >= start:
+            years[start.year].fixed_parts.append(part._replace(first=start, days=(part.last - start).days + 1))
     return dict(sorted(years.items()))
 
 

@@ -21,8 +21,9 @@ class NetAssets:
         self.subfunds = cache(lambda: facts.names(Subfund))
         self.currency = cache(lambda name: facts.subfund(name.partition("/")[0]).currency(name.partition("/")[2]))
         self.categories = cache(lambda subfund: facts.names(Category, f"{subfund}/"))
-        self._run = cache(lambda name: (runs or {}).get(name) or replay(facts, facts.load(Category, name)))
-        self._dates = cache(lambda category: [day.date for day in self._run(category).days])
+        self._run = run = cache(lambda name: (runs or {}).get(name) or replay(facts, facts.load(Category, name)))
+        # It does not refer to `self`, since a cycle would leave every run for the garbage collector to find.
+        self._dates = cache(lambda category: [day.date for day in run(category).days])
 
     def newest(self, category: str) -> date:
         return self._run(category).days[-1].date

@@ -57,7 +57,8 @@ class CategorySubject(Subject):
         self.sessions = [day for day in run.days if run.sessions.is_open(day.date)]
         self.session_before = dict(zip(self.sessions[1:], self.sessions, strict=False))
         self.restarts = [day for day in run.days if day.role == "base"][1:]
-        self._shaped, self._formulas = cache(Shape.formulas), cache(self._formulas_of)
+        self._shaped = cache(Shape.formulas)
+        self._formulas: dict[Day, Formulas] = {}
 
     def row(self, day: date, figure: str = "") -> Row:
         if figure == fixed_daily.name:
@@ -83,7 +84,11 @@ class CategorySubject(Subject):
         return row.before or self.session_before.get(row)
 
     def formulas(self, row: Day | Occasion) -> Formulas:
-        return row.formulas if isinstance(row, Occasion) else self._formulas(row)
+        if isinstance(row, Occasion):
+            return row.formulas
+        if row not in self._formulas:
+            self._formulas[row] = self._formulas_of(row)
+        return self._formulas[row]
 
     def _formulas_of(self, day: Day) -> Formulas:
         found = self._shaped(Shape.of(self.run, day, day in self.restarts))

@@ -1,11 +1,10 @@
 """A category's run that goes on from a snapshot, and may leave a newer one."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date as Date
 from decimal import Decimal
-from functools import cached_property
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -18,7 +17,7 @@ from ...domain.money import ZERO, in_ledger_context, rounded
 from ..accounts.accruals import Accrual, Key, accruals
 from ..accounts.balances import Accrued, month_ends
 from ..accounts.journal import charge_of
-from ..category.replay import Run
+from ..category.replay import Run, in_order
 from ..checks.valuations import CheckState, scan
 from ..fees.day import Day
 from ..formulas.memory import Memory, Resumed
@@ -84,19 +83,21 @@ class ResumableRun:
         self.valued_through = valuations[-1].fact.day if valuations else since.day.date if since else None
         self.run = run = Run(facts, facts.mandate(account.name), account.rescalings, account.carries)
         self.trail = since.trail if since else CheckState()
-        self.taken: Snapshot | None = None
         if since:
             restore(run, since)
-        opens, is_open = keep.replace(day=1) if keep else Date.min, run.sessions.is_open
-        earlier = range(bisect_left(valuations, opens, key=lambda event: event.fact.day))
-        cut = next((at + 1 for at in reversed(earlier) if is_open(valuations[at].fact.day)), 0)
-        following = next(filter(is_open, (event.fact.day for event in valuations[cut:])), None)
+        cut, following = self._cut_before(keep, valuations)
         # A replay from the start would take this very snapshot, and the log must not depend on the cache.
         self._still_newest = since if keep and following and not cut else None
         self._fold(valuations, 0, cut)
-        if cut and following and not run.stopped and (day := run.state.previous) and not day.provisional:
-            self.taken = self._snapshot(day, following)
+        self.taken = self._snapshot(following) if cut and following else None
         self._fold(valuations, cut, sum(event.fact.day <= to for event in valuations) if to else len(valuations))
+
+    def _cut_before(self, keep: Date | None, valuations: Sequence[Event[NavPublished]]) -> tuple[int, Date | None]:
+        """Counts the valuations through the last session before that day's month, and gives the next session."""
+        opens, is_open = keep.replace(day=1) if keep else Date.min, self.run.sessions.is_open
+        earlier = range(bisect_left(valuations, opens, key=lambda event: event.fact.day))
+        cut = next((at + 1 for at in reversed(earlier) if is_open(valuations[at].fact.day)), 0)
+        return cut, next(filter(is_open, (event.fact.day for event in valuations[cut:])), None)
 
     def _fold(self, valuations: Sequence[Event[NavPublished]], start: int, stop: int) -> None:
         run, seen = self.run, len(self.run.days)
@@ -105,9 +106,11 @@ class ResumableRun:
             run.fold(valuations, start, stop)
             self.trail = scan(run, run.days[seen:], self.trail, before)
 
-    def _snapshot(self, day: Day, following: Date) -> Snapshot | None:
+    def _snapshot(self, following: Date) -> Snapshot | None:
         run, memory = self.run, ""
-        base = run.state.base
+        day, base = run.state.previous, run.state.base
+        if run.stopped or not day or day.provisional:
+            return None
         if run.program and run.state.memory and base and not (memory := run.program.dump(run.state.memory, base) or ""):
             return None
         fact = NavPublished(**{key: value for key, value in day.valuation if key in NavPublished.model_fields})
@@ -137,14 +140,7 @@ class ResumableRun:
     def _all(self, closed_through: Date | None) -> dict[Key, Accrual]:
         # A close matters only where it reaches past the valuations.
         last = self.run.days[-1].date if self.run.days else Date.max
-        beyond = closed_through if closed_through and closed_through > last else None
-        if beyond not in self._accruals:
-            self._accruals[beyond] = accruals(self.run, beyond)
-        return self._accruals[beyond]
-
-    @cached_property
-    def _accruals(self) -> dict[Date | None, dict[Key, Accrual]]:
-        return {}
+        return accruals(self.run, closed_through if closed_through and closed_through > last else None)
 
     @in_ledger_context
     def accrued(self, before: Date = Date.max) -> Accrued:
@@ -162,15 +158,41 @@ class ResumableRun:
     def _accrued_earlier(self) -> Accrued:
         return self.since.accrued_before if self.since else Accrued()
 
-    @in_ledger_context
     def snapshot(self) -> Snapshot | None:
-        if not self.taken:
-            return self._still_newest
-        day, fees = self.taken.day.date, self._all(self.account.closed_through)
+        return self._with_fees(self.taken) if self.taken else self._still_newest
+
+    @in_ledger_context
+    def _with_fees(self, taken: Snapshot) -> Snapshot:
+        day, fees = taken.day.date, self._all(self.account.closed_through)
         ends = (self.since.month_ends if self.since else {}) | dict(
             month_ends(self.run, fees, self._accrued_earlier, day)
         )
-        return self.taken.model_copy(update={"accrued_before": self.accrued(day), "month_ends": ends})
+        return taken.model_copy(update={"accrued_before": self.accrued(day), "month_ends": ends})
+
+
+class FullReplay(ResumableRun):
+    """One replay from the start, which takes on its way a snapshot before the month of each day in `keeps`."""
+
+    @in_ledger_context
+    def __init__(self, facts: Facts, category: Category, keeps: Iterable[Date]) -> None:
+        super().__init__(facts, category, ())
+        run, valuations, done = self.run, in_order(category), 0
+        self.valued_through = max(category.facts, default=None)
+        self._taken: dict[Date, Snapshot | None] = {}
+        # Each scan starts from the first day, so that it does not share a fault of the resumed ones that it checks.
+        for keep in sorted(set(keeps)):
+            cut, following = self._cut_before(min(keep, self.valued_through or keep), valuations)
+            if cut and following:
+                run.fold(valuations, done, cut)
+                self.trail, done = scan(run, run.days), cut
+                self._taken[keep] = self._snapshot(following)
+        if valuations:
+            run.fold(valuations, done)
+            self.trail = scan(run, run.days)
+
+    def snapshot_before(self, keep: Date) -> Snapshot | None:
+        taken = self._taken.get(keep)
+        return self._with_fees(taken) if taken else None
 
 
 def restore(run: Run, snapshot: Snapshot) -> None:

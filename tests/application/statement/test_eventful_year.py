@@ -1,6 +1,7 @@
 """The statement of a made-up family of funds whose year has every kind of decision, cost limits and a breach."""
 
 import pickle
+from dataclasses import replace
 from datetime import datetime
 
 import pytest
@@ -8,6 +9,7 @@ from fastapi.testclient import TestClient
 
 from navledger.adapters.web import create_app
 from navledger.application import Ledger, NotFound
+from navledger.application.log.workers import Workers
 from navledger.application.statement.category import category_result
 from navledger.projections.accounts.reporting_period import ReportingPeriod
 from navledger.projections.explain.history import History
@@ -211,6 +213,28 @@ def test_a_categorys_part_can_be_sent_between_processes(eventful):
 
     made = eventful._read(None, result)
     assert pickle.loads(pickle.dumps(made)) == made
+
+
+@pytest.mark.parametrize(("subfunds", "kind"), [(None, "pdf"), (["akcji", "zloto"], "xlsx")])
+def test_workers_give_the_same_bytes_in_the_callers_language_and_view(eventful, monkeypatch, subfunds, kind):
+    caller = eventful.acting(subfunds=subfunds)
+    alone = caller.statement(None, 2024, kind=kind, lang="pl")
+    workers, done_by_workers = Workers(eventful._store.address, 2), []
+    shared = workers._shared
+
+    def noting(*arguments):
+        for job, result in shared(*arguments):
+            done_by_workers.append(job)
+            yield job, result
+
+    monkeypatch.setattr(workers, "_shared", noting)
+    caller._caller = replace(caller._caller, workers=workers)
+    assert caller.statement(None, 2024, kind=kind, lang="pl") == alone
+    assert {"akcji/A", "zloto/A", "akcji"} <= set(done_by_workers)
+
+
+def test_the_returns_by_horizon_say_that_they_rest_on_the_rounded_nav(year):
+    assert "These rest on the NAV rounded to 0.01" in str(year["Category akcji-A"])
 
 
 def test_the_half_by_command_and_route(cli, tmp_path):

@@ -25,7 +25,7 @@ JobRunner = Callable[[Books], Callable[[Any], Any]]
 _JOBS_PER_BATCH = 10
 _SECONDS_TO_CONNECT = 20
 """A worker gets only this long, since behind a pooler those who wait for it may hold every connection."""
-_SERVE = f"import gc; gc.disable(); from {__name__} import serve; serve()"
+_SERVE = f"from gc import disable; disable(); from {__name__} import serve; serve()"
 """Imports leave next to no garbage, so the collector rests until they are done."""
 
 

@@ -72,7 +72,9 @@ def payables(request: Request, ledger: Reader, view: Viewing, offset: Offset = 0
         latest = ledger.payables(subject, known_at=view.known_at, among=among) if view.on else None
         table = with_whole_fees(ledger.payables(subject, today=view.on, known_at=view.known_at, among=among), latest)
         leading = ("category", "kind", "adjusts")
-        table = replace(table, columns=[*leading, *(name for name in table.columns if name not in leading)])
+        # To fit the screen, the page does without what the status says already, and without a column of zeros.
+        spare = () if "xlsx" in view.query else ("booked",) if any(table.column("waived")) else ("booked", "waived")
+        table = replace(table, columns=[*leading, *(name for name in table.columns if name not in leading + spare)])
         if not (view.on or view.known_at) and any(owing.column("overdue")):
             page.unpaid_history = ledger.unpaid_history(subject)
         page.show(Listing(phrase("Outstanding"), replace(table, rows=[row for row in table if row["outstanding"]])))

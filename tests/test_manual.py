@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -38,12 +39,14 @@ def printed(cli, line):
     return ran.out + ran.err
 
 
-@pytest.mark.parametrize("user", ["accountant", "auditor", "regulator"])
-def test_a_tutorial_quotes_what_its_commands_print(cli, started, user):
-    _, *parts = re.split(r"```(\w+)\n(.*?)```", page(f"tutorials/{user}.md"), flags=re.DOTALL)
-    start, *steps = zip(parts[::3], parts[1::3], parts[2::3], strict=True)
-    assert start[1] == f"navledger demo\nexport NAVLEDGER_DB={DEMO}\n"
-    shown, said = "", start[2]
+def steps_of(text):
+    """Each block of code, as its language, its lines and the prose after it."""
+    _, *parts = re.split(r"```(\w+)\n(.*?)```", text, flags=re.DOTALL)
+    return list(zip(parts[::3], parts[1::3], parts[2::3], strict=True))
+
+
+def follow(cli, steps, said=""):
+    shown = ""
     for language, block, prose in steps:
         if language == "csv":
             Path(re.findall(r"`(\w+\.csv)`", said)[-1]).write_text(block, encoding="utf-8")
@@ -53,6 +56,30 @@ def test_a_tutorial_quotes_what_its_commands_print(cli, started, user):
             assert [line for line in block.splitlines() if " ".join(line.split()) not in shown] == []
         assert set(FIGURE.findall(prose)) <= set(FIGURE.findall(shown))
         said = prose
+
+
+@pytest.mark.parametrize("user", ["auditor", "regulator"])
+def test_a_tutorial_quotes_what_its_commands_print(cli, started, user):
+    (_, start, said), *steps = steps_of(page(f"tutorials/{user}.md"))
+    assert start == f"navledger demo\nexport NAVLEDGER_DB={DEMO}\n"
+    follow(cli, steps, said)
+
+
+def test_the_accountants_tutorial_at_the_command_line(cli):
+    shutil.copytree(ROOT / "docs/tutorials/made-up", ".", dirs_exist_ok=True)
+    _serve, *steps = steps_of(page("tutorials/accountant.md"))
+    follow(cli, steps)
+
+
+def test_the_readmes_explanation_is_the_demos(cli, demo):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    (_, command, _), (_, quoted, _) = steps_of(readme.partition("## Where a figure came from")[2])[:2]
+    recorded_at = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d")
+    shown = iter(recorded_at.sub("…", printed(cli, command)).splitlines())
+    # Each line is looked for after the one before it. A line that ends in an ellipsis is cut short.
+    for line in quoted.splitlines():
+        if line.strip("│ …"):
+            assert any(each == line or (line.endswith("…") and each.startswith(line[:-1])) for each in shown), line
 
 
 def test_the_walk_through_of_a_correction(cli):

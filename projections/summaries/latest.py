@@ -99,6 +99,7 @@ def latest_of(replayed: ResumableRun, fees: BookedFees) -> Latest:
     latest.accrued, latest.booked, latest.unsettled = accrued.performance + accrued.fixed, fees.booked, fees.unsettled
     found = [each.judged(account.acceptances) for each in concluded(run, replayed.trail)]
     latest.base, latest.findings, latest.trend = replayed.trail.base, (*found, *fees.findings), replayed.trend()
+    latest.reserves = replayed.trail.reserves
     return latest
 
 

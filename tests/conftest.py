@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import ExitStack, closing
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import pytest
@@ -16,8 +17,10 @@ from playwright.sync_api import sync_playwright
 from navledger.adapters import process
 from navledger.adapters.cli import main
 from navledger.application import Ledger
+from navledger.application.log import workers
 
 from . import postgres
+from .forked import CAN_FORK, ForkedPython, fork_server
 from .kit import NAVLEDGER, more_in_ci, need
 
 settings.register_profile(
@@ -131,6 +134,7 @@ _BROWSER_FLAGS = [
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
     "--disable-gpu",
+    "--in-process-gpu",
     "--disable-software-rasterizer",
     f"--disable-features={','.join(_UNWANTED_FEATURES)}",
 ]
@@ -143,6 +147,15 @@ def chromium():
     need(program, "Chromium is not installed, and NAVLEDGER_TEST_BROWSER names no browser")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=_BROWSER_FLAGS)
+
+
+@pytest.fixture
+def forked_workers(monkeypatch):
+    """The ledger's workers are forked, for tests of what they compute. Other tests start them as navledger does."""
+    if CAN_FORK:
+        fork_server()
+        forking = vars(subprocess) | {"Popen": lambda command, env, **_: ForkedPython(command[-1], env=env)}
+        monkeypatch.setattr(workers, "subprocess", SimpleNamespace(**forking))
 
 
 class Ran(NamedTuple):

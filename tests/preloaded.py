@@ -1,4 +1,4 @@
-"""Importing this loads what a service would load in its first requests. Only the fork server of forked.py does so."""
+"""Importing this loads what a service or a writer loads as it starts. Only the fork server of forked.py does so."""
 
 import gc
 import threading

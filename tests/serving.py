@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import psycopg
 
-from .forked import CAN_FORK, ForkedCommand
+from .forked import CAN_FORK, ForkedPython
 from .kit import NAVLEDGER
 
 
 class Service(NamedTuple):
     url: str
     link: str | None
-    process: subprocess.Popen | ForkedCommand
+    process: subprocess.Popen | ForkedPython
 
 
 def _answers(url):
@@ -30,24 +30,24 @@ def _answers(url):
 
 def _started(arguments, environment, log, from_scratch):
     if CAN_FORK and not from_scratch:
-        return ForkedCommand(arguments, environment, log)
+        return ForkedPython("from navledger.adapters.cli import main; main()", *arguments, env=environment, errors=log)
     with log.open("w") as errors:
-        return subprocess.Popen(
-            [*NAVLEDGER, *arguments], stdout=subprocess.PIPE, stderr=errors, text=True, env=environment
-        )
+        return subprocess.Popen([*NAVLEDGER, *arguments], stdout=subprocess.PIPE, stderr=errors, env=environment)
 
 
 @contextmanager
 def serving(db, log, *options, patience=600, from_scratch=False, **variables):
     """A form waits for its write unless a test says otherwise, so that a slow machine shows the same pages.
 
-    The process is forked, unless it has workers or a test of its start or its end wants it `from_scratch`.
+    The process is forked, unless a test of its start or its end wants it `from_scratch`.
     """
     arguments = ["serve", "--db", db, "--port", "0", "--log", "json", *options]
     environment = os.environ | {"NAVLEDGER_PATIENCE": str(patience)} | variables
-    with _started(arguments, environment, log, from_scratch or "--workers" in options) as process:
+    with _started(arguments, environment, log, from_scratch) as process:
         try:
-            found = next(filter(None, (re.search(r"(http://[^/\s]+)\S*", line) for line in process.stdout)))
+            printed = map(bytes.decode, process.stdout)
+            found = next(filter(None, (re.search(r"(http://[^/\s]+)\S*", line) for line in printed)), None)
+            assert found, log.read_text()
             eventually(lambda: _answers(found[1]))
             yield Service(found[1], found[0] if "token" in found[0] else None, process)
         finally:

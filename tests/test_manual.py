@@ -29,7 +29,7 @@ def run_examples(cli, name):
 
 
 @pytest.fixture
-def started(demo, monkeypatch):
+def started(demo, forked_workers, monkeypatch):
     """What the first two lines of a tutorial leave."""
     monkeypatch.setenv("NAVLEDGER_DB", DEMO)
 

@@ -19,6 +19,8 @@ from navledger.projections.category.replay import Run
 from ..kit import BASE, MODELS, MadeUp, quotes, sql, terms, valuations
 from ..simulation import edited_cache
 
+pytestmark = pytest.mark.usefixtures("forked_workers")
+
 
 def booked(ledger):
     fees = ledger.entries(limit=10**6)
@@ -57,11 +59,12 @@ def test_workers_book_the_same_though_another_write_comes_between(stored, db, le
             with Ledger(db, lock_timeout=1) as other:
                 another(other)
 
-    monkeypatch.setattr(Workers, "least", 2)
-    monkeypatch.setattr(Plans, "work_out", with_the_lock_free)
     for each in (ledger, stored):
         for fund in funds:
             fund.into(each)
+    monkeypatch.setattr(Workers, "least", 2)
+    monkeypatch.setattr(Plans, "work_out", with_the_lock_free)
+    for each in (ledger, stored):
         each.close_books(through="2019-11-30")
         another(each) if each is ledger else between.append("now")
         assert each.correct_value("IDX", funds[0].days[-40], 1, reason="a wrong level").adjustments

@@ -72,7 +72,7 @@ def test_the_demo_never_touches_an_existing_ledger(cli, books, monkeypatch):
     assert "--db navledger-demo-2.db verify" in shown
 
 
-def test_what_the_demo_says_to_try_next_works(cli, demo):
+def test_what_the_demo_says_to_try_next_works(cli, demo, forked_workers):
     *steps, serve = demo.partition("Try next")[2].strip().splitlines()
     assert steps and "serve" in serve
     for line in steps:

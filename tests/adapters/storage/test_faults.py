@@ -6,7 +6,8 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
-from contextlib import closing, contextmanager
+import time
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from random import Random
 
@@ -17,17 +18,19 @@ import pytest
 from navledger.application import Ledger, Refused, StorageError
 
 from ... import postgres
+from ...forked import python
 from ...killing import kill_at_random
-from ...kit import BASE, NAVLEDGER, MadeUp, fund, need, sql
+from ...kit import BASE, NAVLEDGER, MadeUp, fund, more_in_ci, need, sql
 from ...serving import serving
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX's limits and users")
+TRANSACTIONS = more_in_ci(8, 25)
 WRITER = """
 import sys
 from datetime import date, timedelta
 from navledger.application import Ledger, Upload
 ledger, name = Ledger(sys.argv[1]), sys.argv[2]
-for n in range(25):
+for n in range(int(sys.argv[3])):
     rows = "".join(f"{name},{date(2024, 1, 1) + timedelta(10 * n + k)},1,1\\n" for k in range(10))
     ledger.import_files(Upload("rows.csv", f"category,date,nav,units\\n{rows}".encode()))
 """
@@ -35,10 +38,11 @@ for n in range(25):
 
 @contextmanager
 def writers(db, letters):
-    """Each records 25 transactions of ten valuations."""
-    running = [subprocess.Popen([sys.executable, "-c", WRITER, db, f"w/{letter}"]) for letter in letters]
-    yield lambda: any(process.poll() is None for process in running)
-    assert [process.wait() for process in running] == [0] * len(letters)
+    """Each records its transactions, of ten valuations each."""
+    with ExitStack() as stack:
+        running = [stack.enter_context(python(WRITER, db, f"w/{letter}", str(TRANSACTIONS))) for letter in letters]
+        yield lambda: any(process.poll() is None for process in running)
+    assert [process.returncode for process in running] == [0] * len(letters)
 
 
 @pytest.fixture
@@ -59,7 +63,9 @@ def test_four_writers_and_a_reader_of_the_feed(open_fund, db):
             seen += open_fund.entries(after=seen[-1].position if seen else 0, limit=64)
             sizes |= {len(open_fund.report("w/A")) % 10} if more else set()
     assert [entry.position for entry in seen] == list(range(1, len(seen) + 1))
-    assert len({(entry.stream, entry.day) for entry in seen if entry.topic == "nav-published.v1"}) == 1000
+    assert (
+        len({(entry.stream, entry.day) for entry in seen if entry.topic == "nav-published.v1"}) == 4 * 10 * TRANSACTIONS
+    )
     assert sizes == {0}
     assert open_fund.verify().ok
 
@@ -73,7 +79,7 @@ def test_processes_that_start_one_ledger_at_once_all_succeed(stored, db):
 def test_a_backup_taken_while_writing_is_restored_and_verified(open_fund, db, new_db):
     with writers(db, "A") as busy:
         while busy() and open_fund.position() < 30:
-            pass
+            time.sleep(0.005)
         lines = list(open_fund.dump())
     with Ledger(new_db()) as restored:
         count = restored.restore(lines)

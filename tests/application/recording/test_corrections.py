@@ -1,8 +1,6 @@
 """Corrections, their compensating events, and both views of the past."""
 
 import json
-import subprocess
-import sys
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
@@ -11,7 +9,8 @@ import pytest
 from navledger.adapters.demo.books import index_terms
 from navledger.application import Ledger, NotFound, Refused
 
-from ...kit import BASE, MadeUp, booked, fund, numbers, pick, quotes, terms, text, valuations
+from ...forked import python
+from ...kit import BASE, MadeUp, booked, fund, more_in_ci, numbers, pick, quotes, terms, text, valuations
 
 END_2024, END_2025 = "2024-12-30", "2025-12-30"
 
@@ -185,7 +184,7 @@ def test_each_correction_has_its_own_moment_whatever_the_clock_does(db, tick):
 
 
 def test_two_processes_correct_and_close_at_once(stored, db, ledger):
-    books = MadeUp("wuw", years=4, step=20)
+    books = MadeUp("wuw", years=more_in_ci(2, 4), step=20)
     books.into(stored)
     opening = "import sys; from navledger.application import Ledger; ledger = Ledger(sys.argv[1])\n"
     days = [str(day) for day in books.days]
@@ -194,8 +193,8 @@ def test_two_processes_correct_and_close_at_once(stored, db, ledger):
         f"for day in {days[1::3]}: ledger.close_books(through=day)",
         f"for day, g in {corrections}: ledger.correct_valuation('f/A', day, gross_assets=g, reason='r')",
     ]
-    running = [subprocess.Popen([sys.executable, "-c", opening + program, db]) for program in programs]
-    assert [process.wait() for process in running] == [0, 0]
+    with python(opening + programs[0], db) as closer, python(opening + programs[1], db) as corrector:
+        assert [closer.wait(), corrector.wait()] == [0, 0]
     books.into(ledger)
     for day, gross in corrections:
         ledger.correct_valuation("f/A", day, gross_assets=gross, reason="r")

@@ -123,11 +123,11 @@ def test_explanations_and_workbooks_follow_them(tmp_path):
     workbooks, expected = [], []
     for model in ALL_MODELS:
         with Ledger(":memory:") as ledger:
-            books = MadeUp(model, years=3, step=10)
+            books = MadeUp(model, years=3, step=more_in_ci(30, 10))
             rescaled(books, ledger, {date(2019, 3, 1): "1/3", date(2020, 5, 4): "2"}, {date(2019, 7, 1): "7/4"})
             report = ledger.report("f/A")
             first_after = [next(row for row in report if row["date"] >= date(2019, month, 1)) for month in (3, 7)]
-            check_days(ledger, "f/A", report, [*first_after, report[-2]])
+            check_days(ledger, "f/A", report, more_in_ci(first_after, [*first_after, report[-2]]))
             workbooks.append(without_results(ledger.workbook("f/A")))
             expected.append((report, report.columns[1 : report.columns.index("category")], MONEY))
     with Ledger(":memory:") as ledger:

@@ -20,7 +20,7 @@ from navledger.domain.language import speaking
 from navledger.domain.terms import Limits
 from navledger.projections.category.replay import Run
 
-from ...kit import BASE, NAVLEDGER, MadeUp, booked, pick, quotes, sql, terms, text, valuations, warned
+from ...kit import BASE, NAVLEDGER, MadeUp, booked, more_in_ci, pick, quotes, sql, terms, text, valuations, warned
 from ...test_manual import blocks, run_examples
 
 DAYS = [str(day) for day in sessions(date(2023, 12, 29), date(2024, 6, 28))]
@@ -217,10 +217,11 @@ def test_day_by_day_the_checks_replay_no_history_and_find_what_a_replay_finds(st
         for n, (c, day, gross, *rest) in enumerate(books.rows)
         if n % 17
     ]
-    books.into(stored, rows[:-30])
+    daily = more_in_ci(15, 30)
+    books.into(stored, rows[:-daily])
     steps, step = [], Run._step
     monkeypatch.setattr(Run, "_step", lambda run, day, before: steps.append(day) or step(run, day, before))
-    for row in rows[-30:]:
+    for row in rows[-daily:]:
         steps.clear()
         stored.import_files(books.file([row]))
         assert 0 < len(steps) <= 60

@@ -244,7 +244,8 @@ def test_schemathesis_finds_no_server_error(db, tmp_path):
             statuses.add(response.status_code)
 
         with serving(db, tmp_path / "log") as service:
-            for operation in (result.ok() for result in schema.get_all_operations()):
+            every = [result.ok() for result in schema.get_all_operations()]
+            for operation in more_in_ci(every["://" in db :: 2], every):  # Outside CI the databases take turns.
                 examples = settings(
                     max_examples=int(os.environ.get("NAVLEDGER_TEST_FUZZ", more_in_ci(2, 8))), phases=[Phase.generate]
                 )

@@ -281,7 +281,7 @@ def test_two_workers_know_each_others_jobs_and_finish_them_before_they_stop(book
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     headers, log = bearer(books), tmp_path / "log"
     with (
-        serving("books.db", log, "--workers", "2") as service,
+        serving("books.db", log, "--workers", "2", from_scratch=True) as service,
         httpx.Client(
             base_url=service.url, headers=headers | {"Connection": "close"}, trust_env=False, timeout=60
         ) as http,

@@ -53,10 +53,12 @@ PAGES = [
     "/sign-in",
 ]
 _WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "resultTypes": ["violations"]}
+_CHECKED = more_in_ci({"exclude": ["tbody > tr:nth-child(n + 6)"]}, None)
+"""A long table takes most of axe's time, and its rows are alike."""
 
 
 def faults_of(page, name, with_axe=True):  # noqa: F811
-    found = Axe().run(page, options=_WCAG).response["violations"] if with_axe else []
+    found = Axe().run(page, context=_CHECKED, options=_WCAG).response["violations"] if with_axe else []
     faults = [(name, each["id"], each["nodes"][0]["html"][:150]) for each in found]
     if page.evaluate("document.documentElement.scrollWidth") > page.viewport_size["width"]:
         faults.append((name, "wider than the screen"))
@@ -67,7 +69,7 @@ def faults_of(page, name, with_axe=True):  # noqa: F811
 
 @pytest.mark.parametrize(("language", "width", "scheme"), [("en", 1280, "light"), ("pl", 390, "dark")])
 def test_every_page(page, books, tmp_path, language, width, scheme):  # noqa: F811
-    """Each variant opens every page. CI has axe check it in both, and otherwise they take turns."""
+    """CI has axe check every page in both variants. Otherwise they take turns, and the phone still opens them all."""
     for_axe = more_in_ci(PAGES[language == "en" :: 2], PAGES)
     books.record_accounts({"Assets:Bank": "130", "f/A": {"Liabilities:Reserve": "840-01"}})
     books.post(to="2018-01-31")
@@ -81,7 +83,7 @@ def test_every_page(page, books, tmp_path, language, width, scheme):  # noqa: F8
     with serving("books.db", tmp_path / "log") as service:
         page.goto(service.link)
         page.goto(f"{service.url}/language?to={language}")
-        for path in PAGES:
+        for path in PAGES if language == "pl" else for_axe:
             assert page.goto(service.url + path.format(position=position, before=before)).ok, path
             faults += faults_of(page, f"{language}{path}", with_axe=path in for_axe)
         # Fetched apart, since the browser would complain of the status.

@@ -1,4 +1,4 @@
-"""Signing in with OpenID Connect: a real browser, a real provider, and a service of two workers."""
+"""Signing in with OpenID Connect: a real browser, a real provider, and in CI a service of two workers."""
 
 import re
 
@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from navledger.application import Ledger
 
-from ....kit import BASE, fund
+from ....kit import BASE, fund, more_in_ci
 from ....openid_provider import CLIENT_ID, CLIENT_SECRET, providing
 from ....serving import serving
 from .test_pages import page  # noqa: F401
@@ -122,7 +122,7 @@ def test_people_sign_in_through_a_provider(page, tmp_path):  # noqa: F811
         fund(ledger, "wuw", BASE, ("2024-12-30", 110_000, 1000))
         ledger.grant_role(provider.issuer, "id-1", "anna", "admin")
         bearer = {"Authorization": f"Bearer {ledger.create_token('program', 'admin')}"}
-        options = ("--workers", "2", "--oidc-issuer", provider.issuer, "--oidc-client-id", CLIENT_ID)
+        options = ("--workers", more_in_ci("1", "2"), "--oidc-issuer", provider.issuer, "--oidc-client-id", CLIENT_ID)
         with (
             serving("books.db", tmp_path / "log", *options, NAVLEDGER_OIDC_CLIENT_SECRET=CLIENT_SECRET) as service,
             httpx.Client(base_url=service.url, headers=bearer, trust_env=False, timeout=60) as program,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
-from threading import Event, Lock, Thread
+from threading import Lock
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, create_engine, text
@@ -10,12 +10,11 @@ from sqlalchemy.exc import DBAPIError
 
 from .addresses import postgresql_name, postgresql_settings
 from .fetching import fetched
+from .heartbeat import Heartbeats
 from .schema import COLUMNS, driver
 
 SILENCE = 40.0
 """The server ends a writer that is silent for this many seconds."""
-_HEARTBEAT_SECONDS = 0.25
-"""It is short because a pooler's limit on idle transactions can be neither read nor changed by its client."""
 _DEFAULTS = {
     "connect_timeout": 10,
     "keepalives_idle": 10,
@@ -23,8 +22,9 @@ _DEFAULTS = {
     "keepalives_count": 4,
     "tcp_user_timeout": 60_000,
 }
-_PLANNING = "SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off; SET LOCAL jit = off"
-"""Each query is written for an index. With no statistics, or those from before a load, the planner would pass it by."""
+_PLAN_ONCE = "SET LOCAL plan_cache_mode = force_generic_plan"
+_PLANNING = f"SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off; SET LOCAL jit = off; {_PLAN_ONCE}"
+"""Each query is written for one index, which a planner with no statistics or with old ones would pass by."""
 _STOP = text("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE pid = :pid AND backend_xid::text = :xid")
 
 
@@ -65,28 +65,6 @@ def _copy_lock(connection: Connection) -> AbstractContextManager[bool]:
     return lock
 
 
-@contextmanager
-def _heartbeat(connection: Connection) -> Iterator[None]:
-    """Keeps the server and a pooler from ending a transaction whose client is computing, or waiting for a pipe."""
-    import psycopg
-
-    opened, copying, done = driver(connection), _copy_lock(connection), Event()
-
-    def beat() -> None:
-        with suppress(psycopg.Error):  # A failure shows in the transaction's next statement.
-            while not done.wait(_HEARTBEAT_SECONDS):
-                with copying:
-                    opened.execute("SELECT 1", prepare=False)
-
-    thread = Thread(target=beat, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
-
-
 class Postgresql:
     first_events = "events"
 
@@ -97,12 +75,15 @@ class Postgresql:
         self._settings: dict[str, Any] = {**_DEFAULTS, **postgresql_settings(db), "client_encoding": "utf8"}
         self.name = postgresql_name(self._settings)
         self.address, self._timeout = db, lock_timeout
+        self._heartbeats = Heartbeats()
         self._engine = create_engine(
             "postgresql+psycopg://",
             creator=self._connect,
             use_native_hstore=False,
-            pool_size=8,
-            max_overflow=12,
+            # All are kept, since making a connection costs more than a report. The last used has its plans ready.
+            pool_size=20,
+            max_overflow=0,
+            pool_use_lifo=True,
             pool_timeout=lock_timeout + 30,
         )
 
@@ -157,14 +138,29 @@ class Postgresql:
             "WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)"
         )
 
+    @contextmanager
+    def planning_by_values(self, connection: Connection) -> Iterator[None]:
+        """Lets the planner see the values of a query whose best index depends on them."""
+        connection.exec_driver_sql("SET LOCAL plan_cache_mode = force_custom_plan")
+        yield
+        connection.exec_driver_sql(_PLAN_ONCE)
+
     def kept_alive(self, connection: Connection) -> AbstractContextManager[None]:
-        return _heartbeat(connection)
+        opened, copying = driver(connection), _copy_lock(connection)
+
+        def beat() -> bool:
+            with suppress(*self.errors), copying:  # A failure shows in the transaction's next statement.
+                opened.execute("SELECT 1", prepare=False)
+                return True
+            return False
+
+        return self._heartbeats.beating(beat)
 
     @contextmanager
     def locked(self, connection: Connection, seconds: float) -> Iterator[None]:
         # The head's table is locked instead of the log, so that a writer never waits for the log's vacuum.
         _begin_writing(connection, seconds, "LOCK TABLE log_head IN EXCLUSIVE MODE")
-        with _heartbeat(connection):
+        with self.kept_alive(connection):
             yield
 
     def begin_migrating(self, connection: Connection) -> None:

@@ -1,6 +1,7 @@
 """The recorder's queries, in SQL that both databases take. Each sees the log up to `position`."""
 
 from functools import cache
+from typing import Literal
 
 from ...application.ports import LogFilter
 from .schema import COLUMNS, DAILY_TOPICS, RARE, VERSION_TABLE, side_tables
@@ -39,7 +40,8 @@ CHANGES = (
 GET = {name: f"SELECT value FROM {name} WHERE key = :key" for name in side_tables}
 ITEMS = {name: f"SELECT key, value FROM {name}" for name in side_tables}
 REVISION = f"SELECT version_num FROM {VERSION_TABLE}"
-LAST = "SELECT position, log_hash, recorded_at FROM events ORDER BY position DESC LIMIT 1"
+_LAST = "SELECT position, log_hash, recorded_at FROM events ORDER BY position DESC LIMIT 1"
+REVISION_AND_LAST = f"SELECT version_num, newest.* FROM {VERSION_TABLE} LEFT JOIN ({_LAST}) newest ON 1 = 1"
 AT = "SELECT recorded_at, batch FROM events WHERE position >= :at ORDER BY position LIMIT 1"
 
 _SHORT_STRETCH = 1000
@@ -58,18 +60,26 @@ def of_all(question: str, first_events: str) -> str:
     return f"SELECT stream, ({question}) FROM ({STREAMS.format(first_events)}) each_one"
 
 
-def entries(wanted: LogFilter, stretch: int) -> str:
-    """Asks for what passes a filter, among the `stretch` events between `after` and `position`.
+def _way_to(wanted: LogFilter, stretch: int) -> Literal["log", "streams", "either"]:
+    """Chooses the index, since a planner with no statistics would walk the whole log for one stream."""
+    if stretch <= _SHORT_STRETCH or (wanted.streams is None and wanted.topics is None):
+        return "log"
+    # A page of busy streams or topics is soon filled from the log, and a page of quiet ones is not.
+    return "streams" if wanted.streams is not None and (wanted.limit is None or len(wanted.streams) == 1) else "either"
 
-    It chooses between the streams' indexes and the log's, since a planner with no statistics would walk the whole log.
-    """
-    is_one_stream = wanted.streams is not None and len(wanted.streams) == 1
-    # A page of many streams is soon filled from the log, whereas the streams would have to be read whole.
-    by_stream = wanted.streams is not None and stretch > _SHORT_STRETCH and (wanted.limit is None or is_one_stream)
-    position = "position + 0" if by_stream else "position"
+
+def is_left_to_planner(wanted: LogFilter, stretch: int) -> bool:
+    return _way_to(wanted, stretch) == "either"
+
+
+def entries(wanted: LogFilter, stretch: int) -> str:
+    """Asks for what passes a filter, among the `stretch` events between `after` and `position`."""
+    way = _way_to(wanted, stretch)
+    by_stream = way == "streams"
+    position, stream = "position + 0" if by_stream else "position", "stream || ''" if way == "log" else "stream"
     conditions = [f"{position} > :after", f"{position} <= :position"]
     if wanted.streams is not None:
-        conditions.append("stream IN :streams")
+        conditions.append(f"{stream} IN :streams")
     if wanted.topics is not None:
         conditions.append("topic IN :topics")
         if by_stream and set(wanted.topics).isdisjoint(DAILY_TOPICS):

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from datetime import UTC, date, datetime, timedelta
 from typing import Any, Generic, NamedTuple, NoReturn, TypeVar, cast
 from uuid import UUID
@@ -84,10 +85,11 @@ def _starting_with(prefix: str) -> dict[str, str]:
 
 
 class SqlRecorder(Recorder):
-    def __init__(self, connection: Connection, backend: Backend) -> None:
+    def __init__(self, connection: Connection, backend: Backend, last: Sequence[Any] | None) -> None:
+        """`last` is the position, the log's hash and the time of the last event, if there is one."""
         self._connection = connection
         self._backend = backend
-        self._move_end_to(next(iter(fetched(connection, queries.LAST, {})), None))
+        self._move_end_to(last)
         self.began_at = self.end
         self._heads: dict[int, _AnswersByStream[tuple[int, str]]] = defaultdict(_AnswersByStream)
         self._newest_days: dict[_DayQuestion, _AnswersByStream[date | None]] = defaultdict(_AnswersByStream)
@@ -256,17 +258,19 @@ class SqlRecorder(Recorder):
     def entries(self, wanted: LogFilter) -> list[Entry]:
         through = self.position if wanted.through is None else min(wanted.through, self.position)
         after = min(wanted.after, through)
-        rows = self._rows(
-            queries.entries(wanted, stretch=through - after),
-            after=after,
-            position=through,
-            streams=list(wanted.streams or ()),
-            topics=list(wanted.topics or ()),
-            actor=wanted.actor,
-            first=str(wanted.first_day or date.min),
-            last=str(wanted.last_day or date.max),
-            limit=wanted.limit,
-        )
+        by_values = queries.is_left_to_planner(wanted, stretch := through - after)
+        with self._backend.planning_by_values(self._connection) if by_values else nullcontext():
+            rows = self._rows(
+                queries.entries(wanted, stretch),
+                after=after,
+                position=through,
+                streams=list(wanted.streams or ()),
+                topics=list(wanted.topics or ()),
+                actor=wanted.actor,
+                first=str(wanted.first_day or date.min),
+                last=str(wanted.last_day or date.max),
+                limit=wanted.limit,
+            )
         return list(map(Entry._make, sorted(rows, reverse=wanted.newest_first)[: wanted.limit]))
 
     def changes(self, after: int) -> Sequence[tuple[str, str, str]]:

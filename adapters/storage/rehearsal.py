@@ -69,8 +69,15 @@ def new_scratch() -> Iterator[Scratch]:
 class Rehearsal(SqlRecorder):
     """Puts each query to the log and to the scratch file, stored rows first. Side tables are only read."""
 
-    def __init__(self, connection: Connection, backend: Backend, scratch: Scratch, began_at: int | None) -> None:
-        super().__init__(connection, backend)
+    def __init__(
+        self,
+        connection: Connection,
+        backend: Backend,
+        stored: Sequence[Any] | None,
+        scratch: Scratch,
+        began_at: int | None,
+    ) -> None:
+        super().__init__(connection, backend, stored)
         self._scratch = scratch
         if began_at is not None:
             self.began_at, self.position = began_at, 2**62

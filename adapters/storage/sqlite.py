@@ -102,6 +102,10 @@ class Sqlite:
     def expect_long_texts(self, connection: Connection) -> None:
         """SQLite needs no setting for long texts."""
 
+    def planning_by_values(self, connection: Connection) -> AbstractContextManager[None]:
+        """SQLite has no setting for that."""
+        return nullcontext()
+
     def kept_alive(self, connection: Connection) -> AbstractContextManager[None]:
         """SQLite never ends an idle transaction."""
         return nullcontext()

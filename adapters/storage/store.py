@@ -1,9 +1,10 @@
 """Opens a ledger's database, checks what it is, and runs transactions on it."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from threading import Lock
+from typing import Any
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
@@ -68,11 +69,12 @@ class SqlStore:
     @contextmanager
     def reading(self, view: View | None = None) -> Iterator[SqlRecorder]:
         with self._snapshot() as connection, ExitStack() as stack:
+            last = self._last_event(connection)
             if view and view.rehearsed:
                 scratch = stack.enter_context(scratch_at(view.rehearsed))
-                recorder: SqlRecorder = Rehearsal(connection, self._backend, scratch, view.began_at)
+                recorder: SqlRecorder = Rehearsal(connection, self._backend, last, scratch, view.began_at)
             else:
-                recorder = SqlRecorder(connection, self._backend)
+                recorder = SqlRecorder(connection, self._backend, last)
             yield self._limited_to(view, recorder)
 
     def _limited_to(self, view: View | None, recorder: SqlRecorder) -> SqlRecorder:
@@ -91,8 +93,9 @@ class SqlStore:
                     yield recorder
             return
         with self._snapshot() as connection, new_scratch() as scratch:
+            last = self._last_event(connection)
             yield self._limited_to(
-                after, Rehearsal(connection, self._backend, scratch, after.position if after else None)
+                after, Rehearsal(connection, self._backend, last, scratch, after.position if after else None)
             )
 
     @contextmanager
@@ -101,7 +104,6 @@ class SqlStore:
         self.require()
         with self._connection() as connection:
             self._backend.begin_reading(connection)
-            self._known_revision(connection)
             with self._backend.kept_alive(connection):
                 yield connection
             self._backend.end_reading(connection)
@@ -111,8 +113,7 @@ class SqlStore:
         self._prepare(may_upgrade=wait)
         with self._queued(self._timeout if wait else 0) as seconds, self._connection(writing=True) as connection:
             with self._backend.locked(connection, seconds):
-                self._known_revision(connection)
-                yield (recorder := SqlRecorder(connection, self._backend))
+                yield (recorder := SqlRecorder(connection, self._backend, self._last_event(connection)))
             # This also fails if the transaction already has, where COMMIT would roll back without a word.
             transaction = self._backend.transaction(connection)
             try:
@@ -143,7 +144,7 @@ class SqlStore:
             with suppress(StorageError), self._connection() as connection:
                 if has_ended(connection, transaction):
                     self._backend.begin_reading(connection)
-                    return recorder.is_seen_by(SqlRecorder(connection, self._backend))
+                    return recorder.is_seen_by(SqlRecorder(connection, self._backend, self._last_event(connection)))
             time.sleep(0.2)
         # The message leaves out the database's name, since the service shows it to any caller.
         raise OutcomeUnknown(
@@ -176,13 +177,18 @@ class SqlStore:
 
     def _revision(self, connection: Connection) -> str | None:
         if self._backend.has_table(connection, VERSION_TABLE):
-            return self._known_revision(connection)
+            return self._require_known(connection.exec_driver_sql(queries.REVISION).scalar())
         if self._backend.is_foreign(connection):
             raise StorageError(Message("{name} is not a navledger database: it holds other tables", name=self.name))
         return None
 
-    def _known_revision(self, connection: Connection) -> str:
-        revision: str | None = next((each for (each,) in fetched(connection, queries.REVISION, {})), None)
+    def _last_event(self, connection: Connection) -> Sequence[Any] | None:
+        """It checks the format in the same query, since a newer release may upgrade the ledger at any time."""
+        revision, *last = next(iter(fetched(connection, queries.REVISION_AND_LAST, {})), (None,))
+        self._require_known(revision)
+        return None if last[0] is None else last
+
+    def _require_known(self, revision: str | None) -> str:
         if revision not in REVISIONS:
             raise StorageError(
                 Message(

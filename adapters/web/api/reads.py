@@ -67,8 +67,8 @@ class Feed(BaseModel):
 
 @dataclass
 class _Paging:
-    offset: Annotated[int, Query(ge=0, le=10**9)] = 0
-    limit: Annotated[int, Query(ge=1, le=MAX_ROWS)] = MAX_ROWS
+    offset: int = 0
+    limit: int = MAX_ROWS
 
     def of(self, table: Table) -> dict[str, Any]:
         rows = jsonable(table.rows[self.offset : self.offset + self.limit])
@@ -78,6 +78,13 @@ class _Paging:
     def answer(self, table: Table) -> Response:
         """Bypasses the response model, which would take longer to check the rows than they took to compute."""
         return Response(json.dumps(self.of(table)), media_type="application/json")
+
+
+async def _paging(
+    offset: Annotated[int, Query(ge=0, le=10**9)] = 0, limit: Annotated[int, Query(ge=1, le=MAX_ROWS)] = MAX_ROWS
+) -> _Paging:
+    """FastAPI would hand the class itself, or a plain function, to another thread."""
+    return _Paging(offset, limit)
 
 
 async def _span(
@@ -92,7 +99,7 @@ async def _index(index: Name) -> str:
     return index
 
 
-Paging = Annotated[_Paging, Depends()]
+Paging = Annotated[_Paging, Depends(_paging)]
 Span = Annotated[dict[str, Any], Depends(_span)]
 CATEGORY, INDEX = "/categories/{subfund}/{letter}", "/indices/{index}"
 

@@ -4,6 +4,8 @@ from functools import cache
 from typing import Literal
 
 from ...application.ports import LogFilter
+from ...domain.events import Booking, LinesPosted, Payment
+from ...domain.topics import topics_of
 from .schema import COLUMNS, DAILY_TOPICS, RARE, VERSION_TABLE, side_tables
 
 # Adding nothing keeps the planners from answering a stream's query by the primary key.
@@ -46,6 +48,7 @@ AT = "SELECT recorded_at, batch FROM events WHERE position >= :at ORDER BY posit
 
 _SHORT_STRETCH = 1000
 """Walking this many events of the log costs no more than walking one stream."""
+_FREQUENT_TOPICS = frozenset([*DAILY_TOPICS, *topics_of(Booking, Payment, LinesPosted)])
 
 
 @cache
@@ -60,29 +63,35 @@ def of_all(question: str, first_events: str) -> str:
     return f"SELECT stream, ({question}) FROM ({STREAMS.format(first_events)}) each_one"
 
 
-def _way_to(wanted: LogFilter, stretch: int) -> Literal["log", "streams", "either"]:
-    """Chooses the index, since a planner with no statistics would walk the whole log for one stream."""
+def _index_for(wanted: LogFilter, stretch: int) -> Literal["position", "stream", "rare", "any"]:
+    """Chooses the index, since a planner with no statistics would walk the whole log for a few events."""
     if stretch <= _SHORT_STRETCH or (wanted.streams is None and wanted.topics is None):
-        return "log"
-    # A page of busy streams or topics is soon filled from the log, and a page of quiet ones is not.
-    return "streams" if wanted.streams is not None and (wanted.limit is None or len(wanted.streams) == 1) else "either"
+        return "position"
+    if wanted.streams is not None and (wanted.limit is None or len(wanted.streams) == 1):
+        return "stream"
+    is_seldom = wanted.topics is not None and _FREQUENT_TOPICS.isdisjoint(wanted.topics)
+    # That index is walked whole, and holds about a tenth of the log.
+    if is_seldom and (wanted.streams is not None or 10 * stretch > wanted.after):
+        return "rare"
+    # A page of busy streams is soon filled from the log, and a page of quiet ones is not.
+    return "any"
 
 
 def is_left_to_planner(wanted: LogFilter, stretch: int) -> bool:
-    return _way_to(wanted, stretch) == "either"
+    return _index_for(wanted, stretch) == "any"
 
 
 def entries(wanted: LogFilter, stretch: int) -> str:
     """Asks for what passes a filter, among the `stretch` events between `after` and `position`."""
-    way = _way_to(wanted, stretch)
-    by_stream = way == "streams"
-    position, stream = "position + 0" if by_stream else "position", "stream || ''" if way == "log" else "stream"
+    index = _index_for(wanted, stretch)
+    avoids_position = index in ("stream", "rare")
+    position = "position + 0" if avoids_position else "position"
     conditions = [f"{position} > :after", f"{position} <= :position"]
     if wanted.streams is not None:
-        conditions.append(f"{stream} IN :streams")
+        conditions.append("stream || '' IN :streams" if index == "position" else "stream IN :streams")
     if wanted.topics is not None:
         conditions.append("topic IN :topics")
-        if by_stream and set(wanted.topics).isdisjoint(DAILY_TOPICS):
+        if avoids_position and set(wanted.topics).isdisjoint(DAILY_TOPICS):
             conditions.append(RARE)
     if wanted.actor is not None:
         conditions.append("actor = :actor")
@@ -91,5 +100,5 @@ def entries(wanted: LogFilter, stretch: int) -> str:
     query = f"SELECT {COLUMNS} FROM events WHERE {' AND '.join(conditions)}"
     if wanted.limit is None:
         return query
-    order = "version" if by_stream else "position"
+    order = "version" if index == "stream" else position
     return f"{query} ORDER BY {order} {'DESC' if wanted.newest_first else 'ASC'} LIMIT :limit"

@@ -83,6 +83,7 @@ def test_a_ledger_that_was_just_loaded_is_not_walked(postgres_url):
             assert len(recorder.entries(LogFilter(streams=["series:quiet"]))) == 1
             assert len(recorder.entries(LogFilter(streams=["series:busy"], newest_first=True, limit=2))) == 2
             assert recorder.entries(LogFilter(streams=["series:busy"], topics=["books-closed.v1"])) == []
+            assert recorder.entries(LogFilter(topics=["books-closed.v1"], newest_first=True, limit=5)) == []
             assert recorder.changes(recorder.position - 2) == [("series:busy", VALUE, str(day(1498)))]
             assert 0 < rows_read() - before < 50
 

@@ -1,5 +1,6 @@
 """The eventsourcing application over one transaction: it loads and saves aggregates."""
 
+import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -24,6 +25,9 @@ from ...domain.events import (
     BooksClosed,
     CategoryOpened,
     Event,
+    FeeAdjusted,
+    FeeCrystallised,
+    FeePaid,
     FeesCarried,
     FeeWaived,
     FiguresRestated,
@@ -200,6 +204,33 @@ class Books(Application[str]):
         if self.recorder.newest_rare(stream, FeeWaived.topic):
             return self.load_account(category)
         return self._partial(Category(category), self.recorder.read_topics(stream, _PAYMENTS))
+
+    def load_for_balances(self, category: str) -> tuple[Category, list[FeePaid]]:
+        """Loads a category's settlements, with the bookings of each fee that was adjusted.
+
+        The payments of the other fees need only be added up, so they are returned apart, which is much quicker.
+        """
+        stream = self._visible_stream(Category, category)
+        rows = self.recorder.read_topics(stream, [*_PAYMENTS, FeeAdjusted.topic])
+        events = decode_stream(stream, [row for row in rows if row[2] != FeePaid.topic])
+        if any(type(event.fact) is FeeWaived for event in events):
+            return self.load_account(category), []
+        adjusted = {(event.fact.kind, event.fact.period) for event in events if type(event.fact) is FeeAdjusted}
+        withdrawn = {event.fact.supersedes for event in events if type(event.fact) is Withdrawn}
+        paid = []
+        for event in decode_stream(stream, [row for row in rows if row[2] == FeePaid.topic]):
+            if event.position in withdrawn or (event.fact.kind, event.fact.period) in adjusted:
+                events.append(event)
+            else:
+                paid.append(event.fact)
+        if adjusted:
+            periods = {f'"period":"{period}"' for _, period in adjusted}
+            bookings = self.recorder.read_topics(stream, [FeeCrystallised.topic])
+            wanted = re.compile("|".join(periods)).search
+            events += decode_stream(stream, [row for row in bookings if wanted(row[3])])
+        account = Category(category)
+        account.replay(sorted(events, key=lambda event: event.position))
+        return account, paid
 
     def last_posting(self, category: str) -> LinesPosted | None:
         stream = self._visible_stream(Postings, category)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...domain.calendars import BusinessDays
 from ...domain.category import Category
 from ...domain.dates import DAY
-from ...domain.events import FeeAdjusted
+from ...domain.events import FeePaid
 from ...domain.messages import Fund, Message
 from ...projections.accounts import payables
 from ...projections.accounts.balances import Accrued, Balances, accrued_on, as_last_valued, balances_from
@@ -84,21 +84,19 @@ class _BalanceReader:
         self._day, self._books, self._runs = day, books, CategoryRuns(books)
 
     def __call__(self, name: str) -> tuple[Row, list[Gap]]:
-        day, account = self._day, self._books.load_payments(name)
+        day, (account, paid) = self._day, self._books.load_for_balances(name)
         since, run = self._runs.sealed(account), None
         if since and day in since.month_ends:
             run, accrued = Run(self._runs.facts, self._runs.facts.mandate(name)), since.month_ends[day]
         else:
             found = self._runs.resumed(account, since if since and since.day.date <= day else None)
             run, accrued = found.run, accrued_on(found.run, day, found.since.accrued_before if found.since else None)
-        amounts = self._amounts(accrued, account) if run else dict.fromkeys(_AMOUNTS)
+        amounts = self._amounts(accrued, account, paid) if run else dict.fromkeys(_AMOUNTS)
         row = {"category": name, **amounts, "currency": run and run.mandate.currency, "valued_on": accrued.valued_on}
         return row, list(_gaps(name, run, accrued, day))
 
-    def _amounts(self, accrued: Accrued, account: Category) -> Row:
-        net = balances_from(accrued, account, self._day)
-        if account.fees and self._books.recorder.newest_rare(account.id, FeeAdjusted.topic):
-            account = self._books.load_account(account.name)
+    def _amounts(self, accrued: Accrued, account: Category, paid: list[FeePaid]) -> Row:
+        net = balances_from(accrued, account, self._day, paid)
         return net._asdict() | both_sides(net, account, self._day)._asdict()
 
 

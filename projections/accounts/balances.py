@@ -2,13 +2,14 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from ...domain.category import Category
 from ...domain.dates import DAY, month_end, month_of
+from ...domain.events import FeePaid
 from ...domain.money import NO_MONEY, in_ledger_context
 from ..category.replay import Run
 from .accruals import Accrual, Key
@@ -73,9 +74,15 @@ def month_ends(run: Run, fees: Mapping[Key, Accrual], before: Accrued, until: da
 
 
 @in_ledger_context
-def balances_from(accrued: Accrued, category: Category, day: date) -> Balances:
-    """Takes from the accrued fees what was paid or waived by the day, and adds what was refunded."""
+def balances_from(accrued: Accrued, category: Category, day: date, paid: Iterable[FeePaid] = ()) -> Balances:
+    """Takes from the accrued fees what was paid or waived by the day, and adds what was refunded.
+
+    `paid` holds any payments that were left out of `category`.
+    """
     owed = {"performance": accrued.performance, "fixed": accrued.fixed}
+    for payment in paid:
+        if payment.day <= day:
+            owed[charge_of(payment.kind)] -= payment.amount
     for each in settlements(category, day):
         owed[charge_of(each.event.fact.kind)] += each.change
     return Balances(accrued.reserve, owed["performance"], owed["fixed"])

@@ -127,3 +127,13 @@ def test_workers_give_the_same_pages_and_reports(many, browser, monkeypatch):
     assert (many.esma(), many.readings(), many.balances(on="2025-01-03")) == alone
     assert alone[2].totals[0]["owed_by_manager"] == Decimal(200)
     assert categories_on(browser.get("/day").text) == NAMES
+
+
+def test_balances_count_a_payment_from_its_day_and_a_withdrawn_one_never(many):
+    def owed(on):
+        return [(row["owed_to_manager"], row["owed_by_manager"]) for row in many.balances(on=on).rows[::6]]
+
+    many.withdraw(many.log("f/A", kinds=["fee-paid"])[0]["position"], reason="it was never sent")
+    # These are f/A, f/G and f/M.
+    assert owed("2025-01-02") == [(2000, 0), (2000, 0), (1800, 0)]
+    assert owed("2025-01-03") == [(2000, 0), (0, 0), (0, 200)]

@@ -3,6 +3,8 @@
 from datetime import date
 from typing import NamedTuple
 
+from ...domain.dates import DAY, month_end
+from ...projections.market.facts import Facts
 from ...projections.table import Table
 from ..log.books import Books
 from ..log.workers import Workers
@@ -22,6 +24,8 @@ class DaysWork(NamedTuple):
     outstanding: Table
     unpaid_history: UnpaidHistory | None
     unposted: Table
+    close_through: date | None
+    """This is the end of the last month that has no session left after the sheet's day."""
 
 
 def days_work(
@@ -35,4 +39,16 @@ def days_work(
         outstanding=outstanding(books, cache, subject, today),
         unpaid_history=unpaid_history(cache, books.categories(subject), subject, today),
         unposted=unposted(books, cache, subject, today, workers, progress),
+        close_through=_last_whole_month(cache.facts, sheet),
     )
+
+
+def _last_whole_month(facts: Facts, sheet: Table) -> date | None:
+    if not sheet.rows:
+        return None
+    day: date = sheet[0]["date"]
+    subfunds = map(facts.subfund, {name.partition("/")[0] for name in sheet.column("category")})
+    calendars = {subfund.terms.subfund.calendar for subfund in subfunds if subfund.defined}
+    sessions = [facts.calendar(name) for name in calendars] or [facts.calendar()]
+    is_whole = not any(any(each.between(day, month_end(day))) for each in sessions)
+    return month_end(day) if is_whole else day.replace(day=1) - DAY

@@ -1,7 +1,6 @@
 """The accountant's pages: the day, the findings and the proposals."""
 
 from dataclasses import replace
-from datetime import timedelta
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
@@ -61,7 +60,7 @@ def day(request: Request, offset: Offset = 0) -> Response:
         outstanding=work.outstanding,
         categories_owing=sum(bool(row["overdue"] or row["due"] or row["refund_due"]) for row in work.outstanding),
         unposted=UnpostedSummary(work.unposted),
-        month_end=shown and (shown + timedelta(1)).replace(day=1) - timedelta(1),
+        month_end=work.close_through,
     )
 
 

@@ -117,3 +117,12 @@ def test_the_funds_own_reserve_is_set_against_ours_across_a_close(ledger):
     assert "reserve" not in steps_done(browser)
     assert "/explain?on=2024-01-31&amp;subject=f%2FA&amp;figure=reserve" in browser.client.get("/start").text
     assert ledger.verify().ok
+
+
+@pytest.mark.parametrize(
+    ("day", "through"),
+    [("2024-12-27", "2024-11-30"), ("2024-12-30", "2024-12-31"), ("2025-05-30", "2025-05-31")],
+    ids=["a session is left", "no session on New Year's Eve", "the month ends on a Saturday"],
+)
+def test_the_days_page_offers_to_close_a_month_once_its_last_session_has_come(books, day, through):
+    assert f"form=close_books&amp;through={through}" in Browser(books).client.get(f"/day?on={day}").text

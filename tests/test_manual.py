@@ -48,8 +48,8 @@ def steps_of(text):
 def follow(cli, steps, said=""):
     shown = ""
     for language, block, prose in steps:
-        if language == "csv":
-            Path(re.findall(r"`(\w+\.csv)`", said)[-1]).write_text(block, encoding="utf-8")
+        if language in ("csv", "toml"):
+            Path(re.findall(rf"`(\w+\.{language})`", said)[-1]).write_text(block, encoding="utf-8")
         elif language == "sh":
             shown = " ".join("".join(printed(cli, line) for line in block.splitlines()).split())
         else:
@@ -90,7 +90,9 @@ def test_the_walk_through_of_a_correction(cli):
 
 
 def test_the_auditors_examples(cli, started):
-    assert "follow from those events" in run_examples(cli, "auditing.md")
+    shown = run_examples(cli, "auditing.md")
+    assert "follow from those events" in shown
+    assert blocks("evidence.md", "text")[0] in shown
 
 
 @pytest.mark.parametrize(
@@ -111,15 +113,8 @@ def test_the_auditors_examples(cli, started):
 def test_a_page_opens_with_an_example_and_what_it_prints(cli, request, name):
     if name != "terms":
         request.getfixturevalue("started")
-    before, _, after = page(f"{name}.md").partition("```text\n")
-    for prose, language, block in re.findall(r"(.*?)```(\w+)\n(.*?)```", before, re.DOTALL):
-        if language == "sh":
-            shown = " ".join("".join(printed(cli, line) for line in block.splitlines()).split())
-        else:
-            Path(re.findall(rf"`(\w+\.{language})`", prose)[-1]).write_text(block, encoding="utf-8")
-    quoted = after.partition("```")[0].splitlines()
-    assert quoted
-    assert [line for line in quoted if " ".join(line.split()) not in shown] == []
+    opening = re.match(r".*?```text\n.*?```", page(f"{name}.md"), re.DOTALL)[0]
+    follow(cli, steps_of(opening), opening.partition("```")[0])
 
 
 def test_every_reading_and_preset_is_listed():

@@ -34,6 +34,7 @@ def _standard_stream(number, file, mode):
 
 def _run(code, arguments, environment, stdin, stdout, errors):
     sys.stdin, sys.stdout = _standard_stream(0, stdin, "r"), _standard_stream(1, stdout, "w")
+    sys.__stdout__ = sys.stdout  # A worker keeps only the buffer, which would close with its wrapper.
     if errors:
         sys.stderr = _standard_stream(2, errors.open("w"), "w")
     os.environ.clear()

@@ -242,7 +242,7 @@ STEPS = (
 )
 
 
-def walk(page, service, code, take_picture=lambda name, top, bottom: None):
+def walk(page, service, code, take_picture=lambda name, top, bottom: None, last_step=STEPS[-1]):
     """Follows the tutorial in one language, on a service whose ledger is empty."""
     page.set_default_timeout(60_000)
     page.context.add_cookies([{"name": "navledger_lang", "value": code, "url": service.url}])
@@ -251,3 +251,5 @@ def walk(page, service, code, take_picture=lambda name, top, bottom: None):
     sections = re.findall(r"^### \d+\. .*?(?=^#)", TUTORIAL.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
     for section, step in zip(sections, STEPS, strict=True):
         reader.follow(section, step)
+        if step is last_step:
+            return

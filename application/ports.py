@@ -1,7 +1,7 @@
 """What the application needs from the outside. pyproject.toml binds each port to its adapter."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -11,7 +11,7 @@ from importlib.metadata import distribution
 from os import PathLike
 from typing import IO, Any, Literal, NamedTuple, Protocol
 
-from eventsourcing.persistence import ApplicationRecorder
+from eventsourcing.persistence import ApplicationRecorder, StoredEvent
 
 from ..domain.chain import Entry
 from ..domain.events import BooksClosed, Dated
@@ -84,6 +84,10 @@ class Recorder(ApplicationRecorder):
     @abstractmethod
     def view(self) -> View:
         """Describes what it sees for a worker, and keeps its own transaction open however long it then waits."""
+
+    @abstractmethod
+    def insert_events(self, stored_events: Iterable[StoredEvent], **kwargs: Any) -> Sequence[int]:
+        """Appends drafts, which may be made as they are read. `streams` in `kwargs` lists the stream of each."""
 
     @abstractmethod
     def insert_entries(self, entries: Sequence[Entry]) -> None:

@@ -1,6 +1,6 @@
 """PostgreSQL: connecting, locking and inserting in bulk. Settings last one transaction, as a pooler requires."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from threading import Lock
 from typing import Any, NamedTuple
@@ -177,7 +177,7 @@ class Postgresql:
     def is_foreign(self, connection: Connection) -> bool:
         return self.has_table(connection, "events")
 
-    def insert(self, connection: Connection, entries: Sequence[tuple[Any, ...]]) -> None:
+    def insert(self, connection: Connection, entries: Iterable[tuple[Any, ...]]) -> None:
         statement = f"COPY events ({COLUMNS}) FROM STDIN"
         with _copy_lock(connection), driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
             for entry in entries:

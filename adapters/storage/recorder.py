@@ -2,9 +2,11 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from datetime import UTC, date, datetime, timedelta
+from itertools import groupby, islice
+from operator import itemgetter
 from typing import Any, Generic, NamedTuple, NoReturn, TypeVar, cast
 from uuid import UUID
 
@@ -23,6 +25,8 @@ from .schema import events, log_head, side_tables
 
 T = TypeVar("T")
 
+_MANY_ROWS = 200
+"""More rows than this are sent as they are made, so that PostgreSQL stores some while the next are hashed."""
 _ONE_BY_ONE = 60
 """A caller who asks about more streams than this will ask about the rest, so one query then answers for all."""
 
@@ -123,38 +127,44 @@ class SqlRecorder(Recorder):
         query = queries.of_all(question, self._backend.first_events)
         return self._rows(query, position=position, **_starting_with(prefix), **values)
 
-    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int]:
-        """Appends events. `kwargs` holds `actor`, `now`, and the `source` for events that name none."""
-        actor, request, batch = kwargs["actor"], kwargs["source"], self.began_at + 1
-        position, log, heads, rows = self.end, self._hash, self._heads[self.end], []
-        stream, version, own = "", 0, GENESIS
-        drafts = cast(Sequence[Draft], stored_events)
-        for (name, expected, topic, state, day, source), stamp in zip(
-            drafts, _timestamps(kwargs["now"], self._recorded_at), strict=False
-        ):
-            if name != stream:
-                heads.known[stream] = (version, own)
-                stream = name
-                version, own = self.head(stream)
-            position += 1
-            version += 1
-            if expected != version:
-                raise Conflict(
-                    Message(
-                        "{stream} is at version {version}, so {expected} cannot follow",
-                        stream=stream,
-                        version=version - 1,
-                        expected=expected,
+    def insert_events(self, stored_events: Iterable[StoredEvent], **kwargs: Any) -> Sequence[int]:
+        """Appends events. `kwargs` holds `streams`, `actor`, `now`, and the `source` for events that name none."""
+        first, streams, drafts = self.end + 1, kwargs["streams"], cast(Iterable[Draft], stored_events)
+        # The heads are asked for now, since no query can be sent among the rows.
+        heads, answers = self.heads(set(streams)), self._heads[self.end]
+        rows = self._chained(drafts, heads, kwargs["actor"], kwargs["source"], kwargs["now"])
+        if len(streams) > _MANY_ROWS:
+            self._store(islice(rows, len(streams) - 1))  # The last row moves the log's head.
+        self._append(list(rows))
+        answers.known |= heads
+        self._heads[self.end] = answers
+        return range(first, self.end + 1)
+
+    def _chained(
+        self, drafts: Iterable[Draft], heads: dict[str, tuple[int, str]], actor: str, request: str, now: datetime
+    ) -> Iterator[tuple[Any, ...]]:
+        """Yields the rows that follow the log's end, and moves `heads` past them."""
+        position, log, batch, stamps = self.end, self._hash, self.began_at + 1, _timestamps(now, self._recorded_at)
+        for stream, run in groupby(drafts, itemgetter(0)):
+            version, own = heads[stream]
+            for (_, expected, topic, state, day, source), stamp in zip(run, stamps, strict=False):
+                position += 1
+                version += 1
+                if expected != version:
+                    raise Conflict(
+                        Message(
+                            "{stream} is at version {version}, so {expected} cannot follow",
+                            stream=stream,
+                            version=version - 1,
+                            expected=expected,
+                        )
                     )
-                )
-            columns = (position, batch, stream, version, topic, day, stamp, actor, source or request, state.decode())
-            own = stream_hash(own, columns)
-            log = log_hash(log, own)
-            rows.append((*columns, own, log))
-        heads.known[stream] = (version, own)
-        self._append(rows)
-        self._heads[self.end] = heads
-        return range(position - len(rows) + 1, position + 1)
+                payload = state.decode()
+                columns = (position, batch, stream, version, topic, day, stamp, actor, source or request, payload)
+                own = stream_hash(own, columns)
+                log = log_hash(log, own)
+                yield (*columns, own, log)
+            heads[stream] = (version, own)
 
     def insert_entries(self, entries: Sequence[Entry]) -> None:
         self._append(entries)
@@ -171,6 +181,9 @@ class SqlRecorder(Recorder):
         moved = update(log_head).where(log_head.c.position == self.end, log_head.c.log_hash == self._hash)
         if self._connection.execute(moved.values(position=last.position, log_hash=last.log_hash)).rowcount != 1:
             raise Damaged(self.end, advice("the log does not end where its last writer left it. Run [verify]"))
+        self._store(rows)
+
+    def _store(self, rows: Iterable[tuple[Any, ...]]) -> None:
         self._backend.insert(self._connection, rows)
 
     def is_seen_by(self, later: "SqlRecorder") -> bool:

@@ -1,7 +1,7 @@
 """The log as it would be after a write: the stored events, and the write's own in a scratch file."""
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
@@ -105,5 +105,8 @@ class Rehearsal(SqlRecorder):
         return [row for row in stored if row[0] not in own]
 
     def _insert(self, rows: Sequence[tuple[Any, ...]]) -> None:
+        self._store(rows)
+
+    def _store(self, rows: Iterable[tuple[Any, ...]]) -> None:
         with _explained():
             insert_rows(self._scratch.connection, rows)

@@ -3,9 +3,9 @@
 import os
 import sqlite3
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -34,11 +34,11 @@ def _tuned(connection: sqlite3.Connection) -> sqlite3.Connection:
     return connection
 
 
-def insert_rows(connection: Connection, entries: Sequence[tuple[Any, ...]]) -> None:
+def insert_rows(connection: Connection, entries: Iterable[tuple[Any, ...]]) -> None:
     # Many rows a statement, since a trigger makes SQLite journal every page that each statement touches.
     row = f"({', '.join('?' * len(Entry._fields))})"
-    for start in range(0, len(entries), _ROWS_A_STATEMENT):
-        some = entries[start : start + _ROWS_A_STATEMENT]
+    left = iter(entries)
+    while some := list(islice(left, _ROWS_A_STATEMENT)):
         statement = f"INSERT INTO events ({COLUMNS}) VALUES {', '.join([row] * len(some))}"
         driver(connection).execute(statement, list(chain.from_iterable(some)))
 

@@ -90,7 +90,8 @@ class BatchedEvents(EventStore[str]):
     recorder: Recorder
 
     def put(self, domain_events: Sequence[Any], **kwargs: Any) -> list[Recording[str]]:
-        self.recorder.insert_events(list(map(self.mapper.to_stored_event, domain_events)), **kwargs)
+        streams = [event.originator_id for event in domain_events]
+        self.recorder.insert_events(map(self.mapper.to_stored_event, domain_events), streams=streams, **kwargs)
         return []
 
     def get(self, originator_id: str, **bounds: Any) -> Iterator[Any]:

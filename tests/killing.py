@@ -1,4 +1,4 @@
-"""kill -9 during an import, a close or a correction, made with workers and without."""
+"""kill -9 during an import, a close, a correction or the posting of a batch, made with workers and without."""
 
 import os
 import signal
@@ -21,7 +21,8 @@ WRITER = """
 import os, signal, sys
 from navledger.application import Ledger
 from navledger.application.log.workers import Workers
-from tests.simulation.seams import Watch, watching
+sys.path.append("tests/simulation")  # The whole package would take half a second more to import.
+from seams import Watch, watching
 db, write, least, last_step = sys.argv[1:]
 Workers.least, ledger = int(least), Ledger(db)
 ledger.position()
@@ -33,7 +34,7 @@ with watching():
     print(Watch(at).run(lambda: eval(write)).position, flush=True)
 sys.stdin.read()
 """
-IMPORT, CLOSE, LEVEL, VALUATION = "import", "close", "level", "valuation"
+IMPORT, CLOSE, LEVEL, VALUATION, POST = "import", "close", "level", "valuation", "post"
 ANY_TIME, WORKING, BETWEEN, AT_COMMIT, A_WORKER = (
     "at any time",
     "while workers run",
@@ -43,22 +44,30 @@ ANY_TIME, WORKING, BETWEEN, AT_COMMIT, A_WORKER = (
 )
 KILLS = (
     (CLOSE, WORKING),
-    (LEVEL, BETWEEN),
+    (POST, BETWEEN),
     (IMPORT, ANY_TIME),
+    (LEVEL, BETWEEN),
+    (POST, WORKING),
     (LEVEL, ANY_TIME),
     (CLOSE, A_WORKER),
     (LEVEL, AT_COMMIT),
     (VALUATION, ANY_TIME),
+    (POST, AT_COMMIT),
     (CLOSE, BETWEEN),
+    (POST, ANY_TIME),
     (LEVEL, WORKING),
     (CLOSE, ANY_TIME),
     (CLOSE, AT_COMMIT),
     (LEVEL, A_WORKER),
+    (POST, A_WORKER),
 )
-"""Taken in turn. A close and a corrected level go through workers."""
+"""Taken in turn."""
+_THROUGH_WORKERS = (CLOSE, LEVEL, POST)
 _LETTERS = ("A", "B")
 _PATIENCE = 30
 """Seconds. A worker that is still starting learns of its parent's death only once it reads."""
+_reach = defaultdict(lambda: 2)
+"""For each kind of write, how many times its usual length a kill at any time may wait."""
 
 
 def _workers_of(writer):
@@ -90,6 +99,7 @@ def _prepared(ledger, books, name, kind, folder):
         CLOSE: f"ledger.close_books('{name}', through='{books.days[-1]}'%s)",
         LEVEL: f"ledger.correct_value('{series}', '{day}', '{level}', reason='r'%s)",
         VALUATION: f"ledger.correct_valuation('{name}/A', '{day}', gross_assets='{assets}', reason='r'%s)",
+        POST: f"ledger.post('{name}'%s)",
     }
     for earlier in {IMPORT: [], CLOSE: [IMPORT]}.get(kind, [IMPORT, CLOSE]):
         eval(writes[earlier] % "")
@@ -117,7 +127,7 @@ def _writer(folder, *arguments):
 
 def _killed(db, folder, random, write, kind, moment, usual, reach):
     """Gives the position that the writer acknowledged before it died, if it did."""
-    has_workers, began, answer = kind in (CLOSE, LEVEL), time.perf_counter(), ""
+    has_workers, began, answer = kind in _THROUGH_WORKERS, time.perf_counter(), ""
     steps = {BETWEEN: ["begin 1", "begin 1", "begin 2"], AT_COMMIT: ["commit 0", "reply 0"]}.get(moment, [""])
     with _writer(folder, db, write, "2" if has_workers else "1000", random.choice(steps)) as writer:
         # A worker takes about as long to start as the writer did.
@@ -142,7 +152,7 @@ def _killed(db, folder, random, write, kind, moment, usual, reach):
 
 def kill_at_random(db, folder, random, times):
     """Checks the ledger after each kill. Counts them by the write, the moment, and how the write ended."""
-    books, ends, reach = MadeUp("wuw", years=2, step=1), Counter(), defaultdict(lambda: 3)
+    books, ends = MadeUp("wuw", years=2, step=1), Counter()
     with Ledger(db) as ledger, closing(SqlStore(db, 60)) as store:
         for n in range(times):
             kind, moment = KILLS[n % len(KILLS)]
@@ -150,10 +160,10 @@ def kill_at_random(db, folder, random, times):
             before, began = ledger.position(), time.perf_counter()
             whole = before + eval(write % ", dry_run=True").events
             usual = time.perf_counter() - began
-            acknowledged = _killed(db, folder, random, write % "", kind, moment, usual, reach[kind])
+            acknowledged = _killed(db, folder, random, write % "", kind, moment, usual, _reach[kind])
             if moment == ANY_TIME:
                 # So that the kills come to span the whole write, however long it takes here.
-                reach[kind] *= 0.6 if acknowledged else 1.25
+                _reach[kind] *= 0.6 if acknowledged else 1.25
             # Under the write lock, so that a commit still in flight has ended one way or the other.
             with store.writing() as recorder:
                 after = recorder.position
@@ -161,6 +171,5 @@ def kill_at_random(db, folder, random, times):
             assert after in (before, whole)
             assert not acknowledged or acknowledged == after == whole
             ends[kind, moment, "acknowledged" if acknowledged else "whole" if after == whole else "absent"] += 1
-            if n % 10 == 9 or n == times - 1:
-                assert (verification := ledger.verify()).ok, verification.fault
+        assert (verification := ledger.verify()).ok, verification.fault
     return ends

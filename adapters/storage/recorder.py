@@ -204,10 +204,12 @@ class SqlRecorder(Recorder):
         return Message(
             "Once the database answers, run `navledger log --after {before} --format json`, or get "
             "/api/v1/events?after={before}: it was recorded if event {position} is there with the time "
-            "{recorded_at}",
+            "{recorded_at} and a log_hash that begins {log_hash}",
             before=self.end - 1,
             position=self.end,
             recorded_at=self._recorded_at,
+            # The time is not enough: writers whose clocks are behind the log's all take the next microsecond.
+            log_hash=self._hash[:12],
         )
 
     def read(self, stream: str) -> Sequence[StreamRow]:

@@ -14,7 +14,7 @@ from .funds import CATEGORIES, INDEX, ISSUER, SUBFUNDS, chart
 DRAWS = {}
 """For each command's topic, what draws its fields."""
 _DECK = []
-_NEXT = {"import_files": "close_books", "close_books": "post", "correct_value": "carry", "amend": "carry"}
+_NEXT = {"import_files": "close_books", "close_books": "post"}
 """After the one has taken effect, the other has work to do, and a batch has a fresh seal to resume from."""
 _OWN_HEADERS = {
     "category": "k1",
@@ -60,12 +60,12 @@ class Commands:
         if any(entry.topic.startswith("proposal") for entry in entries):
             self._is_proposed = entries[-1].topic == ProposalMade.topic
 
-    def took_effect(self, topic):
-        self._next = _NEXT.get(topic)
+    def took_effect(self, topic, outcome):
+        self._next = "carry" if getattr(outcome, "not_carried", None) else _NEXT.get(topic)
 
     def topic(self):
         following, self._next = self._next, None
-        if following and self._chance(0.5):
+        if following and self._chance(0.9 if following == "carry" else 0.5):
             return following
         if self._is_proposed and self._chance(0.6):
             return self._any(["approve", "approve", "reject"])
@@ -135,7 +135,7 @@ class Commands:
         rates = {"rates": {"A": f"{self._random.randint(5, 14)}%"}}, {"fixed_rates": {"A": "1.2%"}}
         return {"subfund": self._any(SUBFUNDS), "day": self._past(), **self._any(rates)}
 
-    @_draws()
+    @_draws(2)
     def liquidate(self):
         return {"subfund": self._any(SUBFUNDS), "day": self._later(-30, 120), "crystallise": self._chance(0.6)}
 
@@ -174,7 +174,7 @@ class Commands:
         if kind == "valuations":
             count, some = self._random.randint(1, 3), self._any([CATEGORIES, CATEGORIES, CATEGORIES[:2]])
             rows = [row for each in some for row in self._following(each)[:count]]
-            return self._in_own_layout(rows) if self._chance(0.4) else {"files": [self._funds.file(rows)]}
+            return self._in_own_layout(rows) if self._chance(0.6) else {"files": [self._funds.file(rows)]}
         if kind == "costs":
             cost = (self._past(), self._any(["audit", "legal"]), self._near(5000), self._any(["f", "f+g", "g/A"]))
             return {"files": [upload("made-up-costs.csv", "date,kind,amount,bearers", [cost])], "correct": True}
@@ -185,7 +185,7 @@ class Commands:
         """The file has the fund's own headers, and calls a category by its alias if it has one."""
         rows = [(self._aliases.get(category, category), *rest) for category, *rest in rows]
         files = [upload("made-up-export.csv", ",".join(_OWN_HEADERS.values()), rows)]
-        if self._has_layout and self._chance(0.7):
+        if self._has_layout and self._chance(0.6):
             return {"files": files}
         name = self._any(["daily", "export"])
         return {"files": files, "mapping": _OWN_HEADERS, "remember": name, "recorded_on": self._past()}
@@ -222,7 +222,7 @@ class Commands:
         barred = {entry.batch for entry in self._log if entry.topic.startswith(never)}
         return {"position": self._any(sorted({entry.batch for entry in self._log} - barred)[-2:])}
 
-    @_draws(2)
+    @_draws()
     def carry(self):
         corrections = ("nav-corrected", "value-corrected", "subfund-corrected", "terms-amended", "withdrawn")
         writes = sorted({entry.batch for entry in self._log if entry.topic.startswith(corrections)})

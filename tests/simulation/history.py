@@ -31,6 +31,8 @@ _WIDE = ("close_books", "correct_value", "import_files", "approve", "post", "ove
 """They often reach several categories."""
 _RIVALS = ("correct_valuation", "correct_value", "import_files", "close_books", "pay", "post", "overview")
 _MOST_GUESTS = 3
+_MOST_STRUCK_TRIES = 3
+"""Later tries of one request meet no fault, so that its retries come to an end."""
 
 
 class Result(NamedTuple):
@@ -42,7 +44,7 @@ class History:
     def __init__(self, stack, db, seed):
         self._random, self._now = Random(seed), datetime(2019, 6, 3, tzinfo=UTC)
         self._live_writes = _LIVE_WRITES * (seed % WITH_WORKERS == 0)
-        self._shapes, self._keys = defaultdict(list), 0
+        self._shapes, self._keys, self._tries = defaultdict(list), 0, 0
 
         def opened(at):
             return stack.enter_context(Ledger(at, actor=_CLIENTS[0], clock=lambda: self._now))
@@ -63,8 +65,10 @@ class History:
         """A request and its retries."""
         self._now += timedelta(minutes=1)
         request = self._request(self._random.choice(_CLIENTS))
+        self._tries = 1
         attempt = self._judged(request, is_retry=False)
         while self._is_sent_again(attempt):
+            self._tries += 1
             attempt = self._judged(request, is_retry=bool(request.once))
         if self._chance(0.7):
             self._caches.mend()
@@ -126,7 +130,7 @@ class History:
         self.tally.learn(entries)
         self._note_batches(entries)
         if attempt.recorded:
-            self._commands.took_effect(request.topic)
+            self._commands.took_effect(request.topic, attempt.answer)
         if entries or self.tally.faults > noted:
             self._check_reads(entries)
         return attempt
@@ -163,7 +167,7 @@ class History:
         def at(point, n):
             if point == "begin" and n and not is_guest and len(attempt.guests) < _MOST_GUESTS and self._chance(0.5):
                 attempt.guests.append(self._guest(request, is_rival=wants_workers))
-            if (point, n) == (fault.point, moment):
+            if (point, n) == (fault.point, moment) and self._tries <= _MOST_STRUCK_TRIES:
                 attempt.is_struck_late = bool(attempt.recorded) and watch.current is not attempt.recorded
                 attempt.faults.append(fault.name)
                 attempt.lost_the_database = fault.raises

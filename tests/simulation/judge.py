@@ -10,7 +10,7 @@ from .faults import CUT_AFTER
 from .reads import forget_snapshots
 from .seams import Watch
 
-_ADVICE = re.compile(r"`navledger log --after (\d+) .* if event (\d+) is there with the time (\S+)")
+_ADVICE = re.compile(r"`navledger log --after (\d+) .* if event (\d+) is there with the time (\S+) .* begins (\w+)")
 _BOOKED = {
     "position",
     "events",
@@ -113,7 +113,7 @@ class Judge:
         require(advice := _ADVICE.search(said), f"the advice names no event: {attempt}", said)
         after, *wanted = advice.groups()
         rows = self._ledger.log(after=int(after))
-        is_found = any([str(row["position"]), row["recorded_at"]] == wanted for row in rows)
+        is_found = any([str(row["position"]), row["recorded_at"], row["log_hash"][:12]] == wanted for row in rows)
         # The same request from another client may have recorded the very same events.
         is_there = any(each.recorded and each.recorded.log_hash == lost.log_hash for each in attempts)
         require(is_found == is_there, f"the advice misleads: {attempt}", said)

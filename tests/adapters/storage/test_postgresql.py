@@ -57,9 +57,11 @@ def test_an_outcome_that_cannot_be_found_out_says_how_to_check(proxy, db, cli):
     proxy.lose, proxy.stays_down = "reply", True
     with Ledger(proxy.url, lock_timeout=0) as ledger, pytest.raises(OutcomeUnknown) as unknown:
         ledger.record_value("X", "2024-01-03", 2)
-    advice = re.search(r"`navledger (.*)`.* if event 3 is there with the time (\S+)", str(unknown.value))
+    advice = re.search(
+        r"`navledger (.*)`.* if event 3 is there with the time (\S+) .* begins (\w+)", str(unknown.value)
+    )
     (event,) = json.loads(cli(*advice[1].split(), "--db", db).out)
-    assert (event["position"], event["recorded_at"]) == (3, advice[2])
+    assert (event["position"], event["recorded_at"], event["log_hash"][:12]) == (3, advice[2], advice[3])
 
 
 def test_the_api_tells_any_writer_of_an_unknown_outcome_and_a_repeat_is_safe(proxy, stored):

@@ -1,11 +1,13 @@
-"""The glossary's Polish is the product's."""
+"""The manual's Polish is the product's."""
 
 import re
 from collections import defaultdict
 
+from navledger.adapters.language import language
 from navledger.adapters.language.translation import entries
 
 from .test_manual import page
+from .tutorial_walk import LABEL
 
 NOT_SHOWN = "—"
 
@@ -25,3 +27,11 @@ def test_a_term_has_the_catalogues_polish_or_else_words_that_they_use():
     assert {"nav", "reserve", "batch"} <= dict(terms).keys() & polish.keys()
     unused = [term for term, said in terms if said != NOT_SHOWN and said not in polish.get(term, all_polish)]
     assert {term: polish.get(term) for term in unused} == {}
+
+
+def test_a_label_is_given_with_its_polish():
+    """The accountant's tutorial is held against the pages themselves, by its walk."""
+    text = " ".join(" ".join(map(page, ("browser.md", "tutorials/auditor.md", "tutorials/regulator.md"))).split())
+    labels = LABEL.findall(text)
+    assert ("Books → Batches", "Księgi → Paczki księgowań") in labels
+    assert labels == [(en, " → ".join(map(language("pl").words, en.split(" → ")))) for en, _ in labels]

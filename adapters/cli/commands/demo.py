@@ -36,7 +36,7 @@ def tour(db: str, seed: int) -> None:
     say("\nTry next", bold=True)
     program = "navledger" if shutil.which("navledger") else shlex.quote(sys.argv[0])
     steps = ["day", f"report {CATEGORY}", f"explain {CATEGORY} {books.LAST_DAY}", "index demo-trend-switch"]
-    steps += ["checks", f"day --known-at {before_mending}", *next_steps]
+    steps += ["checks", f"day --known-at {before_mending}", *next_steps, f"post {CATEGORY}"]
     for line in (*steps, f"workbook {CATEGORY} --out demo.xlsx", "verify", "serve  # prints a link to the pages"):
         say(f"  {program} --db {shlex.quote(backend_for(db, 0).name)} {line}")
 

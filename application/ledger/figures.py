@@ -31,6 +31,7 @@ from ..reports.balances import balances
 from ..reports.day_sheet import day_sheet
 from ..reports.esma import five_year_tests
 from ..reports.findings import checks
+from ..reports.fund_names import fund_names
 from ..reports.overview import categories_in, overview, streams_matching
 from ..reports.readings import Readings
 from ..reports.recorded_terms import TermsInForce, terms_file, terms_in_force
@@ -69,6 +70,10 @@ class FigureMethods(LedgerBase):
         """Returns a subfund's terms in words, as amended up to a day, which is today unless given."""
         with self._reading(known_at) as books:
             return terms_in_force(books, subfund, optional_day(on) or self._today(books, known_at))
+
+    def fund_names(self, *, known_at: KnownAt = None) -> dict[str, str]:
+        """Returns, by id, the name of each subfund and index that has a name of its own."""
+        return self._read(known_at, fund_names)
 
     def currency(self, name: str, *, known_at: KnownAt = None) -> str:
         """Returns the code of the currency in which a category or a subfund is kept."""

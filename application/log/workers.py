@@ -25,8 +25,7 @@ JobRunner = Callable[[Books], Callable[[Any], Any]]
 _JOBS_PER_BATCH = 10
 _SECONDS_TO_CONNECT = 20
 """A worker gets only this long, since behind a pooler those who wait for it may hold every connection."""
-_SERVE = f"from gc import disable; disable(); from {__name__} import serve; serve()"
-"""Imports leave next to no garbage, so the collector rests until they are done."""
+_SERVE = f"from {__name__} import serve; serve()"
 
 
 def cores() -> int:
@@ -132,7 +131,6 @@ def serve() -> None:
         do = runner(Books(recorder).unlimited())
         gc.freeze()
         gc.set_threshold(200_000)
-        gc.enable()
         results: list[bytes] = []  # The first says that it is ready.
         while True:
             pickle.dump(results, answers)

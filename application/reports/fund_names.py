@@ -13,3 +13,8 @@ def fund_name(books: Books, subject: str) -> str | None:
     elif books.has(Index, fund):
         name = books.load(Index, fund).terms.name
     return None if name == fund else name
+
+
+def fund_names(books: Books) -> dict[str, str]:
+    funds = [*books.names(Subfund), *books.names(Index)]
+    return {fund: name for fund in funds if (name := fund_name(books, fund))}

@@ -137,3 +137,13 @@ def test_balances_count_a_payment_from_its_day_and_a_withdrawn_one_never(many):
     # These are f/A, f/G and f/M.
     assert owed("2025-01-02") == [(2000, 0), (2000, 0), (1800, 0)]
     assert owed("2025-01-03") == [(2000, 0), (0, 0), (0, 200)]
+
+
+def test_a_list_of_many_funds_names_each_as_a_short_one_does(many, browser):
+    for number in range(7):
+        document = terms(name=f"g{number}")
+        document["subfund"]["name"] = f"Made-up fund {number}"
+        many.define(document)
+    listed = browser.get("/accounts").text
+    assert all(f">Made-up fund {number} (g{number})<" in listed for number in range(7))
+    assert list(many.acting(subfunds=["g3"]).fund_names()) == ["g3"]

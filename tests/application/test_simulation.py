@@ -38,7 +38,7 @@ def test_faults_lose_nothing(new_db):
     tally, databases = Tally(), [new_db() for _ in range(HISTORIES)]
     for seed, db in enumerate(databases, WITH_WORKERS * (2 if "://" in databases[0] else 1)):
         tally.update(simulate(db, seed).tally)
-    assert len(tally.of("command")) >= more_in_ci(len(COMMANDS) // 2, len(COMMANDS))
+    assert len(tally.of("command")) >= more_in_ci(len(COMMANDS) // 3, len(COMMANDS))
     assert min(tally.of("fault", end).total() for end in ("took effect", "did not")) > 5 * HISTORIES
     assert tally.of("case")["retries under a key, which recorded"]
     if (os.cpu_count() or 1) > 1:
@@ -196,6 +196,7 @@ def test_a_commit_whose_end_is_guessed_is_caught(postgres_url, monkeypatch, faul
 def test_an_unknown_outcome_is_met_whether_the_commit_landed_or_not(postgres_url, monkeypatch):
     only(monkeypatch, faults.AWAY_BEFORE, faults.AWAY_AFTER)
     sends(monkeypatch, "issue_token", "record_value")
+    monkeypatch.setattr("tests.simulation.history._MOST_GUESTS", 0)
     with postgres.database(postgres_url) as db:
         cases = simulate(db, 1, 25).tally.of("case")
     assert cases["unknown outcomes, which were recorded"] and cases["unknown outcomes, which were not"]

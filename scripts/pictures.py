@@ -21,7 +21,7 @@ MARGIN, COLOURS, MOST_BYTES = 12, 256, 80_000
 
 def save(screenshot: bytes, path: Path) -> None:
     image = Image.open(io.BytesIO(screenshot)).convert("RGB")
-    image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(path, optimize=True)
+    image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE).save(path, optimize=True)
     size = path.stat().st_size
     print(f"{path.relative_to(DOCS.parent)}: {size:,} bytes")
     if size > MOST_BYTES:
@@ -39,7 +39,7 @@ def save_part(name: str, first: Locator, last: Locator) -> None:
 
 def tutorial(browser: Browser, folder: Path) -> None:
     with serving(str(folder / "tutorial.db"), folder / "log", from_scratch=True, NAVLEDGER_ACTOR="demo") as service:
-        walk(browser.new_page(viewport={"width": 1240, "height": 800}), service, "pl", save_part)
+        walk(browser.new_page(viewport={"width": 1280, "height": 800}), service, "pl", save_part)
 
 
 def category(browser: Browser, folder: Path) -> None:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from navledger.adapters.language import language
 from navledger.adapters.language.translation import entries
 
-from .test_manual import page
+from .test_manual import PAGES, page
 from .tutorial_walk import LABEL
 
 NOT_SHOWN = "—"
@@ -30,8 +30,8 @@ def test_a_term_has_the_catalogues_polish_or_else_words_that_they_use():
 
 
 def test_a_label_is_given_with_its_polish():
-    """The accountant's tutorial is held against the pages themselves, by its walk."""
-    text = " ".join(" ".join(map(page, ("browser.md", "tutorials/auditor.md", "tutorials/regulator.md"))).split())
-    labels = LABEL.findall(text)
+    """A label with a number in it is left to the walk of the accountant's tutorial."""
+    text = " ".join(" ".join(file.read_text(encoding="utf-8") for file in PAGES).split())
+    labels = [(en, pl) for en, pl in LABEL.findall(text) if not re.search(r"\d", en)]
     assert ("Books → Batches", "Księgi → Paczki księgowań") in labels
     assert labels == [(en, " → ".join(map(language("pl").words, en.split(" → ")))) for en, _ in labels]

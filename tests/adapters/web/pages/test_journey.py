@@ -10,7 +10,7 @@ from ....tutorial_walk import STEPS, reserve, walk
 from .test_pages import page  # noqa: F401
 
 
-@pytest.mark.parametrize("code", more_in_ci(["pl"], ["pl", "en"]))
+@pytest.mark.parametrize("code", ["en", "pl"])
 def test_from_an_empty_ledger_to_the_statement(page, code, tmp_path):  # noqa: F811
     """Outside CI only the Polish walk goes to the end. It finds its labels by their English, so it checks those too."""
     last_step = more_in_ci(reserve, STEPS[-1]) if code == "en" else STEPS[-1]

@@ -155,7 +155,8 @@ class History:
         attempt = Attempt(request)
         # Workers that are killed as they start cost little, and still make the write go through its tries.
         wants_workers = request.topic in _WIDE and not is_guest and bool(self._live_writes or self._chance(0.25))
-        may_live = wants_workers and self._live_writes > 0
+        # The first ones are killed, so that one history meets both.
+        may_live = wants_workers and self._live_writes > 0 and faults.WORKER_KILLED in self.tally.of("fault")
         doomed_through = self._random.choice([0, 1]) if may_live else float("inf")
         # A live worker may be reading a table, and its drop would wait.
         kinds = [each for each in faults.FAULTS if not (may_live and each.name == faults.TABLE_DROPPED)]

@@ -42,8 +42,9 @@ def test_faults_lose_nothing(new_db):
     assert min(tally.of("fault", end).total() for end in ("took effect", "did not")) > 5 * HISTORIES
     assert tally.of("case")["retries under a key, which recorded"]
     if (os.cpu_count() or 1) > 1:
-        assert tally.of("case")["requests worked out by workers"] and tally.of("fault")[faults.WORKER_KILLED]
-        # It is too rare for one history to be sure of it.
+        assert tally.of("case")["requests worked out by workers"]
+        # These are too rare for one history to be sure of them.
+        assert HISTORIES == 1 or tally.of("fault")[faults.WORKER_KILLED]
         assert HISTORIES == 1 or [case for case in tally.of("case") if case.startswith("another's write")]
 
 

@@ -11,7 +11,7 @@ from navledger.adapters.demo.books import index_terms
 from navledger.adapters.web import create_app
 from navledger.application import Forbidden, NotFound, Refused
 
-from ...kit import BASE, booked, fund, quotes, terms, text, valuations
+from ...kit import BASE, booked, fund, more_in_ci, quotes, terms, text, valuations
 
 FEE = ("f/A", "annual", "2024")
 END = "2024-12-30"
@@ -79,7 +79,7 @@ WRITES = {
 }
 
 
-def test_every_kind_of_write_is_undone_redone_and_undone_again(stored):
+def test_every_kind_of_write_is_undone_redone_and_undone_again(stored, db):
     open_books(stored)
     stored.define(terms(name="g"))
     valuations(stored, BASE, (END, 105_000, 1000), category="g/A")
@@ -88,7 +88,8 @@ def test_every_kind_of_write_is_undone_redone_and_undone_again(stored):
     cost(stored, 10)
     stored.close_books(through="2024-12-31")
     before = state(stored)
-    for name, write in WRITES.items():
+    every = list(WRITES.items())
+    for name, write in more_in_ci(every["://" in db :: 2], every):  # Outside CI the databases take turns.
         position = write(stored).position
         after, tried = state(stored), undo(stored, position, dry_run=True)
         assert stored.position() == position

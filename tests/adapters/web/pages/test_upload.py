@@ -15,7 +15,6 @@ from ....serving import serving
 from ..test_advice import Browser
 from .test_accessibility import faults_of
 from .test_forms import hidden
-from .test_journey import dropped
 from .test_pages import page  # noqa: F401 (a fixture)
 
 HEADERS = "DATA_WYC;KOD_FUND;TYP_JU;KWOTA_1;IL_JU;POLE_7;POLE_8"
@@ -35,6 +34,10 @@ def books():
             ledger.define(document)
         quotes(ledger, "IDX", {"2023-12-29": 100, "2024-01-02": 100, "2024-01-03": 100})
         yield ledger
+
+
+def dropped(name, text):
+    return {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
 
 
 def test_the_second_day_takes_no_typing(page, books, tmp_path):  # noqa: F811

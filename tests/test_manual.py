@@ -100,6 +100,7 @@ def test_the_auditors_examples(cli, started):
     [
         "accounts",
         "approval",
+        "architecture",
         "auditing",
         "commands",
         "costs",

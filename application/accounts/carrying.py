@@ -155,12 +155,10 @@ def _record(write: Write, facts: Facts, jobs: list[_CarryJob], reason: str) -> N
             write.save(category)
             outcome.carried.append(_described(facts, name, [each.day for each in valuations], result.last_change))
     if not is_anything_changed:
-        outcome.warnings.append(
-            advice(
-                "there is nothing to carry: no later valuation is net of a fee that this changes. For a "
-                "change that is already recorded, use [carry]",
-            )
-        )
+        warning = Message("there is nothing to carry: no later valuation is net of a fee that this changes")
+        if write.carries_fees:
+            warning = advice("{warning}. For a change that is already recorded, use [carry]", warning=warning)
+        outcome.warnings.append(warning)
 
 
 def _described(facts: Facts, name: str, days: list[date], difference: Decimal) -> CarriedFees:

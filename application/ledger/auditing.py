@@ -20,7 +20,7 @@ from ..audit.diff import Diff, Restatements, diff, restatements
 from ..audit.explanations import explanation, workbook
 from ..log.books import Books
 from ..log.known_at import KnownAt
-from ..log.workers import Workers
+from ..log.workers import Workers, cores
 from ..nav_errors.assessing import assessment, nav_error
 from ..nav_errors.report import as_document
 from ..ports import File, ImportOptions, LogFilter, adapter
@@ -39,6 +39,10 @@ def _rendered(made: Callable[[], Document], kind: str, lang: str | None) -> byte
     with speaking(adapter("language")(lang)) if lang else nullcontext():
         content: bytes = adapter("document")(made(), kind)
         return content
+
+
+_PARALLEL_FROM = 200_000
+"""A shorter log is verified in less time than its workers would take to start."""
 
 
 class AuditMethods(LedgerBase):
@@ -203,14 +207,17 @@ class AuditMethods(LedgerBase):
         *,
         checkpoint: Checkpoint | None = None,
         public_key: str | None = None,
-        workers: int = 1,
+        workers: int | None = None,
         known_at: KnownAt = None,
     ) -> Verification:
         """Checks the hash chains, the replay, the bookings and the caches, and returns what it found.
 
-        With more than one worker it starts processes.
+        With more than one worker it starts processes. By default a large ledger gets one for each core.
         """
-        processes = Workers(self._whole_ledger().address, max(workers, 1))
+        address = self._whole_ledger().address
+        if workers is None:
+            workers = min(cores(), 4) if self._read(None, lambda books: books.position) > _PARALLEL_FROM else 1
+        processes = Workers(address, max(workers, 1))
         return self._read(known_at, verify, checkpoint, public_key, processes, self._caller.progress)
 
     def checkpoint(self, *, key: bytes | None = None, known_at: KnownAt = None) -> Checkpoint:

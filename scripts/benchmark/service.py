@@ -26,7 +26,10 @@ class Rate(NamedTuple):
 def measure(ledger: Ledger, db: str, folder: Path, categories: int) -> tuple[Rate, Rate]:
     headers = {"Authorization": f"Bearer {ledger.create_token('benchmark')}"}
     names = [market.category(n * 7 % categories) for n in range(min(categories, 200))]
-    with serving(db, folder / "log", "--workers", "2") as service, closing(SqlStore(db, 60)) as store:
+    with (
+        serving(db, folder / "log", "--workers", "2", from_scratch=True) as service,
+        closing(SqlStore(db, 60)) as store,
+    ):
         address = service.url.removeprefix("http://")
         _rate(address, headers, names, 10)
         resumed = _rate(address, headers, names, 100)

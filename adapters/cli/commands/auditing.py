@@ -21,8 +21,6 @@ from ..printing.output import Output, say, warn
 if TYPE_CHECKING:
     from ....application import Ledger
 
-_PARALLEL_FROM = 200_000
-
 
 @command("explain", AUDIT)
 def explain(
@@ -74,7 +72,6 @@ def verify(
 ) -> None:
     """Check the hash chains, the replay, every booking and every cache. Exits 1 on a fault."""
     from ....application import Checkpoint, verify_evidence
-    from ....application.log.workers import cores
     from ....application.proof.checkpoints import public_key_in
 
     public_key = None if public_key is None else public_key_in(public_key)
@@ -83,7 +80,6 @@ def verify(
         result = verify_evidence(_read_as("pack", evidence), checkpoint=kept, public_key=public_key)
     else:
         with opened("navledger verify") as ledger:
-            workers = workers or (min(cores(), 4) if ledger.position() > _PARALLEL_FROM else 1)
             result = ledger.verify(checkpoint=kept, public_key=public_key, workers=workers, known_at=known_at)
     if out.for_people:
         for line in result.checked:

@@ -138,8 +138,9 @@ class ResumableRun:
         }
 
     def _all(self, closed_through: Date | None) -> dict[Key, Accrual]:
-        # A close matters only where it reaches past the valuations.
-        last = self.run.days[-1].date if self.run.days else Date.max
+        # A close matters only where it reaches past the sessions' valuations. A side figure settles no day.
+        is_open = self.run.sessions.is_open
+        last = next((day.date for day in reversed(self.run.days) if is_open(day.date)), Date.max)
         return accruals(self.run, closed_through if closed_through and closed_through > last else None)
 
     @in_ledger_context

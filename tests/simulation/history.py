@@ -166,7 +166,8 @@ class History:
         moment = self._random.randrange(self._random.choice(shapes)[fault.point] or 1) if shapes else 0
 
         def at(point, n):
-            if point == "begin" and n and not is_guest and len(attempt.guests) < _MOST_GUESTS and self._chance(0.5):
+            may_host = point == "begin" and n and not is_guest and len(attempt.guests) < _MOST_GUESTS
+            if may_host and self._chance(0.5) and not self._has_just_read_names_to_propose(request, n):
                 attempt.guests.append(self._guest(request, is_rival=wants_workers))
             if (point, n) == (fault.point, moment) and self._tries <= _MOST_STRUCK_TRIES:
                 attempt.is_struck_late = bool(attempt.recorded) and watch.current is not attempt.recorded
@@ -189,6 +190,10 @@ class History:
             for topic in (request.topic, None):
                 self._shapes[topic, wants_workers].append(watch.seen)
         return attempt
+
+    def _has_just_read_names_to_propose(self, request, transaction):
+        """A proposed import stores the names that it first read, so a write just after that has no place in turn."""
+        return request.topic == "import_files" and transaction == 1 and self._clean.policy()[0]["approval"]
 
     def _guest(self, host, is_rival):
         """Another client's request, or the host's own again, from a client that has tired of waiting."""

@@ -33,6 +33,12 @@ def _said(answer, is_whole):
     return answer.model_dump(mode="json", include=None if is_whole else _BOOKED, exclude={"secret"})
 
 
+def _was_stopped(attempt):
+    """A lost database stops a request, and so does a forged summary that hides the finding to be accepted."""
+    is_hidden = attempt.met_forgery and isinstance(attempt.answer, LedgerError) and "no finding" in str(attempt.answer)
+    return is_hidden or isinstance(attempt.answer, StorageError)
+
+
 class Judge:
     def __init__(self, ledger, clean, is_sqlite):
         """Both ledgers have one clock, so their logs must be equal to the last hash."""
@@ -79,7 +85,7 @@ class Judge:
                 while waiting:
                     self._repeat(waiting.pop(0), [])
 
-        if attempt.recorded or not isinstance(attempt.answer, StorageError):
+        if attempt.recorded or not _was_stopped(attempt):
             forget_snapshots(self._clean)
             watch = Watch(let_in)
             self._expected[attempt] = watch.run(lambda: attempt.request.send(self._clean))
@@ -125,7 +131,7 @@ class Judge:
 
     def _answers_as_it_should(self, attempt):
         answer, once = attempt.answer, attempt.request.once
-        if isinstance(answer, StorageError):
+        if _was_stopped(attempt):
             return
         is_whole = not (attempt.met_forgery or once in self._forged_keys or self._is_cut_short(attempt))
         first, was_cut_short = self._first_attempts.get(once, (attempt, False))

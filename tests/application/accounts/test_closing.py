@@ -6,7 +6,7 @@ import pytest
 
 from navledger.application import MissingData, Refused
 
-from ...kit import BASE, fund, pick, quotes, terms, valuations, warned
+from ...kit import BASE, booked, fund, pick, quotes, terms, valuations, warned
 
 YEAR = (BASE, ("2024-03-28", 110_000, 1000, 250), ("2024-12-27", 82_500, 750), ("2024-12-30", 82_500, 750))
 LINE = "kind period amount due booked"
@@ -102,3 +102,13 @@ def test_part_payments_and_what_is_overdue(ledger):
     assert lines(ledger) == [("annual", 2000, 2000, 0, "paid")]
     ledger.withdraw(paid, reason="the transfer bounced")
     assert lines(ledger, "paid") == [(500,)]
+
+
+def test_a_closure_that_makes_the_last_valuation_a_side_figure_keeps_the_fixed_fee_of_the_closed_days(ledger):
+    fixed = {"fixed_fee": {"rates": {"A": "3.66%"}, "start": "2024-01-01"}}
+    fund(ledger, "wuw", BASE, ("2024-01-31", 100_000, 1000), ("2024-02-20", 100_000, 1000), sections=fixed)
+    ledger.close_books(through="2024-02-10")
+    assert not ledger.record_closure("XWAR", "2024-02-20", reason="a day of mourning").adjustments
+    # 100,000 × 3.66% / 366 = 10.00 for each of February's ten closed days.
+    assert booked(ledger)["f/A", "fixed", "2024-02"] == 100
+    assert ledger.verify().ok

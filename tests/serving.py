@@ -65,6 +65,11 @@ def locked(db):
         yield holder.rollback
 
 
+def open_again(page):
+    """Fetches the page anew. Just after a click on a busy machine, Chromium's own reload may fetch the page before."""
+    page.goto(page.url)
+
+
 def eventually(found):
     """What `found` gives, once that is true."""
     for _ in range(1200):

@@ -28,7 +28,7 @@ from navledger.domain.language import speaking
 from navledger.domain.messages import Message, Verbatim
 
 from ....kit import BASE, fund, terms, valuations
-from ....serving import eventually, locked, serving
+from ....serving import eventually, locked, open_again, serving
 from ..pages.test_accessibility import faults_of
 from ..pages.test_forms import hidden
 from ..pages.test_pages import page  # noqa: F401
@@ -319,7 +319,7 @@ def test_a_close_outlives_its_tab_and_a_killed_job_says_how_to_check(page, books
         with locked("books.db"):
             page.get_by_role("button", name="Confirm and record").click()
             expect(page.get_by_role("status")).to_contain_text("waiting for another write")
-            page.reload()
+            open_again(page)
             expect(page.locator("h1")).to_have_text("Recording")
             faults += faults_of(page, "progress")
             page.goto("about:blank")

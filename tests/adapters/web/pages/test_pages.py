@@ -1,6 +1,7 @@
 """The pages, in a real browser."""
 
 import io
+import re
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -18,7 +19,7 @@ from navledger.application import Ledger, verify_evidence
 from navledger.domain.language import speaking
 
 from ....kit import MadeUp
-from ....serving import serving
+from ....serving import open_again, serving
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
 
@@ -66,7 +67,7 @@ def test_an_accountant_follows_a_reserve_to_its_event_corrects_it_and_sees_both_
 
         page.get_by_label("Valuation date").fill(str(day["date"]))
         page.get_by_role("button", name="Show").click()
-        assert f"on={day['date']}" in page.url
+        page.wait_for_url(re.compile(f"on={day['date']}"))
         page.get_by_role("link", name=old).first.click()
         expect(page.locator("p.formula").first).to_contain_text("R = max(0; WZ_j − paid)")
         page.locator("li:not(:has(li))", has_text="gross assets").get_by_role("link").first.click()
@@ -81,7 +82,8 @@ def test_an_accountant_follows_a_reserve_to_its_event_corrects_it_and_sees_both_
         expect(page.locator("main")).to_contain_text("Adjustments to booked fees")
         assert books.position() == position
         page.get_by_role("button", name="Confirm and record").click()
-        page.reload()  # Sends the form again.
+        expect(page.locator("h1")).to_have_text("Recorded")
+        open_again(page)
         assert books.log(kinds=["nav-corrected"]).column("actor") == ["anna"]
 
         new = f"{books.report('f/A', end=day['date'])[-1]['reserve']:,}"

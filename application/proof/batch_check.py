@@ -17,7 +17,7 @@ from ...projections.accounts.postings import Amounts, LineKey, due_amounts, lack
 from ...projections.category.replay import Run
 from ..accounts.batches import batch_names
 from ..log.books import Books
-from ..reports.category_runs import run_if_allowed
+from .earlier_runs import EarlierRuns
 
 
 class _Part(NamedTuple):
@@ -41,7 +41,7 @@ class BatchCheck:
             self._batches = {each.fact.batch: each for each in posted}
         return self._batches
 
-    def lines_by_batch(self, category: Category, run: Run | None) -> Counter[int]:
+    def lines_by_batch(self, category: Category, run: Run | None, earlier: EarlierRuns) -> Counter[int]:
         """Raises Damaged unless each of the category's batches agrees with the replay, and counts their lines."""
         events = self._books.load(Postings, category.name).events
         parts = [_Part(list(own)) for _, own in groupby(events, key=lambda event: event.fact.batch)]
@@ -50,7 +50,7 @@ class BatchCheck:
             batch = self._batch_of(part)
             counts[batch.batch] += count_lines((event.fact for event in part.events), batch.post_on, batch.net)
         if parts:
-            self._compare(category, run, parts)
+            _compare(category, run, earlier, parts)
         return counts
 
     def _batch_of(self, part: _Part) -> BatchPosted:
@@ -60,31 +60,6 @@ class BatchCheck:
                 raise Damaged(event.position, Message("it is no part of batch {number}", number=part.head.batch))
         assert batch
         return batch.fact
-
-    def _compare(self, category: Category, run: Run | None, parts: list[_Part]) -> None:
-        """Goes newest first, so that one replay serves for as long as it agrees."""
-        reach = max(part.head.posted_through for part in parts)
-        due = due_amounts(run, category, reach)
-        short, fault = lacking(due, _posted(parts)), None
-        while parts:
-            part = parts[-1]
-            short = {
-                key: amount
-                for key, amount in short.items()
-                if amount and not (amount == due.get(key) and _came_after(key, part, category))
-            }
-            if _wrong(short, part):
-                with self._books.as_known_at(part.head.known_at) as facts:
-                    then = self._books.load(Category, category.name)
-                    due = due_amounts(run_if_allowed(facts, then), then, part.head.posted_through)
-                short = lacking(due, _posted(parts))
-                if wrong := _wrong(short, part):
-                    fault = Damaged(part.events[0].position, _difference(category.name, part, wrong, short))
-            parts.pop()
-            for key, amount in _posted([part]).items() if parts else ():
-                short[key] = short.get(key, NO_MONEY) + amount
-        if fault:
-            raise fault
 
     def require_whole(self, counts: Mapping[int, int]) -> int:
         """Raises Damaged unless the batches and their entries are numbered without a gap. Counts the batches."""
@@ -102,6 +77,34 @@ class BatchCheck:
                 raise Damaged(position, cause)
             entry += batch.lines
         return len(names)
+
+
+def _compare(category: Category, run: Run | None, earlier: EarlierRuns, parts: list[_Part]) -> None:
+    """Goes newest first, so that one replay serves for as long as it agrees."""
+    reach = max(part.head.posted_through for part in parts)
+    due = due_amounts(run, category, reach)
+    short, fault = lacking(due, _posted(parts)), None
+    while parts:
+        part = parts[-1]
+        short = {
+            key: amount
+            for key, amount in short.items()
+            if amount and not (amount == due.get(key) and _came_after(key, part, category))
+        }
+        if _wrong(short, part):
+            posted = _posted(parts)
+            for then in earlier.at(part.head.known_at):
+                due = due_amounts(then.run, then.account, part.head.posted_through)
+                short = lacking(due, posted)
+                if not (wrong := _wrong(short, part)):
+                    break
+            if wrong:
+                fault = Damaged(part.events[0].position, _difference(category.name, part, wrong, short))
+        parts.pop()
+        for key, amount in _posted([part]).items() if parts else ():
+            short[key] = short.get(key, NO_MONEY) + amount
+    if fault:
+        raise fault
 
 
 def _posted(parts: list[_Part]) -> Amounts:

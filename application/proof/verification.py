@@ -24,18 +24,19 @@ from ...domain.topics import topics_of
 from ...projections.accounts.bookings import first_difference
 from ...projections.category.replay import Run, UnusableModel
 from ...projections.indices.replay import replay_index
-from ...projections.market.facts import Facts
 from ...projections.summaries.resuming import FullReplay
 from ..log.books import AGGREGATES, Books
 from ..log.workers import Workers
 from ..outcome import Result
 from ..ports import LogFilter, Progress
-from ..reports.category_runs import has_terms, run_if_allowed
+from ..reports.category_runs import has_terms
+from ..reports.snapshots import Snapshots
 from .access_check import check_access
 from .batch_check import BatchCheck
 from .cache_check import CacheCheck
 from .chains import Stretch, check_stretch, join
 from .checkpoints import Checkpoint, log_starts_with
+from .earlier_runs import EarlierRuns
 from .policy_check import check_oversight
 
 _STRETCH = 20_000
@@ -92,6 +93,7 @@ class Checker:
     def __init__(self, books: Books) -> None:
         self._books, self._facts = books, books.facts()
         self._cache, self._batches = CacheCheck(books), BatchCheck(books)
+        self._snapshots = Snapshots(books, self._facts)
 
     def stretch(self, bounds: tuple[int, int]) -> Stretch:
         return check_stretch(self._entries(*bounds))
@@ -142,11 +144,12 @@ class Checker:
             replayed = FullReplay(self._facts, category, [each.following for each in snapshots])
             replayed.run.require_model()
         run = replayed.run if replayed else None
-        self._bookings(category, run)
-        lines = self._batches.lines_by_batch(category, run)
+        earlier = EarlierRuns(self._snapshots, category.name, run)
+        self._bookings(category, run, earlier)
+        lines = self._batches.lines_by_batch(category, run, earlier)
         return CheckedStream([(None, fault) for fault in self._cache.faults(category.id, replayed, snapshots)], lines)
 
-    def _bookings(self, category: Category, run: Run | None) -> None:
+    def _bookings(self, category: Category, run: Run | None, earlier: EarlierRuns) -> None:
         """Checks each booking against the replay. It goes newest first, so one replay serves while it agrees."""
         if not category.closes and not category.fees:
             return
@@ -155,22 +158,18 @@ class Checker:
         ends = sorted({entry.batch: entry.position for entry in entries}.values(), reverse=True)
         first = check(books.position, details=False)
         for end in ends:
-            if check(end, details=True):
-                with books.as_known_at(end) as facts:
-                    then = books.load(Category, category.name)
-                    earlier = first_difference(_run_to_check(facts, then), then)
-                if fault := earlier(end, details=True):
-                    first = fault
-                else:
-                    check = earlier
+            if not check(end, details=True):
+                continue
+            for then in earlier.at(end):
+                if then.run:
+                    then.run.require_model()
+                check_then = first_difference(then.run, then.account)
+                if not (fault := check_then(end, details=True)):
+                    check = check_then
+                    break
+            first = fault or first
         if first:
             raise Damaged(*first)
-
-
-def _run_to_check(facts: Facts, category: Category) -> Run | None:
-    if run := run_if_allowed(facts, category):
-        run.require_model()
-    return run
 
 
 def _worker(work: Callable[[Checker, Any], Any], books: Books) -> Callable[[Any], Any]:

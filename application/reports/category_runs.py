@@ -34,8 +34,7 @@ class CategoryRun(NamedTuple):
         return self.since.day.date if self.since else date.min
 
     def uncovered(self, fees: dict[Key, Accrual]) -> dict[Key, Accrual]:
-        """Leaves out the fees of which a resumed run has only a part."""
-        return {key: fee for key, fee in fees.items() if not (self.since and self.since.covers(key))}
+        return self.since.uncovered(fees) if self.since else fees
 
 
 def has_terms(facts: Facts, category: Category) -> bool:

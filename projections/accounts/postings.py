@@ -72,8 +72,11 @@ def posted_amounts(postings: Iterable[LinesPosted], after: date = date.min, thro
 @in_ledger_context
 def lacking(due: Amounts, posted: Amounts) -> Amounts:
     """Returns the amounts that bring what was posted into line with what is due."""
-    left = due | {key: due.get(key, NO_MONEY) - amount for key, amount in posted.items()}
-    return {key: amount for key, amount in left.items() if amount}
+    left = due.copy()
+    for key, amount in posted.items():
+        if difference := left.pop(key, NO_MONEY) - amount:
+            left[key] = difference
+    return left
 
 
 def valuations_behind(run: Run | None, through: date) -> tuple[dict[date, int], dict[date, int]]:

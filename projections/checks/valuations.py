@@ -38,55 +38,78 @@ class CheckState(BaseModel):
     reserves: ReservesCompared | None = None
 
 
-@in_ledger_context
 def scan(run: Run, days: Sequence[Day], trail: CheckState | None = None, before: Day | None = None) -> CheckState:
     """Checks the days after `before`, the last session that `trail` has seen, and returns the new state."""
-    trail, limits, is_open = trail or CheckState(), run.mandate.limits, run.sessions.is_open
-    found, base, sizes, charged = list(trail.findings), trail.base, list(trail.sizes), trail.charged
-    restarts = trail.restarts
-    latest = {finding.check: at for at, finding in enumerate(found)}
-    least = min(limits.nav_jump_at_least, limits.nav_jump_at_first)
+    return Scan(run, trail, before).after(days)
 
-    def add(finding: Finding, after: Day) -> None:
-        at = latest.get(finding.check)
+
+class Scan:
+    """Checks a run's days in order. It can be given them in several parts."""
+
+    def __init__(self, run: Run, trail: CheckState | None = None, before: Day | None = None) -> None:
+        trail = trail or CheckState()
+        self._run, self._before, self._through = run, before, Date.min
+        self._found, self._sizes = list(trail.findings), list(trail.sizes)
+        self._base, self._restarts = trail.base, trail.restarts
+        self._charged, self._reserves = trail.charged, trail.reserves
+        self._latest = {finding.check: at for at, finding in enumerate(self._found)}
+
+    @in_ledger_context
+    def after(self, days: Sequence[Day]) -> CheckState:
+        """Checks the next days, and returns the state after them."""
+        self._check(days)
+        self._reserves = compared(days, self._reserves)
+        self._through = days[-1].date if days else self._through
+        stale = [finding for finding in _stale(self._run) if finding.date <= self._through]
+        return CheckState(
+            findings=tuple(merged([*self._found, *stale])),
+            base=self._base,
+            restarts=self._restarts,
+            sizes=tuple(self._sizes[-self._run.mandate.limits.nav_jump_steps :]),
+            charged=self._charged,
+            reserves=self._reserves,
+        )
+
+    def _check(self, days: Sequence[Day]) -> None:
+        run, before, sizes = self._run, self._before, self._sizes
+        least = min(run.mandate.limits.nav_jump_at_least, run.mandate.limits.nav_jump_at_first)
+        for day in days:
+            if previous := day.before:
+                growth = day.benchmark / previous.benchmark if day.benchmark else ONE
+                size = abs((day.gross_assets - previous.carried) / day.units / previous.net_value - growth)
+                if size > least and (jump := _jump(run, day, size, sizes)):
+                    self._add(jump, previous)
+                if day.role == "side":
+                    continue
+                sizes.append(size)
+                self._charged += day.crystallised
+                if day.date - previous.date > DAY and (gap := _gap(run, day, previous)):
+                    self._add(gap, previous)
+            elif not run.sessions.is_open(day.date):
+                continue
+            elif day.role == "base":
+                self._start_from(day)
+            if before and before.role != "outside" and day.date < run.ends_on and (broken := _break(run, day, before)):
+                self._add(broken, before)
+            before = day
+        self._before = before
+
+    def _start_from(self, base: Day) -> None:
+        run = self._run
+        if self._base:
+            self._restarts += (base.date,)
+        elif run.model and base.date >= run.start:
+            self._found.append(_finding("short-history", run, base, days={"start": run.start}))
+        self._base = self._base or base.date
+        self._sizes.clear()
+
+    def _add(self, finding: Finding, after: Day) -> None:
+        found, at = self._found, self._latest.get(finding.check)
         if at is not None and found[at].last >= after.date and finding.check != "missing-valuation":
             found[at] = found[at].joined(finding)
         else:
-            latest[finding.check] = len(found)
+            self._latest[finding.check] = len(found)
             found.append(finding)
-
-    for day in days:
-        if previous := day.before:
-            growth = day.benchmark / previous.benchmark if day.benchmark else ONE
-            size = abs((day.gross_assets - previous.carried) / day.units / previous.net_value - growth)
-            if size > least and (jump := _jump(run, day, size, sizes)):
-                add(jump, previous)
-            if day.role == "side":
-                continue
-            sizes.append(size)
-            charged += day.crystallised
-            if day.date - previous.date > DAY and (gap := _gap(run, day, previous)):
-                add(gap, previous)
-        elif not is_open(day.date):
-            continue
-        elif day.role == "base":
-            if base is None and run.model and day.date >= run.start:
-                found.append(_finding("short-history", run, day, days={"start": run.start}))
-            restarts += (day.date,) * (base is not None)
-            base, sizes = base or day.date, []
-        if before and before.role != "outside" and day.date < run.ends_on and (broken := _break(run, day, before)):
-            add(broken, before)
-        before = day
-    through = days[-1].date if days else Date.min
-    stale = [finding for finding in _stale(run) if finding.date <= through]
-    return CheckState(
-        findings=tuple(merged([*found, *stale])),
-        base=base,
-        restarts=restarts,
-        sizes=tuple(sizes[-limits.nav_jump_steps :]),
-        charged=charged,
-        reserves=compared(days, trail.reserves),
-    )
 
 
 def _finding(check: Any, run: Run, *concerned: Day, **more: Any) -> Finding:
@@ -138,7 +161,7 @@ def _gap(run: Run, day: Day, previous: Day) -> Finding | None:
 def units_expected(day: Day, before: Day) -> Decimal | None:
     """Returns the previous day's units plus its dealing, in today's units, or None if today's units agree with that."""
     fact, recorded = before.valuation, day.valuation.units
-    units = fact.units + (fact.subscribed or 0) - (fact.redeemed or 0)
+    units = fact.units + (fact.subscribed or ZERO) - (fact.redeemed or ZERO)
     if day.scale == before.scale:
         return None if units == recorded else units
     # A split leaves fractions, which the register rounds to its own places.

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date as Date
 from decimal import Decimal
+from itertools import islice
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -18,7 +19,7 @@ from ..accounts.accruals import Accrual, Key, accruals
 from ..accounts.balances import Accrued, month_ends
 from ..accounts.journal import charge_of
 from ..category.replay import Run, in_order
-from ..checks.valuations import CheckState, scan
+from ..checks.valuations import CheckState, Scan, scan
 from ..fees.day import Day
 from ..formulas.memory import Memory, Resumed
 from ..market.facts import Facts
@@ -54,6 +55,10 @@ class Snapshot(BaseModel):
         snapshot = cls.model_validate_json(head)
         snapshot.memory = memory
         return snapshot
+
+    def uncovered(self, fees: dict[Key, Accrual]) -> dict[Key, Accrual]:
+        """Leaves out the fees of which a run that resumes from here has only a part, or nothing."""
+        return {key: fee for key, fee in fees.items() if not self.covers(key)}
 
     def covers(self, key: Key) -> bool:
         """Tells whether the whole of a fee had accrued by the snapshot's day."""
@@ -133,9 +138,8 @@ class ResumableRun:
 
     def accruals(self, closed_through: Date | None) -> dict[Key, Accrual]:
         """Returns the accrued fees, except those that the snapshot covers."""
-        return {
-            key: fee for key, fee in self._all(closed_through).items() if not (self.since and self.since.covers(key))
-        }
+        fees = self._all(closed_through)
+        return self.since.uncovered(fees) if self.since else fees
 
     def _all(self, closed_through: Date | None) -> dict[Key, Accrual]:
         # A close matters only where it reaches past the sessions' valuations. A side figure settles no day.
@@ -180,16 +184,17 @@ class FullReplay(ResumableRun):
         run, valuations, done = self.run, in_order(category), 0
         self.valued_through = max(category.facts, default=None)
         self._taken: dict[Date, Snapshot | None] = {}
-        # Each scan starts from the first day, so that it does not share a fault of the resumed ones that it checks.
+        # It is one scan from the first day, so that it does not share a fault of the resumed ones that it checks.
+        checks = Scan(run)
         for keep in sorted(set(keeps)):
             cut, following = self._cut_before(min(keep, self.valued_through or keep), valuations)
             if cut and following:
                 run.fold(valuations, done, cut)
-                self.trail, done = scan(run, run.days), cut
+                self.trail, done = checks.after(run.days[done:]), cut
                 self._taken[keep] = self._snapshot(following)
         if valuations:
             run.fold(valuations, done)
-            self.trail = scan(run, run.days)
+            self.trail = checks.after(run.days[done:])
 
     def snapshot_before(self, keep: Date) -> Snapshot | None:
         taken = self._taken.get(keep)
@@ -205,3 +210,26 @@ def restore(run: Run, snapshot: Snapshot) -> None:
         run.open(memory.on(snapshot.base), memory)
     elif snapshot.base:
         run.open(replace(day, date=snapshot.base), Memory(day))
+
+
+def days_unmoved_before(run: Run, moved: Date) -> list[Day]:
+    """Gives the days that a change from `moved` on leaves as they are, up to one that the next day builds on."""
+    earlier = run.days[: bisect_left(run.days, moved, key=lambda day: day.date)]
+    # The last of these sessions is left out, since its figures depend on which session follows it.
+    sessions = (at for at in reversed(range(len(earlier))) if run.sessions.is_open(earlier[at].date))
+    last = next((at for at in islice(sessions, 1, None) if earlier[at].role == "step" and not earlier[at].emptied), -1)
+    return earlier[: last + 1]
+
+
+@in_ledger_context
+def continued(facts: Facts, account: Category, days: list[Day], later: Sequence[Event[NavPublished]]) -> Run:
+    """Replays the `later` valuations after days that another run computed from the same facts."""
+    run, base = Run(facts, facts.mandate(account.name), account.rescalings, account.carries), days[-1].base
+    run.days, run.state.previous = list(days), days[-1]
+    run.open(base, Memory(base))
+    if steps := run.state.steps:
+        for day in days:
+            if day.base is base and day.role == "step":
+                steps.advance(day)
+    run.fold(later)
+    return run

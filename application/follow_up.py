@@ -17,6 +17,7 @@ from .nav_errors.assessing import assessed, restates
 from .outcome import FileSummary, Outcome
 from .ports import Recorder, Store, View
 from .reports.cache import Cache
+from .reports.early_summaries import still_valid
 from .reports.summaries import StoredState
 from .reports.write_review import review
 
@@ -62,6 +63,8 @@ class FollowUp(BaseModel, defer_build=True):
         for name, summary in write.summaries.items() if write else ():
             if summary:
                 cache.take(Category.stream(name), StoredState(summary))
+        for name, state in still_valid(write, cache.books, cache.facts) if write else ():
+            cache.take(Category.stream(name), state)
         review(books, cache, caller, self.began_at, self.written, outcome)
         return cache
 

@@ -25,6 +25,7 @@ from .log.write import Caller, Write
 from .outcome import Outcome
 from .ports import Recorder, Store
 from .recording.layouts import known_in
+from .reports.early_summaries import summarising_early
 
 # Logging goes through the standard library, so that a program which sets up no logging sees none.
 # It also spares each command the import of structlog, which is slow.
@@ -75,7 +76,8 @@ def _carry_out_with_consequences(command: Command, carry_out: Work, write: Write
     """Carries out the command, and records the carried fees and adjustments that follow from it."""
     write.require(command.role)
     write.carries_fees = command.carries_fees
-    carry_out(write)
+    with summarising_early(write):
+        carry_out(write)
     record_restatements(write)
     outcome = write.outcome
     # The need for approval is mostly known by now, which spares working out the adjustments twice.

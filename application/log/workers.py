@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from decimal import localcontext
 from queue import SimpleQueue
-from threading import Timer
-from typing import Any, TypeVar
+from threading import Thread, Timer
+from typing import IO, Any, Generic, TypeVar
 
 from ...domain.messages import Message
 from ...domain.money import CONTEXT
@@ -21,8 +21,11 @@ from .books import Books
 K = TypeVar("K")
 JobRunner = Callable[[Books], Callable[[Any], Any]]
 """A runner is a class or function that can be pickled. Given the books, it returns the function for one job."""
+Finished = SimpleQueue[list[tuple[K, bytes]] | None]
+"""A worker's batches of results, and None when it has ended."""
 
-_JOBS_PER_BATCH = 10
+JOBS_PER_BATCH = 10
+_SECONDS_TO_FINISH = 2
 _SECONDS_TO_CONNECT = 20
 """A worker gets only this long, since behind a pooler those who wait for it may hold every connection."""
 _SERVE = f"from {__name__} import serve; serve()"
@@ -44,8 +47,12 @@ class Workers:
         if count:
             self.least = 1
 
+    @property
+    def can_start(self) -> bool:
+        return self._count > 1 and self._db != ":memory:" and bool(sys.executable)
+
     def are_worth(self, jobs: int) -> bool:
-        return jobs >= self.least and self._count > 1 and self._db != ":memory:" and bool(sys.executable)
+        return jobs >= self.least and self.can_start
 
     def run(
         self, books: Books, runner: JobRunner, jobs: Sequence[K], doing: str, progress: Progress
@@ -78,37 +85,11 @@ class Workers:
                 yield pickle.loads(early.pop(job))
 
     def _shared(self, view: View, runner: JobRunner, jobs: Sequence[K]) -> Iterator[tuple[K, bytes]]:
-        size = max(min(_JOBS_PER_BATCH, len(jobs) // (4 * self._count)), 1)
+        size = max(min(JOBS_PER_BATCH, len(jobs) // (4 * self._count)), 1)
         batches = iter([jobs[at : at + size] for at in range(0, len(jobs), size)])
-        finished: SimpleQueue[list[tuple[K, bytes]] | None] = SimpleQueue()
-        # Python's imports ignore an entry that is not a string, such as a Path, so the workers do too.
-        import_path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))
-        command, env = [sys.executable, "-P", "-c", _SERVE], os.environ | {"PYTHONPATH": import_path}
-
-        def feed_worker() -> None:
-            pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-            try:
-                with (
-                    suppress(OSError, EOFError, pickle.PickleError),
-                    subprocess.Popen(command, env=env, **pipes) as worker,
-                ):
-                    assert worker.stdin and worker.stdout
-                    pickle.dump((self._db, view, runner), worker.stdin)
-                    worker.stdin.flush()
-                    (timeout := Timer(_SECONDS_TO_CONNECT, worker.kill)).start()
-                    try:
-                        pickle.load(worker.stdout)
-                    finally:
-                        timeout.cancel()
-                    for batch in batches:
-                        pickle.dump(batch, worker.stdin)
-                        worker.stdin.flush()
-                        finished.put(list(zip(batch, pickle.load(worker.stdout), strict=True)))
-            finally:
-                finished.put(None)
-
+        finished: Finished[K] = SimpleQueue()
         with ThreadPoolExecutor(self._count) as pool:
-            running = len([pool.submit(feed_worker) for _ in range(self._count)])
+            running = len([pool.submit(self.feed, view, runner, batches, finished) for _ in range(self._count)])
             try:
                 while running:
                     results = finished.get()
@@ -116,6 +97,64 @@ class Workers:
                     yield from results or ()
             finally:
                 list(batches)
+
+    def feed(self, view: View, runner: JobRunner, batches: Iterator[Sequence[K]], finished: Finished[K]) -> None:
+        """Starts one worker, and gives it batches of jobs until there are none left or it fails."""
+        # Python's imports ignore an entry that is not a string, such as a Path, so the workers do too.
+        import_path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))
+        command, env = [sys.executable, "-P", "-c", _SERVE], os.environ | {"PYTHONPATH": import_path}
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        try:
+            with suppress(OSError, EOFError, pickle.PickleError), subprocess.Popen(command, env=env, **pipes) as worker:
+                assert worker.stdin and worker.stdout
+                _send((self._db, view, runner), worker.stdin)
+                (timeout := Timer(_SECONDS_TO_CONNECT, worker.kill)).start()
+                try:
+                    pickle.load(worker.stdout)
+                finally:
+                    timeout.cancel()
+                for batch in batches:
+                    _send(batch, worker.stdin)
+                    finished.put(list(zip(batch, pickle.load(worker.stdout), strict=True)))
+        finally:
+            finished.put(None)
+
+
+def _send(value: object, pipe: IO[bytes]) -> None:
+    pipe.write(pickle.dumps(value))  # In one piece, since a thread waits for its turn after each.
+    pipe.flush()
+
+
+class BackgroundWorker(Generic[K]):
+    """One worker that does jobs while its parent goes on. A job that it has not finished when stopped is dropped."""
+
+    def __init__(self, workers: Workers, view: View, runner: JobRunner) -> None:
+        self._waiting: SimpleQueue[Sequence[K]] = SimpleQueue()
+        self._finished: Finished[K] = SimpleQueue()
+        self._is_stopped = False
+        self._thread = Thread(target=workers.feed, args=(view, runner, self._batches(), self._finished), daemon=True)
+        self._thread.start()
+
+    def _batches(self) -> Iterator[Sequence[K]]:
+        while (batch := self._waiting.get()) and not self._is_stopped:
+            yield batch
+
+    @property
+    def wants_jobs(self) -> bool:
+        return self._waiting.empty()
+
+    def send(self, jobs: Sequence[K]) -> None:
+        self._waiting.put(jobs)
+
+    def results(self) -> Iterator[tuple[K, bytes]]:
+        """Yields the pickled results that have come since the last call."""
+        while not self._finished.empty():
+            yield from self._finished.get() or ()
+
+    def stop(self) -> None:
+        self._is_stopped = True
+        self._waiting.put(())
+        self._thread.join(_SECONDS_TO_FINISH)
 
 
 def serve() -> None:

@@ -97,6 +97,9 @@ class Write:
         self.summaries: dict[str, str | None] = {}
         """They go to the cache for each category that was replayed. None means that it must be made afresh."""
         self.snapshots: Spool[str] = Spool()
+        self.early_summaries: Spool[tuple[str, int]] = Spool()
+        """A worker made these during the write, each of a new category at some version."""
+        self.after_save: Callable[[Sequence[Aggregate]], None] | None = None
         self._calendars: dict[str, Calendar] | None = None
 
     @property
@@ -121,6 +124,8 @@ class Write:
             self.books.require_writable(aggregate)
         self.written.update(aggregate.id for aggregate in aggregates if aggregate.pending)
         self._append(*aggregates)
+        if self.after_save:
+            self.after_save(aggregates)
 
     def note(self, proposal: Proposal) -> None:
         """Saves a proposal's event, which no figure or finding depends on."""

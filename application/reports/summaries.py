@@ -7,7 +7,6 @@ from typing import NamedTuple, Self
 from pydantic import ValidationError
 
 from ...domain.category import Category
-from ...domain.dates import DAY
 from ...domain.errors import NotFound, Refused
 from ...domain.events import NavPublished, Payment
 from ...domain.index import Index
@@ -24,6 +23,8 @@ from .snapshots import Heads, Snapshots, computed_by
 
 _SNAPSHOT_AGE = timedelta(days=80)
 """A snapshot holds five years' window, so it is not written often. Where months are closed, those closes keep it."""
+SNAPSHOT_LAG = timedelta(days=7)
+"""A snapshot is taken a week back, where late market data and corrections are less likely to outdate it."""
 _PAYMENTS, _VALUATIONS = topics_of(Payment), topics_of(NavPublished)
 _WARSAW_AT_MOST = timedelta(hours=2)
 
@@ -94,8 +95,7 @@ class Summariser:
         since = next((each for each in kept if each and each.following <= (to or date.max)), None)
         newest = books.recorder.newest_day(stream, _VALUATIONS) if keeps else None
         is_due = newest and (not since or newest - since.day.date > _SNAPSHOT_AGE)
-        # The snapshot is taken a week back, where late market data and corrections are less likely to outdate it.
-        keep = newest - 7 * DAY if newest and is_due else None
+        keep = newest - SNAPSHOT_LAG if newest and is_due else None
         fees = self._unchanged_fees(name) if since else None
         account = books.load_account(name, fees=False) if fees else None
         try:

@@ -21,6 +21,7 @@ from .fact_builder import FactBuilder
 from .grid import Cells, Grid, first_few, quoted_cell, quoted_cells
 from .layout.columns import KINDS, lay_out
 from .layout.header_row import Header, find_header, header_with_day, is_data, settle_meanings, undated_header
+from .layout.own_results import refuse_own_result
 from .layout.remembered import UNREAD
 from .layout.row_filter import RowFilter, refuse_split_numbers
 from .layout.row_selection import Selection, by_key, select
@@ -63,6 +64,8 @@ class Table:
         for number, row in enumerate(header.body if grid.delimiter == "," else (), header.at + 2):
             if len(row) != header.width() and (is_data(row) or not is_dated):
                 refuse_split_numbers(number, row, header)
+        if not (options.series or options.mapping):
+            refuse_own_result(header.names)
         settle_meanings(header, options, known.layouts)
         self.remembered = known.layouts.get(header.remembered or "") or FileLayout(columns=())
         if "date" not in header.roles and not is_dated:

@@ -1,6 +1,6 @@
 """The user's own account codes: for everything, for a subfund, or for a category."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,9 +11,9 @@ from ...domain.messages import Fund, Message, joined
 from ...domain.policy import LEDGER
 from ...domain.schema import did_you_mean
 from ...domain.values import to_text
-from ...projections.accounts.account_names import ACCOUNT_NAMES, account_named
-from ...projections.accounts.journal import ACCOUNTS
-from ...projections.table import at_most
+from ...projections.accounts.account_names import ACCOUNT_NAMES, AccountName, account_named
+from ...projections.accounts.journal import ACCOUNTS, FACING
+from ...projections.table import at_most, summarised
 from ..log.books import Books
 from ..ports import File, adapter
 from ..recording.aliases import known_names
@@ -98,6 +98,23 @@ class Codes:
             return found
         self.lacking[Message("{account} of {category}", account=account, category=Fund(category))] = None
         return account
+
+    def clashes(self, categories: Sequence[str]) -> list[Message]:
+        """Warns of one code for two accounts that face each other, since a line between them would move nothing."""
+        warnings = []
+        for one, other in FACING:
+            what = Message(
+                "{one} and {other} have the same code, so a line between them moves nothing",
+                one=AccountName(one),
+                other=AccountName(other),
+            )
+            clashing = [
+                joined([Fund(category), code], " ") if category else code
+                for category in categories
+                if (code := code_in(self._codes, category, one)) and code == code_in(self._codes, category, other)
+            ]
+            warnings += summarised(what, clashing)
+        return warnings
 
 
 def code_in(codes: CodesBySubject, subject: str, account: str) -> str | None:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Annotated, NamedTuple, Self
 
@@ -37,6 +37,7 @@ from .chart_of_accounts import Codes
 from .journal import categories_to_reverse_too
 
 _EVENTS_AN_INSERT = 200
+_YEAR = timedelta(days=366)
 
 
 class PostingJob(NamedTuple):
@@ -58,6 +59,8 @@ class Unposted(NamedTuple):
     accounts: frozenset[str] = frozenset()
     earlier_codes: dict[str, str] | None = None
     """These are the codes of its last batch, if it had one."""
+    crosses_year_end: bool = False
+    """This is true if a sum takes days of one year into the next, though no posting day asked for that."""
     gaps: tuple[Gap, ...] = ()
     fault: Message | None = None
 
@@ -113,7 +116,10 @@ class Poster:
             totals[line.key.currency] += abs(line.amount)
         accounts = frozenset(account for line in lines for account in sides(line.key.kind, line.fee, line.amount))
         earlier_codes = (last.codes or {}) if last else None
-        return Unposted(tuple(events), len(lines), tuple(totals.items()), accounts, earlier_codes, gaps)
+        crosses = any(
+            line.summed_on and line.summed_from and line.summed_from.year < line.summed_on.year for line in lines
+        )
+        return Unposted(tuple(events), len(lines), tuple(totals.items()), accounts, earlier_codes, crosses, gaps)
 
 
 class Post(Command):
@@ -184,6 +190,8 @@ class _NewBatch:
         self._totals: dict[str | None, Decimal] = defaultdict(lambda: NO_MONEY)
         self._uncoded: list[Message] = []
         self._recoded: list[Message] = []
+        self._names: list[str] = []
+        self._crossing: list[Message] = []
         self.days: set[date] = set()
         """These are the first and the last day of each event."""
 
@@ -201,6 +209,9 @@ class _NewBatch:
         for currency, amount in unposted.totals:
             self._totals[currency] += amount
         self._note_codes(name, codes, unposted)
+        self._names.append(name)
+        if unposted.crosses_year_end:
+            self._crossing.append(Fund(name))
         self._unsaved.append(postings)
         if sum(len(each.pending) for each in self._unsaved) >= _EVENTS_AN_INSERT:
             self._write.save(*self._unsaved)
@@ -251,6 +262,13 @@ class _NewBatch:
             found = [advice("no chart of accounts is recorded, so the lines name our own accounts. Use [accounts]")]
         else:
             found = summarised(Message("no code is given for"), self._uncoded)
+        found += self._codes.clashes(self._names)
+        found += summarised(
+            Message("a sum moves differences of one year into a later one, since it is dated on its last day"),
+            self._crossing,
+        )
+        if post_on and post_on < min(self.days) - _YEAR:
+            found.append(Message("{day} is over a year before every line, so no line is posted on it", day=post_on))
         if self._last_post_on and max(min(self.days), post_on or date.min) < self._last_post_on:
             found.append(
                 Message(

@@ -64,7 +64,7 @@ class ChartRecording(Command):
         write.save(chart)
         write.pinned = lambda: {"recorded_on": day}
         write.outcome.changed_codes = list(_changed(before, codes))
-        write.outcome.warnings += _lacking(books)
+        write.outcome.warnings += _warnings(books)
 
 
 def _changed(before: tuple[AccountCode, ...], after: tuple[AccountCode, ...]) -> Iterator[ChangedCode]:
@@ -74,9 +74,13 @@ def _changed(before: tuple[AccountCode, ...], after: tuple[AccountCode, ...]) ->
             yield ChangedCode(subject=key[0], account=AccountName(key[1]), before=old.get(key), after=new.get(key))
 
 
-def _lacking(books: Books) -> list[Message]:
-    """Warns of each account that some category would post to under its own name."""
+def _warnings(books: Books) -> list[Message]:
     codes, categories = Codes.recorded(books), books.categories() or [""]
+    return _lacking(codes, categories) + codes.clashes(categories)
+
+
+def _lacking(codes: Codes, categories: list[str]) -> list[Message]:
+    """Warns of each account that some category would post to under its own name."""
     everywhere, partly = [], []
     for account in ACCOUNTS:
         without = [Fund(category) for category in categories if not codes.has(category, account)]
@@ -111,4 +115,4 @@ def recorded_accounts(books: Books) -> RecordedChart:
                     "code": each.code,
                 }
             )
-    return RecordedChart(COLUMNS, rows, _lacking(books), event=chart.position)
+    return RecordedChart(COLUMNS, rows, _warnings(books), event=chart.position)

@@ -70,27 +70,23 @@ class Line(NamedTuple):
     is_difference: bool
     summed_from: date | None = None
     """A line that sums several days has the first of them here, and the last in its key."""
+    summed_on: date | None = None
+
+    def dated(self, post_on: date | None) -> date:
+        return max(self.summed_on or self.key.day, post_on or date.min)
 
     @property
     def fee(self) -> Charge:
         return charge_of(self.key.fee or self.key.kind)
 
 
-@in_ledger_context
-def lines_of(category: str, postings: Iterable[tuple[int, LinesPosted]], post_on: date | None, net: bool) -> list[Line]:
-    """Gives a category's lines in one batch. Each of its events comes with its position."""
-    lines, summed = [], defaultdict[tuple[str | None, Kind], list[Line]](list)
-    for position, posting in postings:
-        for line in _day_by_day(category, position, posting):
-            if net and not line.key.event and _is_summed(line.key.day, line.is_difference, post_on):
-                summed[line.key.currency, line.key.kind].append(line._replace(document=position))
-            else:
-                lines.append(line)
-    for group in summed.values():
-        if amount := sum((line.amount for line in group), NO_MONEY):
-            is_difference = all(line.is_difference for line in group)
-            lines.append(group[-1]._replace(amount=amount, is_difference=is_difference, summed_from=group[0].key.day))
-    return lines
+class _Sum(NamedTuple):
+    """Tells one summed line from another."""
+
+    currency: str | None
+    kind: Kind
+    is_after_posting_day: bool
+    """Later days are summed apart, so that the general ledger is right on the posting day."""
 
 
 def _is_summed(day: date, corrects: bool | None, post_on: date | None) -> bool:
@@ -98,17 +94,49 @@ def _is_summed(day: date, corrects: bool | None, post_on: date | None) -> bool:
 
 
 @in_ledger_context
+def lines_of(category: str, postings: Iterable[tuple[int, LinesPosted]], post_on: date | None, net: bool) -> list[Line]:
+    """Gives a category's lines in one batch. Each of its events comes with its position."""
+    lines, summed = [], defaultdict[_Sum, list[Line]](list)
+    for position, posting in postings:
+        for line in _day_by_day(category, position, posting):
+            key = line.key
+            if net and not key.event and _is_summed(key.day, line.is_difference, post_on):
+                summed[_Sum(key.currency, key.kind, key.day > (post_on or date.min))].append(
+                    line._replace(document=position)
+                )
+            else:
+                lines.append(line)
+    # The later sums share one date, since on a day between two of them no balance would be right.
+    last = max((group[-1].key.day for group in summed.values()), default=None)
+    for own, group in summed.items():
+        if amount := sum((line.amount for line in group), NO_MONEY):
+            total = group[-1]._replace(
+                amount=amount,
+                is_difference=all(line.is_difference for line in group),
+                summed_from=group[0].key.day,
+                summed_on=last if own.is_after_posting_day else None,
+            )
+            lines.append(total)
+    return lines
+
+
+@in_ledger_context
 def count_lines(postings: Iterable[LinesPosted], post_on: date | None, net: bool) -> int:
     """Counts what `lines_of` gives, without making the lines."""
-    count, sums = 0, defaultdict[tuple[str | None, Kind], Decimal](Decimal)
+    count, sums, posting_day = 0, defaultdict[_Sum, Decimal](Decimal), post_on or date.min
     for posting in postings:
         count += len(posting.settlements)
-        summed, apart = list[PostedDay](), list[PostedDay]()
+        apart, earlier, later = list[PostedDay](), list[PostedDay](), list[PostedDay]()
         for day in posting.days:
-            (summed if net and _is_summed(day.day, day.corrects, post_on) else apart).append(day)
+            if not (net and _is_summed(day.day, day.corrects, post_on)):
+                apart.append(day)
+            else:
+                (later if day.day > posting_day else earlier).append(day)
         for kind in COMPUTED:
-            count += sum(map(bool, map(attrgetter(kind), apart)))
-            sums[posting.currency, kind] += sum(filter(None, map(attrgetter(kind), summed)))
+            amount_of = attrgetter(kind)
+            count += sum(map(bool, map(amount_of, apart)))
+            sums[_Sum(posting.currency, kind, False)] += sum(filter(None, map(amount_of, earlier)))
+            sums[_Sum(posting.currency, kind, True)] += sum(filter(None, map(amount_of, later)))
     return count + sum(map(bool, sums.values()))
 
 
@@ -124,18 +152,18 @@ def _day_by_day(category: str, position: int, posting: LinesPosted) -> Iterator[
 
 
 def rows_of(batch: BatchPosted, lines: Iterable[Line], language: str) -> list[Row]:
-    words, post_on = batch.words.get(language) or batch.words["en"], batch.post_on or date.min
+    words = batch.words.get(language) or batch.words["en"]
 
     def place(line: Line) -> tuple[object, ...]:
-        day = line.key.day
-        return max(day, post_on), line.category, day, ORDER[line.key.kind, line.fee], line.key.event, line.document
+        key = line.key
+        return line.dated(batch.post_on), line.category, key.day, ORDER[key.kind, line.fee], key.event, line.document
 
     rows = []
     for entry, line in enumerate(sorted(lines, key=place), batch.first_entry):
         debit, credit = sides(line.key.kind, line.fee, line.amount)
         rows.append(
             {
-                "date": max(line.key.day, post_on),
+                "date": line.dated(batch.post_on),
                 "category": line.category,
                 "kind": line.key.kind,
                 "debit": line.codes.get(debit, debit),
@@ -156,7 +184,7 @@ def rows_of(batch: BatchPosted, lines: Iterable[Line], language: str) -> list[Ro
 
 def _description(line: Line, words: Mapping[str, str]) -> str:
     key = line.key
-    what = words["release" if key.kind == "accrual" and line.amount < 0 and not line.is_difference else key.kind]
+    what = words["release" if key.kind == "accrual" and line.amount < 0 else key.kind]
     if key.event:
         when = f"{words[f'{key.fee} fee']} {key.period}"
     elif line.summed_from is None or line.summed_from == key.day:

@@ -34,6 +34,8 @@ _SIDES: dict[tuple[Kind, Charge], tuple[str, str]] = {
     ("waiver", "fixed"): (FIXED_PAYABLE, FIXED_EXPENSE),
 }
 """Maps each kind of movement to the debit and the credit of a rise. Its order is that of a day's lines."""
+FACING = tuple(dict.fromkeys(tuple(sorted(pair, key=ACCOUNTS.index)) for pair in _SIDES.values()))
+"""These pairs of accounts are the two sides of some line."""
 ORDER = {key: n for n, key in enumerate(_SIDES)}
 _SETTLEMENTS: dict[type, Kind] = {FeePaid: "payment", FeeRefunded: "refund", FeeWaived: "waiver"}
 

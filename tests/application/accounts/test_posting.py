@@ -102,6 +102,42 @@ def test_netting_sums_the_differences_and_leaves_payments_and_new_days_apart(led
     assert ledger.verify().ok
 
 
+def test_netting_keeps_the_balances_right_on_the_posting_day_and_after_the_last_sum(ledger):
+    two_days(ledger)
+    valuations(ledger, ("2024-01-03", 101_000, 1000), ("2024-01-05", 101_000, 1000))
+    ledger.post()
+    ledger.correct_valuation("f/A", "2024-01-02", gross_assets=111_000, reason="a stale price")
+    ledger.correct_valuation("f/A", "2024-01-03", gross_assets=106_000, reason="a stale price")
+    ledger.post(net=True, post_on="2024-01-03")
+    # The reserve was 200 throughout. It is now 20% × 6,000 = 1,200 on the 3rd, and 200 again on the 5th.
+    # The fixed fee of 10.08 a day is now 10.88 on the 3rd (of 108,800), and 10.48 on the 4th and the 5th (of 104,800).
+    assert lines(ledger, 2, "date amount description") == [
+        "2024-01-03 1000.00 Correcting entry: Performance fee reserve set aside, f/A, 2024-01-02 – 2024-01-03",
+        "2024-01-03 0.80 Correcting entry: Fixed fee accrued, f/A, 2024-01-03",
+        "2024-01-05 1000.00 Correcting entry: Performance fee reserve released, f/A, 2024-01-05",
+        "2024-01-05 0.80 Correcting entry: Fixed fee accrued, f/A, 2024-01-04 – 2024-01-05",
+    ]
+    assert ledger.verify().ok
+
+
+def test_sums_share_one_date_and_a_doubtful_date_is_warned_of(ledger):
+    two_days(ledger)
+    valuations(ledger, ("2024-12-30", 101_000, 1000), ("2025-01-02", 100_800, 1000))
+    assert warned(ledger.post(post_on="2014-01-02"), "2014-01-02 is over a year before every line")
+    ledger.correct_valuation("f/A", "2024-12-30", gross_assets=102_000, reason="a stale price")
+    assert not warned(ledger.post(net=True, post_on="2025-01-02", dry_run=True), "into a later one")
+    assert warned(ledger.post(net=True), "a sum moves differences of one year into a later one")
+    assert lines(ledger, 2, "date kind") == [f"2025-01-02 {kind}" for kind in ("accrual", "crystallisation", "fixed")]
+
+
+def test_one_code_for_both_sides_of_a_line_is_warned_of(ledger):
+    clash = "Liabilities:Reserve and Liabilities:PerformanceFee have the same code"
+    payables = {"Liabilities:PerformanceFee": "240", "Liabilities:FixedFee": "240"}
+    assert not warned(two_days(ledger).record_accounts(payables), "the same code")
+    assert warned(ledger.record_accounts(payables | {"f/A": {"Liabilities:Reserve": "240"}}), clash)
+    assert warned(ledger.post(dry_run=True), clash)
+
+
 def test_an_undone_payment_is_taken_back_with_its_reference(ledger):
     two_days(ledger).close_books(through="2024-01-02")
     paid = ledger.pay("f/A", "fixed", "2024-01", day="2024-01-02", reference="PB/1").position

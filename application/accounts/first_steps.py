@@ -85,8 +85,9 @@ def _reserve_rows(name: str, latest: Latest) -> list[Row]:
         return []
     row = {
         **dict(reserves),
+        **reserves.telling._asdict(),
         "category": name,
         "currency": latest.currency,
-        "difference": reserves.theirs - reserves.ours,
+        "difference": reserves.telling.theirs - reserves.telling.ours,
     }
     return [{column: row[column] for column in RESERVE_COLUMNS}]

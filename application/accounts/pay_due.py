@@ -20,7 +20,7 @@ from ...domain.messages import Fund, Message
 from ...domain.money import NO_MONEY
 from ...domain.values import IsoDay, Source, Text
 from ...projections.accounts.payables import outstanding_lines
-from ...projections.summaries.latest import BookedFees, Latest
+from ...projections.summaries.latest import BookedFees
 from ...projections.table import summarised
 from ..command import Command
 from ..fields import FieldDisplay
@@ -84,9 +84,7 @@ class PaymentOfAll(Command):
             latest = cache.latest(account.id)
             if paid.payments and not paid.raises_finding:
                 # A payment moves no figure, so the review need not replay the category.
-                summary = {name: getattr(latest, name) for name in Latest.model_fields}
-                summary["unsettled"] = paid.fees.unsettled
-                write.summaries[job.name] = StoredState.of(Latest.model_construct(**summary)).summary
+                write.summaries[job.name] = StoredState.of(latest.with_fees(paid.fees)).summary
             if (unbooked := latest.accrued - latest.booked) > 0:
                 currency = currency_of(cache.facts, job.name)
                 notes[Message("fees that are not booked are left unpaid until the books are closed")].append(
@@ -109,6 +107,7 @@ class _PaymentJob(NamedTuple):
     name: str
     today: date
     day: date | None
+    """None means that each payment is dated on its due date."""
     due_by: date | None
     reference: str | None
 
@@ -138,7 +137,7 @@ class _AccountPayer:
 
     def __call__(self, job: _PaymentJob) -> _Paid:
         account, currency = self._books.load_account(job.name), currency_of(self._facts, job.name)
-        payer = _Payer(job.day, job.due_by, job.reference)
+        payer = _Payer(job)
         settlements = list(payer.pay(account, currency))
         fees = BookedFees.of(account, defaultdict(lambda: job.today), currency)
         return _Paid([event.fact for event in account.pending], settlements, dict(payer.notes), fees)
@@ -148,43 +147,42 @@ class _AccountPayer:
 class _Payer:
     """Pays the fees of an account, and notes what the user should know."""
 
-    day: date | None
-    """None means that each payment is dated on its due date."""
-    due_by: date | None
-    reference: str | None
+    job: _PaymentJob
     notes: dict[Message, list[Message]] = field(default_factory=lambda: defaultdict(list))
 
     def pay(self, account: Category, currency: str) -> Iterator[Settlement]:
+        job = self.job
         for (kind, period), fee in account.fees.items():
             if not (left := fee.outstanding):
                 continue
             listed = partial(_listed, account.name, kind, period, currency)
             if left < 0:
                 self.notes[Message("refunds that the manager owes are left alone")].append(listed(-left))
-            elif self.day and fee.first.day > self.day:
-                note = Message("fees that arose after the day of payment, {day}, are left unpaid", day=self.day)
+            elif job.day and fee.first.day > job.day:
+                note = Message("fees that arose after the day of payment, {day}, are left unpaid", day=job.day)
                 self.notes[note].append(listed(left))
             else:
                 parts = self._parts(fee, left)
-                if parts and not self.day and fee.moved(FeePaid):
+                if parts and not job.day and fee.moved(FeePaid):
                     note = Message("these fees had earlier payments, and the rest is dated on the due date too")
                     self.notes[note].append(listed(sum(parts.values(), NO_MONEY)))
                 for number, (day, amount) in enumerate(parts.items()):
                     # A fee takes a reference only once.
-                    reference = f"{self.reference} ({day})" if self.reference and number else self.reference
+                    reference = f"{job.reference} ({day})" if job.reference and number else job.reference
                     paid = FeePaid(day=day, kind=kind, period=period, amount=amount, reference=reference)
                     account.settle(paid)
                     yield settlement(account, paid, currency)
                     left -= amount
                 if left:
-                    note = Message("fees that fall due after {due_by} are left unpaid", due_by=self.due_by)
+                    note = Message("fees that fall due after {due_by} are left unpaid", due_by=job.due_by)
                     self.notes[note].append(listed(left))
 
     def _parts(self, fee: Fee, outstanding: Decimal) -> dict[date, Decimal]:
         """Returns what to pay of the fee on each day. A part or an adjustment can have a due date of its own."""
+        job = self.job
         owed = [(fee.first.due, outstanding)] if len(fee.dues) == 1 else outstanding_lines(fee)
         parts: dict[date, Decimal] = {}
         for due, amount in sorted(owed):
-            if due <= (self.due_by or date.max):
-                parts[self.day or due] = parts.get(self.day or due, NO_MONEY) + amount
+            if due <= (job.due_by or date.max):
+                parts[job.day or due] = parts.get(job.day or due, NO_MONEY) + amount
         return parts

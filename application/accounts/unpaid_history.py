@@ -55,14 +55,17 @@ class HistoryFinder:
 
 
 def unpaid_history(summaries: Cache, names: Sequence[str], subject: str | None, today: date) -> UnpaidHistory | None:
-    """Finds the categories that have overdue fees and never settled any, or whose overdue fees span many months."""
+    """Finds the categories that have overdue fees and never settled any, or none in many months.
+
+    What a correction added to a fee that was paid does not count: the fund cannot have paid that on time.
+    """
     finder = HistoryFinder(summaries.facts, today)
     summaries.expect(names)
     for name in names:
         latest = summaries.latest(Category.stream(name))
-        dues = [due for due, amount in latest.unsettled if amount > 0 and due <= today]
+        may_owe = any(amount > 0 and due <= today for due, amount in latest.unsettled)
         is_new = sum(amount for _, amount in latest.unsettled) == latest.booked
-        finder.add(name, dues, is_new=is_new, may_owe=bool(dues))
+        finder.add(name, latest.never_settled, is_new=is_new, may_owe=may_owe)
     return finder.found(subject)
 
 

@@ -53,6 +53,8 @@ class Latest(BaseModel):
     accrued: Decimal = NO_MONEY
     booked: Decimal = NO_MONEY
     unsettled: tuple[tuple[Date, Decimal], ...] = ()
+    never_settled: tuple[Date, ...] = ()
+    """These are the due dates of the fees that a close booked, and of which nothing was ever paid or waived."""
     closed_through: Date | None = None
     attention: tuple[Message, ...] = ()
     position: int = 0
@@ -69,38 +71,47 @@ class Latest(BaseModel):
     trend: Trend = ()
     reserves: ReservesCompared | None = None
 
+    def with_fees(self, fees: "BookedFees") -> "Latest":
+        """Gives the summary with these booked fees, and their findings, in place of its own."""
+        findings = (*(each for each in self.findings if each.check != "payment-date"), *fees.findings)
+        own = {name: getattr(self, name) for name in Latest.model_fields}  # A cached summary has more fields.
+        return Latest.model_construct(None, **own | fees._asdict() | {"findings": findings})
+
 
 class BookedFees(NamedTuple):
     """The part of a summary that rests only on bookings and settlements, and so outlasts a new valuation."""
 
     booked: Decimal
     unsettled: tuple[tuple[Date, Decimal], ...]
+    never_settled: tuple[Date, ...]
     findings: list[Finding]
 
     @classmethod
     @in_ledger_context
     def of(cls, account: Category, recorded_on: Mapping[int, Date], currency: str) -> Self:
-        booked, unsettled = NO_MONEY, []
+        booked, unsettled, never_settled = NO_MONEY, [], []
         for fee in account.fees.values():
             booked += fee.booked
-            unsettled += payables.unsettled(fee)
+            unsettled += (left := payables.unsettled(fee))
+            if fee.bookings and not fee.payments:
+                never_settled += [due for due, amount in left if amount > 0]
         findings = [each.judged(account.acceptances) for each in payment_dates(account, recorded_on, currency)]
-        return cls(booked, tuple(unsettled), findings)
+        return cls(booked, tuple(unsettled), tuple(never_settled), findings)
 
     @classmethod
     def kept_in(cls, summary: Latest) -> Self:
-        return cls(summary.booked, summary.unsettled, [f for f in summary.findings if f.check == "payment-date"])
+        findings = [each for each in summary.findings if each.check == "payment-date"]
+        return cls(summary.booked, summary.unsettled, summary.never_settled, findings)
 
 
 @in_ledger_context
 def latest_of(replayed: ResumableRun, fees: BookedFees) -> Latest:
     run, account, accrued = replayed.run, replayed.account, replayed.accrued()
     latest = _latest(run, account)
-    latest.accrued, latest.booked, latest.unsettled = accrued.performance + accrued.fixed, fees.booked, fees.unsettled
-    found = [each.judged(account.acceptances) for each in concluded(run, replayed.trail)]
-    latest.base, latest.findings, latest.trend = replayed.trail.base, (*found, *fees.findings), replayed.trend()
-    latest.reserves = replayed.trail.reserves
-    return latest
+    latest.accrued = accrued.performance + accrued.fixed
+    latest.findings = tuple(each.judged(account.acceptances) for each in concluded(run, replayed.trail))
+    latest.base, latest.reserves, latest.trend = replayed.trail.base, replayed.trail.reserves, replayed.trend()
+    return latest.with_fees(fees)
 
 
 def _movement(run: Run, day: Day) -> Movement | None:

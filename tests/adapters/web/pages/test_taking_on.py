@@ -83,6 +83,15 @@ def test_a_routine_close_offers_nothing_and_a_second_fund_is_offered_alone(books
     assert "pay" not in steps_done(browser)
 
 
+def test_what_a_correction_adds_to_paid_fees_is_not_offered_as_paid_when_due(books):
+    books.close_books(through="2025-06-30")
+    books.pay_due(when_due=True)
+    # The fixed fee of each month from January to June grows.
+    books.correct_valuation("f/A", "2024-12-30", gross_assets=120_000, reason="a stale price")
+    assert sum(row["status"] == "overdue" for row in books.payables()) > 6
+    assert books.unpaid_history() is None
+
+
 def test_the_terminal_names_a_command_that_clears_the_history(cli):
     with Ledger() as ledger:
         quotes(ledger, "IDX", {"2017-01-02": 100, "2036-12-30": 100})
@@ -117,6 +126,22 @@ def test_the_funds_own_reserve_is_set_against_ours_across_a_close(ledger):
     assert "reserve" not in steps_done(browser)
     assert "/explain?on=2024-01-31&amp;subject=f%2FA&amp;figure=reserve" in browser.client.get("/start").text
     assert ledger.verify().ok
+
+
+def test_a_reserve_that_agrees_today_does_not_hide_a_year_end_that_differs(ledger):
+    ledger.define(terms())
+    quotes(ledger, "IDX", {"2017-01-02": 100, "2036-12-30": 100})
+    valuations(ledger, BASE)
+    # Ours is 20% of a gain of 10,000 at the year's end, and nothing afterwards.
+    rows = [
+        ("f/A", "2024-12-30", 109_000, 1000, 1000),
+        *(("f/A", f"2025-0{m}-03", 108_000, 1000, 0) for m in (1, 2, 3)),
+    ]
+    for some in (rows[:3], rows[3:]):
+        ledger.import_files(upload("books.csv", "category,date,net_assets,units,booked_reserve", some))
+        (row,) = ledger.first_steps().reserves
+        assert (str(row["date"]), *pick(row, "ours theirs days_differing")) == ("2024-12-30", 2000, 1000, 1)
+    assert "reserve" not in steps_done(Browser(ledger))
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """Finds the new facts of a write that change a figure which was not provisional, and records that they did."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple, Self
@@ -115,7 +115,7 @@ class _Comparer:
         return _RestatedDays((min(days), max(days)) if days else ())
 
 
-def restated_days(comparison: Comparison, name: str) -> list[date]:
+def restated_days(comparison: Comparison, name: str, figures: Sequence[str] = _FIGURES) -> list[date]:
     """Gives the days on which a figure of a category or an index differs, although it was not provisional."""
     is_category = "/" in name
     before, after = comparison.of_category(name) if is_category else comparison.of(name)
@@ -124,13 +124,13 @@ def restated_days(comparison: Comparison, name: str) -> list[date]:
     return [
         day
         for day, old in before.items()
-        if not old["provisional"] and _differs(old, after.get(day, {}), uses_benchmark=uses_benchmark)
+        if not old["provisional"] and _differs(old, after.get(day, {}), figures, uses_benchmark=uses_benchmark)
     ]
 
 
-def _differs(old: Row, new: Row, *, uses_benchmark: bool) -> bool:
+def _differs(old: Row, new: Row, figures: Sequence[str], *, uses_benchmark: bool) -> bool:
     """Tells whether a figure of the day has changed or gone. One that the day did not have before is only added."""
-    if any(old.get(name) is not None and old[name] != new.get(name) for name in _FIGURES):
+    if any(old.get(name) is not None and old[name] != new.get(name) for name in figures):
         return True
     if not uses_benchmark or old["benchmark"] is None:
         return False

@@ -208,6 +208,7 @@ class _PartWriter:
             self._by_period(
                 phrase("Returns beside the benchmark"), self._returns, "through nav fund_pct benchmark_pct"
             ),
+            *self._splits(),
             self._rolled(),
             self._by_period(phrase("Fees, and their share of average net assets"), self._fee_rows(), fees),
             *self._years_without_fixed_fee(),
@@ -220,6 +221,15 @@ class _PartWriter:
     def _by_period(self, title: str, rows: dict[ReportingPeriod, Row], columns: str) -> Block:
         named = [row | {"year": period.year, "period": period_label(period)} for period, row in rows.items()]
         return listing(title, named, f"period {columns}" if self._period.half else f"year {columns}")
+
+    def _splits(self) -> Iterator[str]:
+        first = min((period.first for period in self._returns), default=date.max)
+        for split in self._category.rescalings:
+            if first <= split.fact.day <= self._period.last:
+                yield phrase(
+                    "The units were split on {day}. Each NAV is as published, and the returns allow for the split.",
+                    day=split.fact.day,
+                )
 
     def _years_without_fixed_fee(self) -> Iterator[str]:
         if lacking := [period_label(fees.period) for fees in self._fees if not self._has_fixed_fee_in(fees.period)]:

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from ...domain.category import Category
 from ...domain.chain import Entry
-from ...domain.events import Absorbed, Dated, Event, FeeWaived, MergedInto, NavPublished
+from ...domain.events import Absorbed, Dated, Event, FeeWaived, MergedInto, NavPublished, Restructuring
 from ...domain.language import phrase
 from ...domain.messages import Message, joined
 from ...domain.topics import topics_of
@@ -80,7 +80,7 @@ def back_dated(
         for event, categories in reach:
             entry = whole.entry(event.position)
             is_listed = period.holds(recorded_on(entry)) or event.position in causes
-            if not is_listed and event.fact.day > period.last:
+            if not is_listed and _first_day_reached(event.fact) > period.last:
                 continue
             days = _restated(whole, event, categories, since=date.min if is_listed else period.first)
             if event.position in causes or (
@@ -89,16 +89,26 @@ def back_dated(
                 yield _row(entry, event) | {"first": min([event.fact.day, *days]), "last": max(days, default=None)}
 
 
+def _first_day_reached(decision: Dated) -> date:
+    """A merger or a liquidation settles the reserve on the last valuation before it, however early that was."""
+    return date.min if isinstance(decision, Restructuring) else decision.day
+
+
 def _restated(books: Books, event: Event[Dated], categories: Sequence[str], since: date) -> list[date]:
     """Gives, in order, the days whose final figures a decision changed when it was recorded.
 
-    Only a category that was by then valued on or after both the decision's day and `since` is replayed for this.
+    Only a category that was by then valued within the decision's reach, and from `since`, is replayed for this.
     """
     with books.as_known_at(event.position - 1):
         newest = {name: books.recorder.newest_day(Category.stream(name), _VALUATIONS) for name in categories}
-    valued = [name for name, day in newest.items() if day and day >= max(event.fact.day, since)]
+    valued = {name: day for name, day in newest.items() if day and day >= max(_first_day_reached(event.fact), since)}
     if not valued:
         return []
     with books.as_known_at(event.position):
         comparison = Comparison(books, event.position - 1)
-        return sorted({day for name in valued for day in restated_days(comparison, name)})
+        days = set[date]()
+        for name, last in valued.items():
+            # That the last valuation before it crystallises is the decision's own effect, unless the NAV moves too.
+            is_earlier = last < event.fact.day
+            days.update(restated_days(comparison, name, ["nav"]) if is_earlier else restated_days(comparison, name))
+        return sorted(days)

@@ -32,7 +32,16 @@ def returns(run: Run, on: date | None = None) -> Table:
         table.warnings.append(Message("{category} has no NAV by then, so it has no returns", category=category))
         return table
     end = priced[-1]
-    if on and end.date < run.sessions.last_by(on):
+    if on and end.date < run.fixed_ends_on <= on:
+        table.warnings.append(
+            Message(
+                "{category} ended on {day}, so its returns end on {last}",
+                category=category,
+                day=run.fixed_ends_on,
+                last=end.date,
+            )
+        )
+    elif on and end.date < run.sessions.last_by(on):
         table.warnings.append(
             Message(
                 "{category} has no NAV for {day}, so its returns end on {last}",

@@ -115,6 +115,20 @@ def test_an_amendment_is_a_correction_only_if_it_changed_a_figure(ledger):
     assert "cut" not in str(sheets(ledger, "f", 2024))
 
 
+def test_a_liquidation_that_restated_the_last_valuation_before_it_is_a_correction(ledger):
+    # On the last day of a period, this model leaves out the units that were redeemed the day before.
+    fund(ledger, "peak-alpha", BASE, ("2024-09-27", 100_000, 1000, 500), ("2024-09-30", 55_000, 500))
+    ledger.liquidate("f", "2024-10-01", reason="back-dated", crystallise=True)
+    (row,) = under(sheets(ledger, "f", 2024)["Corrections and controls"], "Corrections")
+    assert row[-3:] == [datetime.fromisoformat("2024-09-30")] * 2 + ["back-dated"]
+
+
+def test_the_returns_say_that_a_fund_ended_and_that_units_were_split(year):
+    said = str(year)
+    assert "ended on 2024-04-02, so its returns end on 2024-03-28" in said
+    assert said.count("The units were split on 2024-09-02") == 1
+
+
 def test_what_the_manager_owes_back_reduces_no_payable(eventful, year):
     # February and March were paid at 100,000 × 1.83% / 366 = 5.00 a day, and cut to 2.50: 60 × 2.50 = 150 comes back.
     summary = year["Summary"]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...application.accounts.chart_of_accounts import Chart, Code, chart_of
+from ...application.general_ledger.chart_of_accounts import Chart, Code, chart_of
 from ...application.ports import File, ImportOptions
 from ...domain.errors import Refused
 from ...domain.messages import Message, joined

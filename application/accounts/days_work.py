@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ...domain.dates import DAY, month_end
 from ...projections.market.facts import Facts
 from ...projections.table import Table
+from ..general_ledger.unposted import unposted
 from ..log.books import Books
 from ..log.workers import Workers
 from ..ports import Progress
@@ -15,7 +16,6 @@ from ..reports.findings import checks
 from ..settlements import UnpaidHistory
 from .outstanding import outstanding
 from .unpaid_history import unpaid_history
-from .unposted import unposted
 
 
 class DaysWork(NamedTuple):

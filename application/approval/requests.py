@@ -13,11 +13,11 @@ from ...domain.messages import Fund, Message, Verbatim, joined
 from ...domain.values import printable
 from ...projections.descriptions.events import FEE_NAMES
 from ...projections.table import at_most
-from ..accounts.chart_of_accounts import Chart
 from ..audit.history import stored_change
 from ..audit.write_summary import summarise
 from ..command import Command
 from ..fields import Document, Prompt, prompts
+from ..general_ledger.chart_of_accounts import Chart
 from ..log.books import Books
 from ..outcome import Outcome
 from ..recording.import_command import Import

@@ -12,16 +12,16 @@ from ...domain.language import speaking
 from ...domain.messages import Message
 from ...domain.values import to_day
 from ...projections.table import Table
-from ..accounts.batches import batch_journal, batches
-from ..accounts.chart_of_accounts import Accounts
 from ..accounts.days_work import DaysWork, days_work
 from ..accounts.first_steps import FirstSteps, first_steps
-from ..accounts.journal import Journal, journal
 from ..accounts.outstanding import outstanding
 from ..accounts.payables import PayablesRequest, owed
-from ..accounts.recorded_chart import RecordedChart, recorded_accounts
 from ..accounts.unpaid_history import unpaid_history
-from ..accounts.unposted import unposted
+from ..general_ledger.batches import batch_journal, batches
+from ..general_ledger.chart_of_accounts import Accounts
+from ..general_ledger.journal import Journal, journal
+from ..general_ledger.recorded_chart import RecordedChart, recorded_accounts
+from ..general_ledger.unposted import unposted
 from ..log.books import Books
 from ..log.known_at import KnownAt
 from ..ports import adapter

@@ -7,12 +7,12 @@ from typing import Any
 from ..accounts.acceptances import Acceptance
 from ..accounts.bookings import Close
 from ..accounts.carrying import LateCarry
-from ..accounts.chart_of_accounts import Accounts
 from ..accounts.pay_due import PaymentOfAll
 from ..accounts.payments import Payment, Waiver
-from ..accounts.posting import Post
-from ..accounts.recorded_chart import ChartRecording
 from ..fields import Terms
+from ..general_ledger.chart_of_accounts import Accounts
+from ..general_ledger.posting import Post
+from ..general_ledger.recorded_chart import ChartRecording
 from ..outcome import Outcome
 from ..ports import File, ImportOptions
 from ..recording.aliases import Alias

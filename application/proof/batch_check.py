@@ -15,7 +15,7 @@ from ...domain.money import NO_MONEY
 from ...projections.accounts.batch_lines import count_lines
 from ...projections.accounts.postings import Amounts, LineKey, due_amounts, lacking, posted_amounts
 from ...projections.category.replay import Run
-from ..accounts.batches import batch_names
+from ..general_ledger.batches import batch_names
 from ..log.books import Books
 from .earlier_runs import EarlierRuns
 

@@ -15,10 +15,10 @@ import pytest
 from navledger.adapters.storage import SqlStore
 from navledger.adapters.storage.recorder import SqlRecorder
 from navledger.application import Ledger, LedgerError
-from navledger.application.accounts import posting
-from navledger.application.accounts.posting import Poster
 from navledger.application.accounts.settling import Settler
 from navledger.application.command import COMMANDS
+from navledger.application.general_ledger import posting
+from navledger.application.general_ledger.posting import Poster
 from navledger.application.reports.snapshots import Snapshots
 from navledger.application.reports.summaries import parsed
 from navledger.projections.summaries.resuming import Snapshot

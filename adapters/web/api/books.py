@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, Query, Response, UploadFile
 from pydantic import Field
 
 from ....application import Upload
-from ....application.accounts.chart_of_accounts import Chart, Code
+from ....application.general_ledger.chart_of_accounts import Chart, Code
 from ....domain.errors import Refused
 from ....domain.messages import Message
 from ....domain.values import IsoDay, Text

@@ -3,8 +3,8 @@
 from fastapi import APIRouter, Request, Response
 
 from ....application import Ledger, LedgerError, Table
-from ....application.accounts.chart_of_accounts import Chart, Code, CodesBySubject, code_in
-from ....application.accounts.recorded_chart import COLUMNS
+from ....application.general_ledger.chart_of_accounts import Chart, Code, CodesBySubject, code_in
+from ....application.general_ledger.recorded_chart import COLUMNS
 from ....domain.messages import Message
 from ....projections.accounts.account_names import ACCOUNT_NAMES, AccountName
 from ...sheets import as_xlsx

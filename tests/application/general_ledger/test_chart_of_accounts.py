@@ -10,7 +10,7 @@ import pytest
 from navledger.adapters.language import language
 from navledger.adapters.sheets import as_xlsx
 from navledger.application import Forbidden, Refused, Upload
-from navledger.application.accounts.chart_of_accounts import Codes
+from navledger.application.general_ledger.chart_of_accounts import Codes
 from navledger.domain.language import speaking
 from navledger.projections.accounts.account_names import ACCOUNT_NAMES
 

@@ -131,7 +131,7 @@ def finding(reader):
 
 
 def reserve(reader):
-    reader.sees("Our reserve agrees with the fund's own on the latest day that it was given.")
+    reader.sees("Our reserve agrees with the fund's own on the latest day that it was given, and at each year's end.")
     reader.picture("reserve", "#step-reserve", "#step-reserve")
 
 

@@ -145,7 +145,7 @@ def test_a_code_that_a_spreadsheet_has_changed_is_refused(books, value, number_f
 
 def test_a_warning_names_the_categories_that_lack_a_code(books):
     valuations(books, BASE, category="g/A")
-    given = {account: "1" for account in ACCOUNT_NAMES if account != BANK} | {"f": {BANK: "130"}}
+    given = {account: str(n) for n, account in enumerate(ACCOUNT_NAMES) if account != BANK} | {"f": {BANK: "130"}}
     assert books.record_accounts(given).warnings == ["Assets:Bank has no code: g/A"]
 
 

@@ -150,8 +150,13 @@ def chromium():
 
 
 @pytest.fixture
+def real_workers(monkeypatch):
+    """The ledger's workers start as navledger starts them, which takes seconds."""
+    monkeypatch.setattr(workers, "subprocess", subprocess)
+
+
+@pytest.fixture(autouse=True)
 def forked_workers(monkeypatch):
-    """The ledger's workers are forked, for tests of what they compute. Other tests start them as navledger does."""
     if CAN_FORK:
         fork_server()
         forking = vars(subprocess) | {"Popen": lambda command, env, **_: ForkedPython(command[-1], env=env)}

@@ -13,7 +13,7 @@ from ..kit import BASE, fund
 from .process_ids import process_ids
 
 
-def test_workers_start_though_a_path_is_in_sys_path(tmp_path, monkeypatch):
+def test_workers_start_though_a_path_is_in_sys_path(tmp_path, monkeypatch, real_workers):
     with Ledger(str(tmp_path / "a.db")) as ledger:
         fund(ledger, "wuw", BASE)
         monkeypatch.setattr(sys, "path", [*sys.path, Path("elsewhere")])
@@ -23,8 +23,8 @@ def test_workers_start_though_a_path_is_in_sys_path(tmp_path, monkeypatch):
 @pytest.mark.parametrize("are_forked", [False, True])
 def test_the_jobs_are_done_in_other_processes(request, are_forked):
     """A job that no worker did is done by their parent, so no result shows that they failed to start."""
-    if are_forked:
-        request.getfixturevalue("forked_workers")
+    if not are_forked:
+        request.getfixturevalue("real_workers")
     with Ledger("books.db") as ledger:
         fund(ledger, "wuw", BASE)
         with ledger._reading() as books:

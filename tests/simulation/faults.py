@@ -1,15 +1,16 @@
 """The faults: where each strikes, and what it does there."""
 
 import math
-import subprocess
 from collections.abc import Callable
 from contextlib import contextmanager
+from types import SimpleNamespace
 from typing import NamedTuple
 from unittest.mock import patch
 
 from sqlalchemy.exc import OperationalError
 
 from navledger.application import StorageError
+from navledger.application.log import workers as worker_processes
 from navledger.application.log.workers import Workers
 
 from .caches import Caches
@@ -69,14 +70,15 @@ def workers(wanted, is_doomed):
     Gives a list with an item for each that was started: whether it was killed. Which worker takes a job is a race, so a
     seed repeats only if all of a round die, and before any can answer.
     """
-    started, real = [], subprocess.Popen.__init__
+    started, real = [], worker_processes.subprocess
 
-    def start(process, *arguments, **named):
-        real(process, *arguments, **named)
+    def start(*arguments, **named):
+        process = real.Popen(*arguments, **named)
         started.append(doomed := is_doomed())
         if doomed:
             process.kill()
+        return process
 
-    least = 2 if wanted else _USUAL_LEAST
-    with patch.object(Workers, "least", least), patch.object(subprocess.Popen, "__init__", start):
+    least, watched = 2 if wanted else _USUAL_LEAST, SimpleNamespace(**vars(real) | {"Popen": start})
+    with patch.object(Workers, "least", least), patch.object(worker_processes, "subprocess", watched):
         yield started

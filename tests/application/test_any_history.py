@@ -34,7 +34,7 @@ class Books(RuleBasedStateMachine):
         self.close(6)
 
     def remember(self):
-        position = self.ledger.status().position
+        position = self.ledger.position()
         self.seen[position] = answers(self.ledger, position)
 
     def closed_through(self):

@@ -1,6 +1,7 @@
 """A write resumes only from what a close sealed, and is worked out with the lock free."""
 
 import json
+import shutil
 from contextlib import closing, contextmanager
 from datetime import date
 from decimal import Decimal
@@ -16,10 +17,19 @@ from navledger.application.log.planning import Plans
 from navledger.application.log.workers import Workers
 from navledger.projections.category.replay import Run
 
-from ..kit import BASE, MODELS, MadeUp, quotes, sql, terms, valuations
+from ..kit import BASE, MODELS, MadeUp, more_in_ci, quotes, sql, terms, valuations
 from ..simulation import edited_cache
 
 pytestmark = pytest.mark.usefixtures("forked_workers")
+
+
+STEP = more_in_ci(18, 5)
+MAY_2018, MARCH_2019, NOVEMBER_2019 = 100 // STEP, -200 // STEP, -40 // STEP
+"""Where a day of each of these months stands among the days of `one_of_each_model`."""
+
+
+def one_of_each_model():
+    return [MadeUp(model, years=2, step=STEP, name=f"f{n}") for n, model in enumerate(MODELS)]
 
 
 def booked(ledger):
@@ -31,10 +41,12 @@ def booked(ledger):
 def test_a_months_close_replays_only_its_weeks_and_an_edited_cache_moves_no_booking(model, tmp_path, monkeypatch):
     books, steps, step = MadeUp(model, years=3, step=1), [], Run._step
     monkeypatch.setattr(Run, "_step", lambda run, day, before: steps.append(day) or step(run, day, before))
+    with Ledger(closed := tmp_path / "closed.db") as ledger:
+        books.into(ledger).close_books(through="2020-11-30")
     found = {}
     for name in ("sealed", "edited"):
-        with Ledger(db := str(tmp_path / f"{name}.db")) as ledger:
-            books.into(ledger).close_books(through="2020-11-30")
+        shutil.copy(closed, db := str(tmp_path / f"{name}.db"))
+        with Ledger(db) as ledger:
             if name == "edited":
                 with edited_cache(Random(1), db, struck := []):
                     assert "cache_snapshots" in struck
@@ -46,11 +58,11 @@ def test_a_months_close_replays_only_its_weeks_and_an_edited_cache_moves_no_book
 
 
 def test_workers_book_the_same_though_another_write_comes_between(stored, db, ledger, monkeypatch):
-    funds = [MadeUp(model, years=2, name=f"f{n}") for n, model in enumerate(MODELS)]
-    day, work_out, between = funds[0].days[20], Plans.work_out, []
+    funds = one_of_each_model()
+    day, work_out, between = funds[0].days[MAY_2018], Plans.work_out, []
 
     def another(each):
-        each.correct_valuation("f0/A", day, gross_assets=funds[0].rows[20][2] * Decimal("0.9"), reason="between")
+        each.correct_valuation("f0/A", day, gross_assets=funds[0].rows[MAY_2018][2] * Decimal("0.9"), reason="between")
 
     def with_the_lock_free(plans, store, wanted):
         work_out(plans, store, wanted)
@@ -67,7 +79,7 @@ def test_workers_book_the_same_though_another_write_comes_between(stored, db, le
     for each in (ledger, stored):
         each.close_books(through="2019-11-30")
         another(each) if each is ledger else between.append("now")
-        assert each.correct_value("IDX", funds[0].days[-40], 1, reason="a wrong level").adjustments
+        assert each.correct_value("IDX", funds[0].days[MARCH_2019], 1, reason="a wrong level").adjustments
     assert between == ["now", "done"]
     assert booked(stored) == booked(ledger)
     assert stored.verify().ok
@@ -83,7 +95,7 @@ def test_a_new_day_does_not_spoil_a_proposed_close(ledger):
 
 
 def three_funds(ledger):
-    funds = [MadeUp(model, years=2, name=f"f{n}") for n, model in enumerate(MODELS)]
+    funds = one_of_each_model()
     for fund in funds:
         fund.into(ledger)
     ledger.close_books(through="2019-11-30")
@@ -113,7 +125,7 @@ def steps_under_the_lock(monkeypatch):
 def test_a_correction_that_reaches_many_replays_nothing_under_the_lock(ledger, steps_under_the_lock, approval):
     days = three_funds(ledger)
     ledger.set_policy(approval=approval)
-    outcome = ledger.correct_value("IDX", days[-40], 1, reason="a wrong level")
+    outcome = ledger.correct_value("IDX", days[MARCH_2019], 1, reason="a wrong level")
     if approval:
         assert len(outcome.if_approved.impact.categories) == 3
         outcome = ledger.acting(actor="second").approve(outcome.proposal.id)
@@ -130,13 +142,13 @@ def test_a_busy_ledger_cannot_starve_a_correction(ledger, steps_under_the_lock, 
         rounds.append(ledger.record_value("IDX", f"2020-02-{len(rounds) + 10}", 100))
 
     monkeypatch.setattr(Plans, "work_out", spoiled)
-    assert ledger.correct_value("IDX", days[-40], 1, reason="a wrong level").adjustments
+    assert ledger.correct_value("IDX", days[MARCH_2019], 1, reason="a wrong level").adjustments
     assert len(rounds) == 5 and steps_under_the_lock
     assert ledger.verify().ok
 
 
 def test_a_dry_run_needs_no_lock_and_shows_what_the_write_then_does(stored, db, monkeypatch):
-    day = three_funds(stored)[-8]
+    day = three_funds(stored)[NOVEMBER_2019]
     alone = stored.correct_value("IDX", day, 1, reason="r", dry_run=True)
     monkeypatch.setattr(Workers, "least", 2)
     monkeypatch.setattr(recorder, "_ONE_BY_ONE", 1)
@@ -149,7 +161,7 @@ def test_a_dry_run_needs_no_lock_and_shows_what_the_write_then_does(stored, db, 
 
 
 def test_an_impact_is_the_same_from_a_sealed_state_as_from_the_start(stored, db):
-    day = three_funds(stored)[-8]
+    day = three_funds(stored)[NOVEMBER_2019]
     resumed = stored.correct_value("IDX", day, 1, reason="r", dry_run=True).impact
     sql(db, "DELETE FROM cache_snapshots")
     assert resumed.categories
@@ -157,7 +169,7 @@ def test_an_impact_is_the_same_from_a_sealed_state_as_from_the_start(stored, db)
 
 
 def test_a_failure_after_the_commit_is_no_failure_of_the_write_and_a_repeat_tells_the_rest(stored, monkeypatch):
-    day, once = three_funds(stored)[-8], stored.acting(once=("key", "digest"))
+    day, once = three_funds(stored)[NOVEMBER_2019], stored.acting(once=("key", "digest"))
 
     def lost(*_):
         raise StorageError("the ledger cannot be reached")
@@ -174,7 +186,7 @@ def test_a_failure_after_the_commit_is_no_failure_of_the_write_and_a_repeat_tell
 
 
 def test_what_is_accepted_does_not_come_from_the_cache(stored, db):
-    day = three_funds(stored)[-8]
+    day = three_funds(stored)[NOVEMBER_2019]
     stored.correct_valuation("f0/A", day, gross_assets=10**11, reason="a slip")
     jump = next(row["id"] for row in stored.checks("f0/A") if row["check"] == "nav-jump" and row["date"] == day)
     sql(db, """UPDATE cache_summaries SET value = replace(value, '"facts":[', '"facts":[1,')""")
@@ -239,11 +251,11 @@ def test_looking_at_a_ledger_of_an_older_format_does_not_upgrade_it(stored, db):
 
 def test_workers_that_resume_from_a_close_carry_what_one_process_carries_from_the_start(ledger, monkeypatch):
     def carried(each, **close):
-        funds = [MadeUp(model, years=2, name=f"f{n}") for n, model in enumerate(MODELS)]
+        funds = one_of_each_model()
         for fund in funds:
             fund.into(each)
         each.close_books(**close)
-        level = funds[0].market["IDX"][day := funds[0].days[-8]]
+        level = funds[0].market["IDX"][day := funds[0].days[NOVEMBER_2019]]
         outcome = each.correct_value("IDX", day, level / 2, reason="a wrong level", carry=True)
         return outcome.carried, [each.report(fund.category).rows for fund in funds]
 

@@ -25,7 +25,7 @@ from navledger.projections.summaries.resuming import Snapshot
 
 from .. import postgres
 from ..kit import more_in_ci
-from ..simulation import Tally, faults, simulate
+from ..simulation import A_HISTORY, Tally, faults, simulate
 from ..simulation.caches import Caches
 from ..simulation.commands import DRAWS, Commands
 from ..simulation.funds import Funds
@@ -37,7 +37,7 @@ HISTORIES = more_in_ci(1, 3)
 def test_faults_lose_nothing(new_db):
     tally, databases = Tally(), [new_db() for _ in range(HISTORIES)]
     for seed, db in enumerate(databases, WITH_WORKERS * (2 if "://" in databases[0] else 1)):
-        tally.update(simulate(db, seed).tally)
+        tally.update(simulate(db, seed, more_in_ci(30, A_HISTORY)).tally)
     assert len(tally.of("command")) >= more_in_ci(len(COMMANDS) // 3, len(COMMANDS))
     assert min(tally.of("fault", end).total() for end in ("took effect", "did not")) > 5 * HISTORIES
     assert tally.of("case")["retries under a key, which recorded"]
@@ -223,7 +223,7 @@ def test_the_command_that_a_failure_prints_repeats_its_history(tmp_path, monkeyp
 
     monkeypatch.setattr("tests.simulation.judge.Judge.at_the_end", fail)
     with pytest.raises(AssertionError) as failure:
-        simulate(str(tmp_path / "faults.db"), 2, 12)
+        simulate(str(tmp_path / "faults.db"), 2, more_in_ci(3, 12))
     _, *command = shlex.split(failure.value.__notes__[0].partition(": ")[2])
     ran = subprocess.run([sys.executable, *command], cwd=Path(__file__).parents[2], capture_output=True, text=True)
     assert (ran.returncode, f"log {failure.value}," in ran.stderr) == (0, True), ran.stdout + ran.stderr

@@ -72,7 +72,7 @@ def check_days(ledger, subject, report, days):
     ],
 )
 def test_every_figure_of_a_fee_model(ledger, model, options):
-    books = MadeUp(model, step=12)
+    books = MadeUp(model, step=more_in_ci(50, 12))
     books.terms["performance_fee"] |= options
     report = books.into(ledger).report("f/A")
     paying = [row for row in report if row["crystallised"]]

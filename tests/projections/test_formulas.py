@@ -15,7 +15,8 @@ from navledger.projections.fees.models.wuw import Wuw
 from navledger.projections.formulas.program import Program
 from scripts import formulas
 
-from ..kit import BASE, NAVLEDGER, fund, terms, warned
+from ..forked import CAN_FORK, ForkedPython
+from ..kit import BASE, NAVLEDGER, fund, more_in_ci, terms, warned
 from ..test_manual import blocks
 
 
@@ -84,6 +85,16 @@ def test_correcting_the_terms_adopts_nothing_and_new_terms_start_on_the_newest(l
     assert ledger.adopt("f").events == 1 and ledger.report("f/A")[-1]["reserve"] == 500
 
 
+WITH_THIS_FOLDERS_PACKAGES = """
+import os, sys
+from navledger.adapters.cli import main
+from navledger.projections.fees.model import models
+sys.path.insert(0, os.getcwd())
+models.cache_clear()
+main()
+"""
+
+
 def test_the_manuals_model_of_another_package(tmp_path):
     (source,) = (block for block in blocks("fee-models.md", "python") if "FeeModel" in block)
     (entry_point,) = blocks("fee-models.md", "toml")
@@ -101,13 +112,20 @@ def test_the_manuals_model_of_another_package(tmp_path):
         "f/A,2025-01-02,112000,1000\n"
     )
 
-    def run(*arguments):
+    def started(*arguments):
         env = os.environ | {"PYTHONPATH": str(tmp_path)}
         return subprocess.run([*NAVLEDGER, *arguments], env=env, check=True, capture_output=True, text=True).stdout
 
+    def forked(*arguments):
+        with ForkedPython(WITH_THIS_FOLDERS_PACKAGES, *arguments) as process:
+            printed = process.stdout.read().decode()
+        assert process.returncode == 0
+        return printed
+
+    run = more_in_ci(forked, started) if CAN_FORK else started
     run("define", "terms.toml")
     run("import", "days.csv")
-    assert "300.00" in run("explain", "f/A", "2025-01-02")  # 10% × (112 − 109) × 1000
+    assert "300.00" in started("explain", "f/A", "2025-01-02")  # 10% × (112 − 109) × 1000
     run("workbook", "f/A", "--out", "book.xlsx")
     assert run("model", "check", name[1], "--seed", "1", "--format", "csv").count(",passed,") == 9
     with Ledger() as ledger, pytest.raises(Refused, match="is unknown"):

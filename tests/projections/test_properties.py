@@ -17,7 +17,7 @@ few = settings(max_examples=more_in_ci(2, 6))
 
 def made_up(model, seed):
     """Seven years, so that the five-year reference period moves on."""
-    return MadeUp(model, seed, step=more_in_ci(15, 5))
+    return MadeUp(model, seed, step=more_in_ci(30, 5))
 
 
 def report(books, rows=None):
@@ -46,7 +46,7 @@ def test_a_fund_that_tracks_its_benchmark_pays_nothing(model, seed):
 @few
 @given(seed=seeds)
 def test_import_order_and_batching_change_no_figure(model, seed):
-    books, random = MadeUp(model, seed, years=3, step=more_in_ci(15, 5)), Random(seed)
+    books, random = MadeUp(model, seed, years=3, step=more_in_ci(30, 5)), Random(seed)
     rows = random.sample(books.rows, len(books.rows))
     files = [*(books.file(rows[n::4]) for n in range(4)), *(market_file({k: v}) for k, v in books.market.items())]
     with Ledger(":memory:") as ledger:
@@ -56,7 +56,7 @@ def test_import_order_and_batching_change_no_figure(model, seed):
 
 
 @few
-@given(seed=seeds, kept=st.integers(2, more_in_ci(115, 350)))
+@given(seed=seeds, kept=st.integers(2, more_in_ci(60, 350)))
 def test_later_days_do_not_change_earlier_ones(model, seed, kept):
     books = made_up(model, seed)
     assert report(books, books.rows[:kept]) == report(books)[:kept]

@@ -8,6 +8,7 @@ from navledger.application import Ledger
 
 from ..adapters.web.test_advice import Browser
 from ..kit import BASE, SHARED, fund, quotes, terms, uses_shared, valuations, warned
+from .real_prices import years_of
 
 NO_FEE = {"rate": "0%"}
 BEARER = {"Authorization": "Bearer t"}
@@ -130,8 +131,9 @@ def test_the_benchmark_returns_that_tfi_pzu_printed(ledger):
     ledger.define(preset=subfund)
     series = {"MWIG40TR": "indices/mwig40tr.csv", "SWIG80TR": "indices/swig80tr.csv", "WIBID3M": "rates/plbpln3m.txt"}
     for name, file in series.items():
-        ledger.import_files(data / file, series=name)
-    ledger.import_files(data / "funds/fund_1139.csv", category=f"{subfund}/A", units=1_000_000)
+        ledger.import_files(years_of(data / file, 2021, 2026), series=name)
+    prices = years_of(data / "funds/fund_1139.csv", 2021, 2026)
+    ledger.import_files(prices, category=f"{subfund}/A", units=1_000_000)
     printed = list(csv.DictReader((data / "published/pzu-malych-i-srednich-benchmark.csv").read_text().splitlines()))
     cards = {day: figures(ledger.returns(f"{subfund}/A", on=day)) for day in {row["date"] for row in printed}}
     horizons = {"1M": "1 month", "3M": "3 months", "12M": "12 months", "36M": "36 months", "YTD": "year to date"}

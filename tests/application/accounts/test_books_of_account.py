@@ -16,6 +16,7 @@ from navledger.projections.accounts.balances import balances_on
 
 from ...adapters.web.api.test_api import Api
 from ...kit import BASE, MODELS, MadeUp, fund, more_in_ci, numbers, pick, text, valuations, warned
+from ..databases import databases_take_turns
 
 NAMES = "reserve performance_payable fixed_payable"
 LIABILITIES = ("Liabilities:Reserve", "Liabilities:PerformanceFee", "Liabilities:FixedFee")
@@ -69,7 +70,7 @@ def posted(rows):
     return {key: amount for key, amount in sums.items() if amount}
 
 
-@pytest.mark.parametrize("seed", range(3))
+@databases_take_turns(["seed"], range(3))
 def test_the_journal_adds_up_to_the_balances_and_any_chain_of_exports_to_the_whole(stored, seed):
     random, books = Random(seed), MadeUp(MODELS[seed], seed, years=2, step=25)
     known, since, exported = 8, None, []

@@ -210,7 +210,7 @@ def keep_books(ledger, model, rate, fixed_rate, history):
 
 
 @pytest.mark.parametrize("model", sorted(models()))
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", more_in_ci([1], [1, 2]))
 def test_books_corrected_with_carrying_equal_books_kept_right(model, seed):
     random, sessions = Random(seed), generate.sessions(date(2023, 12, 29), date(2026, 12, 31))
     days = sorted({*sessions[:: more_in_ci(130, 45)], *{day.year: day for day in sessions}.values()})

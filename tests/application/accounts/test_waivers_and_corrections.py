@@ -6,7 +6,7 @@ import pytest
 
 from navledger.projections.fees.versions import SHARED_CORRECTIONS
 
-from ...kit import BASE, fund, valuations, warned
+from ...kit import BASE, fund, more_in_ci, valuations, warned
 from .test_waivers import FEE, closed, revalue
 
 
@@ -65,7 +65,7 @@ def test_an_older_ledger_keeps_its_figure_until_it_adopts(ledger, monkeypatch):
     assert ledger.verify().ok
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(more_in_ci(2, 4)))
 def test_paying_and_refunding_settle_what_they_say_whatever_came_before(ledger, seed):
     random = Random(seed)
     closed(ledger)

@@ -1,6 +1,5 @@
 """After any history the batches add up to the balances, and each fast answer is that of the full replay."""
 
-import os
 from collections import Counter
 from contextlib import suppress
 from datetime import timedelta
@@ -14,9 +13,10 @@ from navledger.application.reports.snapshots import Snapshots
 from navledger.projections.accounts.journal import FIXED_PAYABLE, PERFORMANCE_PAYABLE, RESERVE
 from navledger.projections.summaries import resuming
 
-from ...kit import MODELS, MadeUp
+from ...kit import MODELS, MadeUp, more_in_ci
 
-SEEDS = range(12 if os.environ.get("CI") else 3)
+SEEDS = range(more_in_ci(3, 12))
+STEPS, ASKED_EVERY = more_in_ci(30, 40), more_in_ci(10, 4)
 
 
 class History:
@@ -106,9 +106,9 @@ def test_the_batches_together_equal_the_balances(ledger, seed, monkeypatch):
         resumed.append(snapshot.day.date)
         restore(run, snapshot)
 
-    for step in range(40):
+    for step in range(1, STEPS + 1):
         history.step()
-        for ask in history.questions() if step % 4 == 3 else ():
+        for ask in history.questions() if step % ASKED_EVERY == 0 else ():
             with monkeypatch.context() as patch:
                 patch.setattr(resuming, "restore", counted)
                 fast = ask()

@@ -33,7 +33,7 @@ def changes(ledger, books, row):
 
 @pytest.mark.parametrize("seed", range(more_in_ci(3, 9)))
 def test_a_run_that_shares_its_first_days_equals_the_whole_replay(ledger, seed):
-    books, random = MadeUp(MODELS[seed % 3], seed, years=7, step=21), Random(seed)
+    books, random = MadeUp(MODELS[seed % 3], seed, years=7, step=more_in_ci(50, 21)), Random(seed)
     half = len(books.rows) // 2
     books.into(ledger, books.rows[:half])
     positions = [ledger.position(), ledger.close_books(through=books.days[half - 1]).position]

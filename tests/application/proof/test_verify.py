@@ -12,6 +12,7 @@ from navledger.application.proof import verification as verifying
 from navledger.domain.chain import GENESIS, Entry, log_hash, stream_hash
 
 from ...kit import BASE, NAVLEDGER, MadeUp, fund, sql, tamper
+from ..databases import databases_take_turns
 
 
 @pytest.fixture
@@ -89,7 +90,7 @@ def test_only_a_kept_checkpoint_catches_a_log_cut_short_or_rewritten_with_fresh_
     assert books.verify(checkpoint=kept).first_bad_event == 5
 
 
-@pytest.mark.parametrize(
+@databases_take_turns(
     ("old", "new", "kind"),
     [
         ('"amount":"2000.00"', '"amount":"2000.01"', "fee-crystallised"),
@@ -110,7 +111,7 @@ def test_a_correction_without_its_adjustment_is_caught(books, db):
     assert "the books hold 2000.00" in books.verify().fault
 
 
-@pytest.mark.parametrize(
+@databases_take_turns(
     ("side_table", "before"), [("cache_summaries", '"accrued":"'), ("cache_snapshots", '"accrued_before":["')]
 )
 def test_a_wrong_cache_is_caught_and_rebuilt(stored, db, side_table, before):

@@ -1,5 +1,5 @@
 import tomllib
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from random import Random
 
@@ -10,7 +10,7 @@ from navledger.application import Refused, preset_text, presets
 from navledger.application.recording.preset_editions import EDITIONS, fingerprint
 from navledger.application.recording.terms import parse_terms, preset_document
 
-from ...kit import BASE, text, valuations, warned
+from ...kit import BASE, more_in_ci, text, valuations, warned
 
 CATALOGUE = presets()
 
@@ -26,9 +26,10 @@ def test_a_preset_computes_once_it_has_what_status_asks_for(ledger, preset):
     assert ledger.define(text(preset_text(preset), "edited.toml")).events == 0
     document, random = tomllib.loads(preset_text(preset)), Random(1)
     if "index" in document:
-        days = generate.sessions(date(document["index"]["launch"].year - 1, 1, 1), date(2017, 12, 31))
+        launch = document["index"]["launch"]
+        days = generate.sessions(date(launch.year - 1, 1, 1), more_in_ci(launch + timedelta(200), date(2017, 12, 31)))
     else:
-        days = generate.sessions(date(2021, 12, 1), date(2025, 12, 31))[::7]
+        days = generate.sessions(date(2021, 12, 1), date(2025, 12, 31))[:: more_in_ci(28, 7)]
         fund = generate.Fund(random, f"{preset}/A", generate.levels(random, days, 30_000, 50), [5000])
         ledger.import_files(generate.upload("books.csv", generate.VALUATION_COLUMNS, fund.valuations(days)))
     lacking = [lack.needs for lack in ledger.status().lacking]

@@ -52,7 +52,8 @@ def test_they_move_no_reserve_and_no_fee(model, seed, splits, rebasings):
     results = []
     for each in ((splits, rebasings), ({}, {})):
         with Ledger(":memory:") as ledger:
-            rescaled(MadeUp(model, seed, step=20), ledger, *each).close_books(through="2024-12-31")
+            books = MadeUp(model, seed, step=more_in_ci(60, 20))
+            rescaled(books, ledger, *each).close_books(through="2024-12-31")
             results.append(([pick(row, MONEY_COLUMNS) for row in ledger.report("f/A")], booked(ledger)))
     assert results[0] == results[1]
 
@@ -123,7 +124,7 @@ def test_explanations_and_workbooks_follow_them(tmp_path):
     workbooks, expected = [], []
     for model in ALL_MODELS:
         with Ledger(":memory:") as ledger:
-            books = MadeUp(model, years=3, step=more_in_ci(30, 10))
+            books = MadeUp(model, years=3, step=more_in_ci(60, 10))
             rescaled(books, ledger, {date(2019, 3, 1): "1/3", date(2020, 5, 4): "2"}, {date(2019, 7, 1): "7/4"})
             report = ledger.report("f/A")
             first_after = [next(row for row in report if row["date"] >= date(2019, month, 1)) for month in (3, 7)]

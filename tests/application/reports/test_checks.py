@@ -22,6 +22,7 @@ from navledger.projections.category.replay import Run
 
 from ...kit import BASE, NAVLEDGER, MadeUp, booked, more_in_ci, pick, quotes, sql, terms, text, valuations, warned
 from ...test_manual import blocks, run_examples
+from ..databases import databases_take_turns
 
 DAYS = [str(day) for day in sessions(date(2023, 12, 29), date(2024, 6, 28))]
 
@@ -209,7 +210,7 @@ def test_a_script_is_told_and_not_asked(cli):
     assert "Accepted nav-jump" in cli("accept", finding, "--reason", "a court award").out
 
 
-@pytest.mark.parametrize("model", ["wuw", "unpaid-alpha"])
+@databases_take_turns(["model"], ["wuw", "unpaid-alpha"])
 def test_day_by_day_the_checks_replay_no_history_and_find_what_a_replay_finds(stored, model, monkeypatch):
     books = MadeUp(model, years=1, step=1)
     rows = [

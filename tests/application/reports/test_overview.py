@@ -9,7 +9,7 @@ from navledger.adapters.demo.books import index_terms
 from navledger.adapters.demo.generate import market_file
 from navledger.projections.category.replay import Run
 
-from ...kit import MODELS, MadeUp, pick, sql, terms
+from ...kit import MODELS, MadeUp, more_in_ci, pick, sql, terms
 
 
 def replayed(ledger):
@@ -19,7 +19,7 @@ def replayed(ledger):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_after_every_kind_of_write_the_cache_gives_what_a_replay_gives(ledger, model):
-    books = MadeUp(model, step=7)
+    books = MadeUp(model, step=more_in_ci(21, 7))
     days, rows = books.days, books.rows
     ledger.define(books.terms)
     known, later = (

@@ -10,7 +10,7 @@ from pypdf import PdfReader
 from navledger.adapters.web import create_app
 from navledger.application import Ledger, NotFound
 
-from ...kit import BASE, MODELS, MadeUp, fund, terms, text, valuations
+from ...kit import BASE, MODELS, MadeUp, fund, more_in_ci, terms, text, valuations
 
 YEAR_END = ("2024-12-30", 110_000, 1000)
 
@@ -56,7 +56,7 @@ def test_a_year_worked_by_hand(ledger):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_balances_roll_forward_from_year_to_year(ledger, model):
-    MadeUp(model, step=15).into(ledger)
+    MadeUp(model, step=more_in_ci(60, 15)).into(ledger)
     closing, shares = None, []
     for year in range(2018, 2025):
         book = sheets(ledger, "f/A", year)

@@ -10,6 +10,8 @@ import pytest
 from navledger.application import presets
 from navledger.projections.readings import READINGS
 
+from .kit import more_in_ci
+
 ROOT = Path(__file__).parents[1]
 PAGES = sorted((ROOT / "docs").rglob("*.md"))
 DEMO = "navledger-demo.db"
@@ -24,8 +26,9 @@ def blocks(name, language):
     return re.findall(f"```{language}\n(.*?)```", page(name), re.DOTALL)
 
 
-def run_examples(cli, name):
-    return "".join(cli(*shlex.split(line)[1:]).out for line in "".join(blocks(name, "sh")).splitlines())
+def run_examples(cli, name, left_out=()):
+    lines = "".join(blocks(name, "sh")).splitlines()
+    return "".join(cli(*shlex.split(line)[1:]).out for line in lines if line not in left_out)
 
 
 @pytest.fixture
@@ -90,7 +93,8 @@ def test_the_walk_through_of_a_correction(cli):
 
 
 def test_the_auditors_examples(cli, started):
-    shown = run_examples(cli, "auditing.md")
+    # A later example verifies the whole ledger too, against a checkpoint.
+    shown = run_examples(cli, "auditing.md", left_out=more_in_ci(["navledger verify"], []))
     assert "follow from those events" in shown
     assert blocks("evidence.md", "text")[0] in shown
 

@@ -86,17 +86,17 @@ def test_each_model_over_seven_years_and_with_a_price_changed(tmp_path):
             paid = next(row for row in report if row["crystallised"] == row["reserve"] > 0)
             lower = round(paid["gross_assets"] * Decimal("0.85"))
             ledger.correct_valuation("f/A", paid["date"], gross_assets=lower, reason="a test")
-            workbooks += [
-                without_results(content),
-                without_results(content, "Days", paid["date"], "gross_assets", lower),
-            ]
-            reports += [report, ledger.report("f/A")]
+            workbooks.append(without_results(content, "Days", paid["date"], "gross_assets", lower))
+            reports.append(ledger.report("f/A"))
+            if more_in_ci(False, True):  # The changed workbook has the same formulas.
+                workbooks.append(without_results(content))
+                reports.append(report)
     for sheet, report in zip(recalculated(tmp_path, *workbooks), reports, strict=True):
         assert_agrees(sheet, report, figures, MONEY)
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_each_index_over_years_and_with_a_price_changed(ledger, tmp_path, method):
+def index_before_and_after_a_change(ledger, method):
+    """Two workbooks without results, and the report that each should give."""
     books, name = MadeUp("wuw", years=more_in_ci(2, 6), step=1), f"demo-{method}"
     books.into(ledger).define(index_terms(method, date(2018, 9, 3), "f/A", "IDX"))
     content, report = ledger.workbook(name), ledger.index(name)
@@ -106,9 +106,25 @@ def test_each_index_over_years_and_with_a_price_changed(ledger, tmp_path, method
     # The category's NAV is an input there, so only the index may see the correction.
     ledger.import_files(market_file({"COPY": books.market["IDX"] | {day: lower}}))
     ledger.define(index_terms(method, date(2018, 9, 3), "f/A", "COPY"), correct=True, reason="a test")
-    sheets = recalculated(tmp_path, without_results(content), changed)
-    for sheet, expected in zip(sheets, (report, ledger.index(name)), strict=True):
-        assert_agrees(sheet, expected, report.columns[1:5], INDEX)
+    return [(without_results(content), report), (changed, ledger.index(name))]
+
+
+@pytest.fixture(scope="module")
+def recalculated_indices(tmp_path_factory):
+    """Each sheet with its method and its report. LibreOffice starts once for them all."""
+    made = []
+    for method in METHODS:
+        with Ledger(":memory:") as ledger:
+            made += [(method, *pair) for pair in index_before_and_after_a_change(ledger, method)]
+    methods, workbooks, reports = zip(*made, strict=True)
+    return list(zip(methods, recalculated(tmp_path_factory.mktemp("indices"), *workbooks), reports, strict=True))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_index_over_years_and_with_a_price_changed(recalculated_indices, method):
+    before, after = ((sheet, report) for its_method, sheet, report in recalculated_indices if its_method == method)
+    for sheet, report in (before, after):
+        assert_agrees(sheet, report, report.columns[1:5], INDEX)
 
 
 def test_an_implied_reserve_is_a_marked_input_and_text_stays_text(ledger, tmp_path):

@@ -9,7 +9,7 @@ import pytest
 
 from navledger.application import Ledger
 
-from ...kit import BASE, NAVLEDGER, MadeUp, fund
+from ...kit import BASE, NAVLEDGER, MadeUp, fund, more_in_ci
 
 
 @pytest.fixture
@@ -72,9 +72,16 @@ def test_the_demo_never_touches_an_existing_ledger(cli, books, monkeypatch):
     assert "--db navledger-demo-2.db verify" in shown
 
 
-def test_what_the_demo_says_to_try_next_works(cli, demo, forked_workers):
-    *steps, serve = demo.partition("Try next")[2].strip().splitlines()
-    assert steps and "serve" in serve
+@pytest.fixture
+def short_demo(cli, monkeypatch):
+    monkeypatch.setattr("navledger.adapters.demo.books.FIRST_YEAR", 2024)
+    return cli("demo").out
+
+
+def test_what_the_demo_says_to_try_next_works(cli, request):
+    printed = request.getfixturevalue(more_in_ci("short_demo", "demo"))
+    *steps, serve = printed.partition("Try next")[2].strip().splitlines()
+    assert any(" diff " in line for line in steps) and "serve" in serve
     for line in steps:
         cli(*line.split()[1:])
 

@@ -4,7 +4,6 @@ import os
 import shutil
 import sqlite3
 import subprocess
-import sys
 import tempfile
 import time
 from contextlib import ExitStack, closing, contextmanager
@@ -22,6 +21,7 @@ from ...forked import python
 from ...killing import kill_at_random
 from ...kit import BASE, NAVLEDGER, MadeUp, fund, more_in_ci, need, sql
 from ...serving import serving
+from .test_sqlite_files import python_with_pipes
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX's limits and users")
 TRANSACTIONS = more_in_ci(8, 25)
@@ -53,7 +53,8 @@ def open_fund(stored):
 
 def test_a_killed_write_is_wholly_there_or_wholly_absent_and_leaves_no_worker(db, tmp_path):
     need(Path("/proc/self").exists() and len(os.sched_getaffinity(0)) > 1, "it needs Linux and two cores")
-    assert kill_at_random(db, tmp_path, Random(1), 3).total() == 3
+    kills = more_in_ci(1, 3) if "://" in db else 3
+    assert kill_at_random(db, tmp_path, Random(1), kills).total() == kills
 
 
 def test_four_writers_and_a_reader_of_the_feed(open_fund, db):
@@ -130,7 +131,7 @@ def test_a_locked_database_gives_a_clear_error_and_readers_go_on(stored, db):
 
 READ_ONLY = """
 import os, sys
-from navledger.application import Ledger
+from navledger.application import Ledger, StorageError
 from tests.kit import BASE, fund
 rehearsal = Ledger(":memory:")  # Loads all the code that is needed, while it may still be read.
 fund(rehearsal, "wuw", BASE), rehearsal.overview(), rehearsal.verify()
@@ -138,7 +139,11 @@ if "://" not in sys.argv[1] and not os.geteuid():  # Root may write anywhere.
     os.setuid(65534)
 ledger = Ledger(sys.argv[1], actor="x")
 print(len(ledger.overview()), ledger.verify().ok)
-ledger.record_value("X", "2024-01-02", 1)
+try:
+    ledger.record_value("X", "2024-01-02", 1)
+except StorageError as error:
+    print(error)
+ledger.close()
 """
 
 
@@ -151,9 +156,9 @@ def test_a_read_only_database_can_be_read_and_says_why_it_cannot_be_written(stor
         if "://" not in db:
             Path(address := shutil.copy(db, folder)).chmod(0o444)
             Path(folder).chmod(0o555)
-        command = [sys.executable, "-c", READ_ONLY, address]
-        ran = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[3])
-    assert (ran.stdout, "is read-only" in ran.stderr) == ("1 True\n", True), ran.stderr
+        with python_with_pipes(READ_ONLY, address) as process:
+            read, _, refusal = process.stdout.read().decode().partition("\n")
+    assert (read, "is read-only" in refusal) == ("1 True", True), refusal
     assert stored.record_value("X", "2024-01-02", 1).events == 1
 
 

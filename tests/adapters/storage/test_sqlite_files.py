@@ -13,6 +13,7 @@ import pytest
 
 from navledger.application import Ledger
 
+from ...forked import CAN_FORK, ForkedPython
 from ...kit import sql
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX's users")
@@ -42,16 +43,23 @@ def path():
         yield path
 
 
+def python_with_pipes(code, *arguments):
+    if CAN_FORK:
+        return ForkedPython(code, *arguments)
+    command = [sys.executable, "-c", code, *arguments]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=Path(__file__).parents[3])
+
+
 @contextmanager
 def reader(path, folder_mode=0o555, file_mode=0o444):
     """Gives a function that asks another process, which has only these rights."""
-    command = [sys.executable, "-c", READER, path]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+    with python_with_pipes(READER, path) as process:
 
         def ask(expression):
             path.chmod(file_mode), path.parent.chmod(folder_mode)
-            print(expression, file=process.stdin, flush=True)
-            answer = process.stdout.readline().strip()
+            process.stdin.write(f"{expression}\n".encode())
+            process.stdin.flush()
+            answer = process.stdout.readline().decode().strip()
             path.chmod(0o644), path.parent.chmod(0o755)
             return answer
 

@@ -13,7 +13,7 @@ from navledger.adapters.readers.formats.number_formats import unit_of
 from navledger.adapters.readers.formats.workbooks import sheet_grid
 from navledger.application import Refused
 
-from ....kit import converted, read
+from ....kit import read
 from .test_workbooks import workbook
 
 ADVICE = "open it and save it"
@@ -43,11 +43,9 @@ MAC = written(["date", "value"], [date(2025, 3, 3), 1.5], date_1904=True)
 FORMULAS = [["date", "value", "empty"], [date(2025, 3, 3), "=2-2", '=""'], [date(2025, 3, 4), "=1+0.5", '=""']]
 
 
-@pytest.fixture(scope="module", params=["xlsx", "xls", "ods"])
-def saved(request, tmp_path_factory):
-    books = {"money": MONEY, "mac": MAC, "formulas": workbook(FORMULAS)}
-    contents = converted(tmp_path_factory.mktemp("saved"), request.param, *books.values())
-    return dict(zip(books, contents, strict=True), kind=request.param)
+@pytest.fixture(params=["xlsx", "xls", "ods"])
+def saved(request, saved_as):
+    return saved_as(request.param) | {"kind": request.param}
 
 
 def test_a_currency_in_a_format_follows_the_number(saved):
@@ -120,12 +118,16 @@ def test_a_sheet_of_such_formulas_is_not_passed_over():
         read(workbook(FORMULAS, [["date", "value"], [date(2025, 3, 3), 1]]), series="X")
 
 
-def test_such_a_formula_in_an_ods_file(tmp_path):
+def book_with_an_error():
     book = openpyxl.Workbook()
     for row in (["date", "value"], [date(2025, 3, 3), 1.5], [date(2025, 3, 4), "=NA()"], [date(2025, 3, 5), "x"]):
         book.active.append(row)
     book.save(source := io.BytesIO())
-    original = zipfile.ZipFile(io.BytesIO(converted(tmp_path, "ods", source.getvalue())[0]))
+    return source.getvalue()
+
+
+def test_such_a_formula_in_an_ods_file(saved_as):
+    original = zipfile.ZipFile(io.BytesIO(saved_as("ods")["error"]))
     cell = b'office:value-type="string" calcext:value-type="string"><text:p>x</text:p>'
     with zipfile.ZipFile(output := io.BytesIO(), "w") as archive:
         for name in original.namelist():

@@ -13,8 +13,6 @@ from navledger.adapters.readers.layout.header_row import is_data
 from navledger.application import Refused
 from navledger.application.ports import ImportOptions
 
-from ....kit import converted
-
 DAY = date(2024, 1, 2)
 SCALES = {
     '#,##0.00 "tys. zł"': 1000,
@@ -49,8 +47,7 @@ def grids(content, sheet=None):
     )
 
 
-@pytest.fixture(scope="module", params=["xlsx", "xls", "ods"])
-def content(request, tmp_path_factory):
+def book_of_many_sheets():
     book = openpyxl.Workbook()
     book.active.title = "notes"
     sheet_of(
@@ -74,7 +71,12 @@ def content(request, tmp_path_factory):
         cell.number_format = code
     sheet_of(book, "draft", [DAY, 1], state="hidden")
     sheet_of(book, "macro", [DAY, 2], state="veryHidden")
-    return converted(tmp_path_factory.mktemp("sheets"), request.param, saved(book))[0]
+    return saved(book)
+
+
+@pytest.fixture(params=["xlsx", "xls", "ods"])
+def content(request, saved_as):
+    return saved_as(request.param)["sheets"]
 
 
 def test_a_merged_name_or_day_stands_in_each_row_and_a_figure_in_one(content):

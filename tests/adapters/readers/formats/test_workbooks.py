@@ -12,7 +12,7 @@ import pytest
 
 from navledger.application import Refused
 
-from ....kit import converted, read
+from ....kit import read
 
 ROWS = [
     ["Notowania (zmyślone)"],
@@ -37,8 +37,8 @@ def workbook(*sheets):
 
 
 @pytest.mark.parametrize("extension", ["xlsx", "xls", "ods"])
-def test_a_cell_gives_what_was_typed_and_an_error_is_no_empty_cell(tmp_path, extension):
-    (content,) = converted(tmp_path, extension, workbook(ROWS))
+def test_a_cell_gives_what_was_typed_and_an_error_is_no_empty_cell(saved_as, extension):
+    content = saved_as(extension)["typed"]
     assert [row[1:] for row in read(content, series="X", column="Stopa")] == [
         ("2024-01-02", Decimal("5.85")),
         ("2024-01-03", 7),

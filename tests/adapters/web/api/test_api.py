@@ -87,6 +87,12 @@ def api(stored):
     return Api(stored)
 
 
+def share_of(db, every):
+    """Outside CI the two databases take turns."""
+    every = list(every)
+    return more_in_ci(every["://" in db :: 2], every)
+
+
 def test_without_a_token_only_health_the_description_and_sign_in_answer(api):
     client = api.client()
     answering = {
@@ -99,9 +105,9 @@ def test_without_a_token_only_health_the_description_and_sign_in_answer(api):
     assert client.get(f"{F}/report", headers={"Authorization": "Bearer wrong"}).headers["www-authenticate"] == "Bearer"
 
 
-def test_a_reader_reads_everything_and_writes_nothing(api):
+def test_a_reader_reads_everything_and_writes_nothing(api, db):
     client, position = api.client("reader"), api.ledger.position()
-    for method, path, query in api.routes(subfund="f", position=1):
+    for method, path, query in share_of(db, api.routes(subfund="f", position=1)):
         status = client.request(method, path, params=query, json={} if method == "POST" else None).status_code
         if method == "POST" or path in ("/record", "/api/v1/verification"):
             assert status == 403, path
@@ -117,13 +123,13 @@ def readable(response):
         return "".join(archive.read(name).decode() for name in archive.namelist())
 
 
-def test_a_token_for_one_subfund_sees_nothing_of_another(api):
+def test_a_token_for_one_subfund_sees_nothing_of_another(api, db):
     client, position = api.client("admin", ["f"]), api.ledger.position()
     theirs = api.ledger.log("hidden/A")[1]["position"]
-    for method, path, query in api.routes(subfund="f", position=api.ledger.log("IDX")[-1]["position"]):
+    for method, path, query in share_of(db, api.routes(subfund="f", position=api.ledger.log("IDX")[-1]["position"])):
         for asked in (query, {"before": "0", "shares": "1"}) if method == "GET" else ():
             assert not re.search("hidden/|:hidden|777,?777", readable(client.get(path, params=asked))), path
-    for method, path, query in api.routes(subfund="hidden", position=theirs):
+    for method, path, query in share_of(db, api.routes(subfund="hidden", position=theirs)):
         response = client.request(method, path, params=query, json={"reason": "r"} if method == "POST" else None)
         assert not re.search("777,?777", readable(response)), path
         if "hidden" in path or "/ix" in path or f"/{theirs}" in path or path.startswith(("/download", "/explain")):
@@ -245,7 +251,7 @@ def test_schemathesis_finds_no_server_error(db, tmp_path):
 
         with serving(db, tmp_path / "log") as service:
             every = [result.ok() for result in schema.get_all_operations()]
-            for operation in more_in_ci(every["://" in db :: 2], every):  # Outside CI the databases take turns.
+            for operation in share_of(db, every):
                 examples = settings(
                     max_examples=int(os.environ.get("NAVLEDGER_TEST_FUZZ", more_in_ci(2, 8))), phases=[Phase.generate]
                 )
@@ -254,6 +260,8 @@ def test_schemathesis_finds_no_server_error(db, tmp_path):
         assert ledger.verify().ok
 
 
+# Two workers take seconds to start, and test_jobs.py starts them on SQLite.
+@pytest.mark.parametrize("new_db", more_in_ci(["postgresql"], ["sqlite", "postgresql"]), indirect=True)
 def test_two_workers_share_a_ledger_log_request_ids_count_requests_and_stop_cleanly(api, db, tmp_path):
     token = api.ledger.create_token("monitor")
     with serving(db, tmp_path / "log", "--workers", "2") as service:

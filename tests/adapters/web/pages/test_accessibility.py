@@ -4,7 +4,7 @@ import os
 import re
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 
 from ....kit import more_in_ci
 from ....serving import serving
@@ -53,12 +53,19 @@ PAGES = [
     "/sign-in",
 ]
 _WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "resultTypes": ["violations"]}
-_CHECKED = more_in_ci({"exclude": ["tbody > tr:nth-child(n + 6)"]}, None)
+_LEFT_OUT = more_in_ci(["tbody > tr:nth-child(n + 6)"], [])
 """A long table takes most of axe's time, and its rows are alike."""
+_VIOLATIONS = "async ([exclude, options]) => (await axe.run({exclude}, options)).violations"
+"""The rest of axe's result is large, and slow to bring out of the browser."""
+
+
+def violations(page):  # noqa: F811
+    page.evaluate(AXE_SCRIPT)
+    return page.evaluate(_VIOLATIONS, [_LEFT_OUT, _WCAG])
 
 
 def faults_of(page, name, with_axe=True):  # noqa: F811
-    found = Axe().run(page, context=_CHECKED, options=_WCAG).response["violations"] if with_axe else []
+    found = violations(page) if with_axe else []
     faults = [(name, each["id"], each["nodes"][0]["html"][:150]) for each in found]
     if page.evaluate("document.documentElement.scrollWidth") > page.viewport_size["width"]:
         faults.append((name, "wider than the screen"))

@@ -13,7 +13,7 @@ from navledger.application.command import COMMANDS
 from navledger.domain.language import speaking
 from navledger.domain.series_names import likeliest
 
-from ....kit import MadeUp
+from ....kit import MadeUp, more_in_ci
 from ..test_advice import Browser
 
 
@@ -74,11 +74,12 @@ def test_a_file_is_matched_only_to_the_series_that_it_names(clue, series):
 
 @pytest.mark.parametrize("filled", [False, True])
 def test_every_form_opens_and_survives_being_sent_empty(filled):
+    topics = more_in_ci(list(COMMANDS)[filled::2], COMMANDS)  # Outside CI the two ledgers take turns.
     with Ledger("books.db") as ledger:
         browser = Browser(MadeUp("wuw", years=1).into(ledger) if filled else ledger)
-        for address in ("/start", "/day", "/checks", "/proposals", *(f"/record?form={each}" for each in COMMANDS)):
+        for address in ("/start", "/day", "/checks", "/proposals", *(f"/record?form={each}" for each in topics)):
             assert browser.client.get(address).status_code == 200, address
-        for topic in COMMANDS:
+        for topic in topics:
             answer = browser.client.post(f"/record/{topic}", data={"csrf": browser.csrf})
             assert answer.status_code in (200, 404, 422), topic
 

@@ -166,7 +166,9 @@ def test_without_scripts_every_view_opens_and_a_table_downloads_whole(books):
         assert http.get("/language", params={"to": "pl", "back": "//elsewhere"}).headers["location"] == "/"
 
 
-def test_a_figure_is_marked_with_its_last_value_however_many_corrections_follow(books):
+def test_a_figure_is_marked_with_its_last_value_however_many_corrections_follow(ledger):
+    books = MadeUp("wuw", years=1, step=10).into(ledger)
+    books.close_books(through="2018-12-31")
     first, second, *others = books.report("f/A").rows[10:24]
     for row in (first, second, second, *others):
         (held,) = books.report("f/A", start=row["date"], end=row["date"])

@@ -64,7 +64,7 @@ class Table:
         for number, row in enumerate(header.body if grid.delimiter == "," else (), header.at + 2):
             if len(row) != header.width() and (is_data(row) or not is_dated):
                 refuse_split_numbers(number, row, header)
-        if not (options.series or options.mapping):
+        if not (figure or options.series or options.mapping):
             refuse_own_result(header.names)
         settle_meanings(header, options, known.layouts)
         self.remembered = known.layouts.get(header.remembered or "") or FileLayout(columns=())

@@ -28,7 +28,7 @@ JOBS_PER_BATCH = 10
 _SECONDS_TO_FINISH = 2
 _SECONDS_TO_CONNECT = 20
 """A worker gets only this long, since behind a pooler those who wait for it may hold every connection."""
-_SERVE = f"import gc; gc.set_threshold(200_000); from {__name__} import serve; serve()"
+_SERVE = "; ".join(["import gc", "gc.set_threshold(200_000)", f"from {__name__} import serve", "serve()"])
 """The collector is told first to run seldom, since neither the imports nor a replay make many cycles."""
 
 

@@ -1,7 +1,5 @@
 """The ledger's own results are refused as files to import, in each language and form."""
 
-from pathlib import Path
-
 import pytest
 
 from navledger.adapters.language import language
@@ -9,28 +7,31 @@ from navledger.adapters.sheets import as_xlsx
 from navledger.application import Ledger, Refused, Upload
 from navledger.domain.language import speaking
 
-from ...kit import BASE, fund
+from ...kit import BASE, fund, text
+
+
+def refusal_of(ledger, file):
+    with pytest.raises(Refused) as refusal:
+        ledger.import_files(file)
+    return refusal.value.problems[0]
 
 
 @pytest.mark.parametrize("code", ["en", "pl"])
-def test_a_journal_a_batch_the_payables_and_the_findings_are_refused(cli, code):
+def test_a_result_is_refused(cli, code):
     with Ledger() as ledger:
-        fund(ledger, "wuw", BASE, ("2024-12-30", 150_000, 1000))
+        fund(ledger, "wuw", BASE, ("2024-12-30", 150_000, 1000), sections={"fixed_fee": {"rates": {"A": "1%"}}})
+        before = ledger.import_files(text("date,kind,amount,bearers\n2024-05-10,audit,500,f\n")).position
+        ledger.correct_valuation("f/A", "2024-12-30", gross_assets=160_000, reason="a stale price")
         ledger.close_books(through="2024-12-31")
         position = ledger.post().position
-        results = {
-            "journal": ("journal or batch", ledger.journal()),
-            "journal --batch 1": ("journal or batch", ledger.journal(batch=1)),
-            "payables": ("list of payables", ledger.payables()),
-            "checks": ("list of findings", ledger.checks()),
-        }
-        for command, (what, table) in results.items():
-            locale = ["--locale", "pl"] if code == "pl" else []
-            Path("result.csv").write_text(cli(*command.split(), "--format", "csv", *locale).out, encoding="utf-8")
-            with speaking(language(code)):
-                workbook = Upload("result.xlsx", as_xlsx(table))
-            for file in ("result.csv", workbook):
-                with pytest.raises(Refused) as refusal:
-                    ledger.import_files(file)
-                assert f"the ledger's own {what}" in refusal.value.problems[0]
+        commands = (
+            *("journal", "journal --batch 1", "payables", "balances --on 2024-12-30", "fixed-fee", "costs f --shares"),
+            *("day", "overview", "report f/A --by-year", "checks", f"diff {before}", f"nav-error {before + 1}", "log"),
+        )
+        for command in commands:
+            saved = cli(*command.split(), "--format", "csv", *(["--locale", "pl"] if code == "pl" else [])).out
+            assert "one of the ledger's own results" in refusal_of(ledger, text(saved)), command
+        with speaking(language(code)):
+            workbook = Upload("batch.xlsx", as_xlsx(ledger.journal(batch=1)))
+        assert "one of the ledger's own results" in refusal_of(ledger, workbook)
         assert ledger.position() == position

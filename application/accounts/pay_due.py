@@ -163,8 +163,10 @@ class _Payer:
                 self.notes[note].append(listed(left))
             else:
                 parts = self._parts(fee, left)
-                if parts and not job.day and fee.moved(FeePaid):
-                    note = Message("these fees had earlier payments, and the rest is dated on the due date too")
+                if parts and not job.day and (fee.adjustments or fee.moved(FeePaid)):
+                    note = Message(
+                        "these fees had earlier payments or a correction, and the rest is dated on the due date too"
+                    )
                     self.notes[note].append(listed(sum(parts.values(), NO_MONEY)))
                 for number, (day, amount) in enumerate(parts.items()):
                     # A fee takes a reference only once.

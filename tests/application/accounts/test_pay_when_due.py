@@ -79,3 +79,11 @@ def test_many_payments_are_shown_as_a_sum_for_each_category(ledger):
     assert [pick(row, "payments first_day last_day amount") for row in listing.table] == [
         (2, date(2024, 2, 2), date(2024, 2, 4), 2748)
     ]
+
+
+def test_a_fee_that_only_a_correction_booked_is_not_dated_back_without_a_word(ledger):
+    fund(ledger, "wuw", BASE, ("2024-12-30", 90_000, 1000))
+    ledger.close_books(through="2024-12-31")
+    ledger.correct_valuation("f/A", "2024-12-30", gross_assets=110_000, reason="a stale price")
+    assert ledger.unpaid_history() is None
+    assert warned(ledger.pay_due(when_due=True), "earlier payments or a correction")

@@ -183,6 +183,16 @@ class _PartWriter:
             yield phrase("{name}: the variable fee is an estimate, implied from the published NAV.", name=name)
         if any(day.provisional for day in figures.days):
             yield phrase("{name}: the figures are provisional, since some market data has not arrived.", name=name)
+        for day in figures.days:
+            if day.ends_period and day.valuation.booked_reserve not in (None, day.reserve):
+                yield phrase(
+                    "{name}: on {day} the fund's own reserve is {theirs:,} {currency}, but the fee is {ours:,}.",
+                    name=name,
+                    day=day.date,
+                    theirs=day.valuation.booked_reserve,
+                    currency=run.mandate.currency,
+                    ours=day.reserve,
+                )
         for row in self._breached:
             yield phrase(
                 "{name}: the ESMA test does not allow {amount:,} {currency} of the variable fee.",
@@ -210,6 +220,7 @@ class _PartWriter:
             ),
             *self._splits(),
             self._rolled(),
+            *self._reduced_waivers(),
             self._by_period(phrase("Fees, and their share of average net assets"), self._fee_rows(), fees),
             *self._years_without_fixed_fee(),
             *self._variable_fee(),
@@ -229,6 +240,16 @@ class _PartWriter:
                 yield phrase(
                     "The units were split on {day}. Each NAV is as published, and the returns allow for the split.",
                     day=split.fact.day,
+                )
+
+    def _reduced_waivers(self) -> Iterator[str]:
+        for (_, _, _, fact, _), _, counted in settlements(self._category):
+            if counted != fact.amount and (self._period.holds(fact.day) or self._period.holds_fee(fact.period)):
+                yield phrase(
+                    "The waiver of {amount:,} on {day} counts as {counted:,}, since a correction reduced the fee.",
+                    amount=fact.amount,
+                    day=fact.day,
+                    counted=counted,
                 )
 
     def _years_without_fixed_fee(self) -> Iterator[str]:

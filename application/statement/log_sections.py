@@ -4,10 +4,12 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
+from ...domain.calendars import Calendar
 from ...domain.category import Category
 from ...domain.chain import Entry
 from ...domain.costs import Costs
 from ...domain.events import (
+    ClosureRecorded,
     CostCorrected,
     FeeAdjusted,
     FeesCarried,
@@ -15,6 +17,8 @@ from ...domain.events import (
     MethodAdopted,
     NavCorrected,
     ProposalApproved,
+    SeriesRebased,
+    SessionRecorded,
     SubfundCorrected,
     ValueCorrected,
     Withdrawn,
@@ -49,6 +53,8 @@ _CORRECTIONS = topics_of(
     FiguresRestated,
     Withdrawn,
 )
+_SHARED_DECISIONS = topics_of(SeriesRebased, ClosureRecorded, SessionRecorded)
+"""These count as corrections only if they adjusted a booked fee."""
 
 
 def _days(entry: Entry) -> list[date]:
@@ -65,11 +71,27 @@ class _Scope:
     def __init__(self, books: Books, parts: Sequence[CategoryPart], period: ReportingPeriod) -> None:
         self._books, self._period = books, period
         self._bearers = {name for part in parts for name in (part.name, part.subfund)}
-        adjustments = (event.fact for part in parts for event in part.adjustments)
+        adjustments = [event.fact for part in parts for event in part.adjustments]
+        self._all_causes = {cause for each in adjustments for cause in each.causes}
         self.causes = {cause for each in adjustments if period.holds_fee(each.period) for cause in each.causes}
         self._costs = set(map(Costs.stream, books.names(Costs)))
         self.streams = {stream for p in parts for stream in (Category.stream(p.name), Subfund.stream(p.subfund))}
         self.streams |= {Series.stream(name) for part in parts for name in part.series} | self._costs
+
+    def corrections(self) -> list[Entry]:
+        books = self._books
+        own = books.entries(LogFilter(streams=sorted(self.streams), topics=_CORRECTIONS))
+        shared = [stream for stream in self.streams if stream.startswith(Series.kind)]
+        shared += map(Calendar.stream, books.names(Calendar))
+        decisions = books.entries(LogFilter(streams=sorted(shared), topics=_SHARED_DECISIONS))
+        adjusting = [entry for entry in decisions if entry.position in self._all_causes]
+        return [*filter(self.holds, own), *filter(self._concerns_period, adjusting)]
+
+    def _concerns_period(self, entry: Entry) -> bool:
+        # Terms have no day: they bear on every period.
+        if entry.position in self.causes or not entry.day:
+            return True
+        return any(map(self._period.holds, (date.fromisoformat(entry.day), recorded_on(entry))))
 
     def holds(self, entry: Entry) -> bool:
         if entry.position in self.causes:
@@ -85,8 +107,7 @@ class _Scope:
             first, last = _days(entry)
             if first <= self._period.last and self._period.first <= last:
                 return True
-        # Terms have no day: they bear on every period.
-        return not entry.day or any(map(self._period.holds, (date.fromisoformat(entry.day), recorded_on(entry))))
+        return self._concerns_period(entry)
 
 
 def record(
@@ -120,7 +141,7 @@ def record(
 def _corrections(books: Books, scope: _Scope) -> Iterator[Row]:
     """Gives a row for each write's corrections of one subject."""
     groups: dict[tuple[int, str, str, str | None], list[Entry]] = {}
-    for entry in filter(scope.holds, books.entries(LogFilter(streams=sorted(scope.streams), topics=_CORRECTIONS))):
+    for entry in scope.corrections():
         reason = json.loads(entry.payload).get("reason")
         groups.setdefault((entry.batch, entry.stream, entry.topic, reason), []).append(entry)
     for (_, stream, _, reason), entries in groups.items():

@@ -123,6 +123,28 @@ def test_a_liquidation_that_restated_the_last_valuation_before_it_is_a_correctio
     assert row[-3:] == [datetime.fromisoformat("2024-09-30")] * 2 + ["back-dated"]
 
 
+def test_a_rebasing_and_a_closure_are_corrections_if_they_adjusted_a_fee(ledger):
+    fund(ledger, "wuw", BASE, ("2024-12-27", 105_000, 1000), ("2024-12-30", 110_000, 1000))
+    ledger.close_books(through="2024-12-31")
+    ledger.record_closure("XWAR", "2024-03-05", reason="it moves nothing")
+    ledger.correct_value("IDX", "2024-12-27", 100, reason="late")
+    assert ledger.rebase("IDX", "2024-12-27", "1.01", reason="a new base").adjustments
+    assert ledger.record_closure("XWAR", "2024-12-30", reason="mourning").adjustments
+    rows = under(sheets(ledger, "f", 2024)["Corrections and controls"], "Corrections")
+    assert [row[-1] for row in rows] == ["late", "a new base", "mourning"]
+
+
+def test_a_reserve_that_the_fund_booked_otherwise_and_a_waiver_that_shrank_are_told(ledger):
+    fund(ledger, "wuw", BASE, ("2024-12-30", 110_000, 1000))
+    ledger.close_books(through="2024-12-31")
+    ledger.waive("f/A", "annual", "2024", day="2024-12-31", reason="goodwill")
+    # The fee falls from 20% × 10,000 to 20% × (103,500 + 1,500 − 100,000) = 1,000.
+    ledger.correct_valuation("f/A", "2024-12-30", net_assets=103_500, booked_reserve=1500, reason="a stale price")
+    year = sheets(ledger, "f", 2024)
+    assert "the fund's own reserve is 1,500 PLN, but the fee is 1,000.00" in str(year["Summary"])
+    assert "The waiver of 2,000.00 on 2024-12-31 counts as 1,000.00" in str(year)
+
+
 def test_the_returns_say_that_a_fund_ended_and_that_units_were_split(year):
     said = str(year)
     assert "ended on 2024-04-02, so its returns end on 2024-03-28" in said

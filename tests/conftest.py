@@ -156,7 +156,7 @@ def real_workers(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def forked_workers(monkeypatch):
+def _forked_workers(monkeypatch):
     if CAN_FORK:
         fork_server()
         forking = vars(subprocess) | {"Popen": lambda command, env, **_: ForkedPython(command[-1], env=env)}

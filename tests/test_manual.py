@@ -32,7 +32,7 @@ def run_examples(cli, name, left_out=()):
 
 
 @pytest.fixture
-def started(demo, forked_workers, monkeypatch):
+def started(demo, monkeypatch):
     """What the first two lines of a tutorial leave."""
     monkeypatch.setenv("NAVLEDGER_DB", DEMO)
 

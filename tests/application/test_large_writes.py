@@ -20,9 +20,6 @@ from navledger.projections.category.replay import Run
 from ..kit import BASE, MODELS, MadeUp, more_in_ci, quotes, sql, terms, valuations
 from ..simulation import edited_cache
 
-pytestmark = pytest.mark.usefixtures("forked_workers")
-
-
 STEP = more_in_ci(18, 5)
 MAY_2018, MARCH_2019, NOVEMBER_2019 = 100 // STEP, -200 // STEP, -40 // STEP
 """Where a day of each of these months stands among the days of `one_of_each_model`."""

@@ -123,7 +123,7 @@ def test_a_wrong_cache_is_caught_and_rebuilt(stored, db, side_table, before):
     assert (stored.verify().ok, stored.overview().rows) == (True, expected)
 
 
-def test_several_workers_find_the_same_fault(books, db, forked_workers):
+def test_several_workers_find_the_same_fault(books, db):
     assert books.verify(workers=2).ok
     tamper(db, "UPDATE events SET actor = 'x' WHERE position IN (7, 11)")
     assert books.verify(workers=2).first_bad_event == 7

@@ -25,7 +25,7 @@ def books():
 
 
 @pytest.fixture
-def load(monkeypatch, forked_workers, books):
+def load(monkeypatch, books):
     """Imports the files into a new ledger, and gives what it stored and the categories that the review replayed."""
     stop, compute = BackgroundWorker.stop, Summariser.compute
 

@@ -252,7 +252,6 @@ def test_a_categorys_part_can_be_sent_between_processes(eventful):
 
 
 @pytest.mark.parametrize(("subfunds", "kind"), [(None, "pdf"), (["akcji", "zloto"], "xlsx")])
-@pytest.mark.usefixtures("forked_workers")
 def test_workers_give_the_same_bytes_in_the_callers_language_and_view(eventful, monkeypatch, subfunds, kind):
     caller = eventful.acting(subfunds=subfunds)
     alone = caller.statement(None, 2024, kind=kind, lang="pl")

@@ -37,8 +37,8 @@ def install(*extras: str) -> None:
 
 def test(arguments: list[str]) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    # Two spare workers use the time in which the others wait. An idle one takes over what a busy one has not begun.
-    pytest = [str(BIN / "python"), "-m", "pytest", "-n", str(cores + 2), "--dist", "worksteal"]
+    # A spare worker uses the time in which the others wait. An idle one takes over what a busy one has not begun.
+    pytest = [str(BIN / "python"), "-m", "pytest", "-n", str(cores + 1), "--dist", "worksteal"]
     # The tests start hundreds of processes, and without bytecode each would compile navledger again.
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     return subprocess.call([*pytest, *arguments], cwd=ROOT, env=environment)
